@@ -1,0 +1,88 @@
+/* The behaviour of layouts/components.py: theme, menus, tabs, enlarging and saving a graph. */
+"use strict";
+{
+  const ks = window.kappastar;
+
+  ks.on("click", "#theme", () => {
+    const root = document.documentElement;
+    root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark";
+    try {
+      localStorage.setItem("kappastar-theme", root.dataset.theme);
+    } catch {
+      // Without storage the choice lasts until the page is left.
+    }
+    ks.emit("theme");
+  });
+
+  function closeMenu(menu) {
+    if (menu.contains(document.activeElement)) menu.querySelector("summary").focus();
+    menu.open = false;
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (!menu.querySelector("summary").contains(target)) closeMenu(menu);
+    }
+  });
+
+  function enlarge(card, enlarged) {
+    card.classList.toggle("enlarged", enlarged);
+    card.querySelector("[data-enlarge]").setAttribute("aria-pressed", enlarged);
+    ks.emit("enlarge", card);
+  }
+
+  ks.on("click", "[data-enlarge]", (button) => {
+    const card = button.closest(".graph-card");
+    enlarge(card, !card.classList.contains("enlarged"));
+  });
+
+  // The focus must not travel on unseen behind an enlarged graph.
+  document.addEventListener("focusin", ({ target }) => {
+    const card = document.querySelector(".enlarged");
+    if (card && !card.contains(target) && !target.closest(".above-enlarged")) enlarge(card, false);
+  });
+
+  document.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    const menu = document.querySelector(".menu[open]");
+    const card = document.querySelector(".enlarged");
+    if (menu) closeMenu(menu);
+    else if (card) enlarge(card, false);
+  });
+
+  // Pictures are for slides and papers, so they are dark on white whatever the theme.
+  ks.on("click", "[data-picture]", (button) => {
+    const card = button.closest(".graph-card");
+    const graph = card.querySelector(".js-plotly-plot");
+    if (!graph) return;
+    const format = button.dataset.picture;
+    const title = card.querySelector(".card-title").textContent.toLowerCase();
+    const filename = ["kappastar", ...(title.match(/[a-z0-9]+/g) ?? [])].join("-");
+    const layout = { ...graph.layout, paper_bgcolor: "#ffffff" };
+    const size = { width: 800, height: 480, scale: format === "png" ? 2 : 1 };
+    window.Plotly.downloadImage({ data: graph.data, layout }, { format, filename, ...size });
+  });
+
+  const tabsBeside = (tab) => [...tab.parentElement.querySelectorAll("[role=tab]")];
+
+  ks.selectTab = (chosen) => {
+    for (const tab of tabsBeside(chosen)) {
+      const selected = tab === chosen;
+      ks.set(tab.id, { "aria-selected": String(selected), tabIndex: selected ? 0 : -1 });
+      ks.set(tab.getAttribute("aria-controls"), { hidden: !selected });
+    }
+    ks.emit("tab", chosen.id.replace("tab-", ""));
+  };
+
+  ks.on("click", ".tabs [role=tab]", ks.selectTab);
+  ks.on("keydown", ".tabs [role=tab]", (tab, event) => {
+    const tabs = tabsBeside(tab);
+    const here = tabs.indexOf(tab);
+    const to = { ArrowLeft: here - 1, ArrowRight: here + 1, Home: 0, End: -1 }[event.key];
+    if (to === undefined) return;
+    event.preventDefault();
+    const next = tabs.at(to % tabs.length);
+    next.focus();
+    ks.selectTab(next);
+  });
+}

@@ -1,0 +1,1 @@
+"""Figures: plain Plotly dictionaries, built without a browser or a running app."""

@@ -1,0 +1,130 @@
+"""The look that every figure shares.
+
+One figure serves both themes. Backgrounds are transparent, grid lines translucent, and every
+colour is mid-toned, at least 3:1 against white and against the dark surface. Only ``INK`` has to
+differ, and ``assets/graphs.css`` replaces it wherever it is drawn on the dark theme.
+
+Figures are dictionaries because ``go.Figure`` spends longer validating than the solver spends
+solving. ``go.Figure(layout=base_layout(...))`` works too.
+"""
+
+import base64
+import html
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Figure = dict[str, Any]
+
+FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", "DejaVu Sans Condensed", Arial, sans-serif'
+INK = "#3b4556"
+MUTED = "#7d8799"
+GRID = "rgba(125,135,153,0.18)"
+CLEAR = "rgba(0,0,0,0)"
+GOOD = "#1a9466"
+BAD = "#dc4c4c"
+SHADE = "rgba(220,76,76,0.16)"
+PLUS = "#c2569b"
+MINUS = "#1793a5"
+
+LAW_COLOURS = {
+    "M": "#3b7ddd",
+    "Q": "#d96f1e",
+    "certified": "#1a9466",
+    "linearized": "#8f6bdb",
+    "fixed-weight": "#a8841a",
+    "fixed-gain": "#c2569b",
+}
+LAW_DASHES = {
+    "M": "solid",
+    "Q": "dash",
+    "certified": "dashdot",
+    "linearized": "longdash",
+    "fixed-weight": "longdashdot",
+    "fixed-gain": "dot",
+}
+LAW_SYMBOLS = {
+    "M": "circle",
+    "Q": "square",
+    "certified": "diamond",
+    "linearized": "triangle-up",
+    "fixed-weight": "cross",
+    "fixed-gain": "x",
+}
+
+# Zero is transparent, so that "nothing there" is the page's own colour in either theme.
+DIVERGING = [
+    [0.0, "rgba(33,102,212,1)"],
+    [0.25, "rgba(56,142,235,0.62)"],
+    [0.4999, "rgba(96,175,245,0)"],
+    [0.5001, "rgba(250,165,90,0)"],
+    [0.75, "rgba(243,128,56,0.62)"],
+    [1.0, "rgba(214,58,42,1)"],
+]
+
+_AXIS = {
+    "automargin": True,
+    "exponentformat": "power",
+    "gridcolor": GRID,
+    "linecolor": GRID,
+    "zerolinecolor": "rgba(125,135,153,0.45)",
+    "title": {"standoff": 6, "font": {"size": 12}},
+}
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "colorway": list(LAW_COLOURS.values()),
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "hoverlabel": {"bgcolor": "#222a38", "bordercolor": MUTED, "font": {"color": "#ffffff"}},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": CLEAR},
+    }
+}
+
+
+def base_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
+    """A layout with the axis titles ``x`` and ``y``; an override that is a table is merged in."""
+    layout: dict[str, Any] = {
+        "template": _TEMPLATE,
+        "margin": {"l": 52, "r": 14, "t": 8, "b": 38},
+        "xaxis": {"title": {"text": x}},
+        "yaxis": {"title": {"text": y}},
+    }
+    for key, value in overrides.items():
+        layout[key] = {**layout.get(key, {}), **value} if isinstance(value, dict) else value
+    return layout
+
+
+def law_line(law: str, width: float = 2.2) -> dict[str, Any]:
+    """A law's line where laws share a graph: the dash tells them apart without colour."""
+    return {"color": LAW_COLOURS.get(law, MUTED), "dash": LAW_DASHES.get(law), "width": width}
+
+
+def blank(message: str = "") -> Figure:
+    """A graph with nothing to show yet, and a line that says why."""
+    note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper"}
+    hidden = {"visible": False}
+    notes = [{**note, "x": 0.5, "y": 0.5}] if message else []
+    return {"data": [], "layout": base_layout(xaxis=hidden, yaxis=hidden, annotations=notes)}
+
+
+def plain(text: str) -> str:
+    """A user's text made inert: Plotly reads tags, ``%{...}`` and ``$...$`` in its labels."""
+    return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def with_unit(name: str, unit: str) -> str:
+    """An axis title."""
+    return plain(f"{name} ({unit})" if unit else name)
+
+
+def packed(values: ArrayLike, dtype: str = "f8") -> dict[str, str]:
+    """An array in Plotly's binary form, which also carries NaN and infinity through JSON."""
+    array = np.ascontiguousarray(values, dtype="<" + dtype)
+    spec = {"dtype": dtype, "bdata": base64.b64encode(array.tobytes()).decode("ascii")}
+    if array.ndim > 1:
+        spec["shape"] = ", ".join(map(str, array.shape))
+    return spec

@@ -1,0 +1,42 @@
+"""The pages of the dashboard, in the order of the navigation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dash import dcc, get_relative_path, html
+from dash.development.base_component import Component
+
+from layouts import explore
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page; one that is ``bare`` has no navigation and is not listed in it."""
+
+    path: str
+    title: str
+    layout: Callable[[], Component]
+    bare: bool = False
+
+
+PAGES = (
+    Page("/", "Explore", explore.layout),
+    Page("/embed", "Simulator", explore.embedded, bare=True),
+)
+
+
+def _not_found() -> Component:
+    return html.Div(
+        [
+            html.H1("There is no page at this address"),
+            html.P(dcc.Link("Go to Explore", href=get_relative_path("/"))),
+        ],
+        className="page prose",
+    )
+
+
+def page_at(path: str) -> Page:
+    """The page at ``path``, given without the server's prefix."""
+    wanted = "/" + path.strip("/")
+    found = (page for page in PAGES if page.path == wanted)
+    return next(found, Page(wanted, "Not found", _not_found))
