@@ -1,0 +1,136 @@
+"""Dash's background-callback protocol, on top of a backend.
+
+Dash answers a request with signed handles, which the page then polls. Here the page polls without
+a pause and the server holds each poll until there is news, so a result leaves the moment it exists.
+"""
+
+import json
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import orjson
+from dash import Dash, Input, Output
+from dash.background_callback.managers import BaseBackgroundCallbackManager
+
+from callbacks.jobs.pool import Pool
+from callbacks.jobs.protocol import Backend, Job, Json, Ticket, encodable
+from callbacks.server_settings import Settings
+
+MAX_ID_LENGTH = 200
+
+
+def background(
+    app: Dash,
+    job: Job,
+    *,
+    request: str,
+    progress: str,
+    result: str,
+    cancel: str | None = None,
+    rehearsal: Json | None = None,
+) -> None:
+    """Run `job` whenever `{"id": unique text, ...}` is written to the store `request`.
+
+    A new request supersedes the page's last one. Writing null, or a click on the button `cancel`,
+    ends it with no result. Each worker runs the request `rehearsal` once when it starts.
+    The other two stores receive
+
+        progress   {"id", "seq", "state": "queued", "position"}
+                   {"id", "seq", "state": "running", "data"}        seq only ever grows
+        result     {"id", "state": "done", "data"}
+                   {"id", "state": "failed", "message", "field"}    field may be null
+    """
+    manager_of(app).jobs[_import_path(job)] = rehearsal
+    app.callback(
+        Output(result, "data"),
+        Input(request, "data"),
+        background=True,
+        progress=Output(progress, "data"),
+        interval=1,
+    )(job)
+    if cancel:
+        # Dash's own `cancel` misses a click that comes before the job's handles have arrived.
+        app.clientside_callback(
+            f"(clicks) => window.kappastarJobs.cancel({json.dumps(f'{result}.data')}, clicks)",
+            Output(progress, "clear_data"),
+            Input(cancel, "n_clicks"),
+            prevent_initial_call=True,
+        )
+
+
+def manager_of(app: Dash) -> "JobManager":
+    manager = app._background_manager
+    if not isinstance(manager, JobManager):
+        raise TypeError("the app needs a JobManager as its background_callback_manager")
+    return manager
+
+
+def _import_path(job: Callable[..., Any]) -> str:
+    if "<" in job.__qualname__:
+        raise TypeError(f"{job.__qualname__} is not a module-level function: no worker can find it")
+    return f"{job.__module__}:{job.__qualname__}"
+
+
+class JobManager(BaseBackgroundCallbackManager):
+    """Runs jobs in a local pool, or on Celery workers if the settings name a Redis server."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.jobs: dict[str, Json | None] = {}  # import path: rehearsal
+        self.backend: Backend
+        if settings.redis_url:
+            try:
+                from callbacks.jobs.cluster import Cluster
+            except ModuleNotFoundError as error:
+                raise SystemExit(
+                    f"REDIS_URL is set, but {error.name} is not installed: "
+                    "install kappastar with its `celery` extra"
+                ) from None
+            self.backend = Cluster(settings)
+        else:
+            self.backend = Pool(settings, self.jobs)
+        super().__init__(cache_by=None)
+
+    def make_job_fn(self, fn: Job, progress: bool, key: str | None = None) -> str:
+        return _import_path(fn)
+
+    def build_cache_key(self, *_: Any, **__: Any) -> str:
+        return secrets.token_hex(16)
+
+    def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
+        return self.backend.secret(generate())
+
+    def call_job_fn(self, key: str, job_fn: str, args: list[Any], context: Any) -> str:
+        # An empty store, or anything else without an id to answer to, starts nothing.
+        match args:
+            case [{"id": str(name)} as request] if len(name) <= MAX_ID_LENGTH:
+                self.backend.submit(Ticket(key, job_fn, encodable(name), json.dumps(request)))
+        return key
+
+    def get_progress(self, key: str) -> list[Json] | None:
+        progress = self.backend.progress(key)
+        return None if progress is None else [orjson.loads(progress)]
+
+    def result_ready(self, key: str) -> bool:
+        return self.backend.result(key) is not None
+
+    def get_result(self, key: str, job: str | None) -> Any:
+        result = self.backend.result(key)
+        if result is None:
+            return self.UNDEFINED
+        self.backend.forget(key)
+        return orjson.loads(result)
+
+    def job_running(self, job: str) -> bool:
+        # True until the result is collected: the job may have ended just after `get_result`.
+        return self.backend.knows(job)
+
+    def terminate_job(self, job: str) -> None:
+        self.backend.forget(job)
+
+    def terminate_unhealthy_job(self, job: str) -> bool:
+        # The backends watch their own workers, and turn a lost job into a result.
+        return False
+
+    def get_updated_props(self, key: str | None) -> Json:
+        return {}

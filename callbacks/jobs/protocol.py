@@ -1,0 +1,97 @@
+"""What the web process, a backend and a worker say to each other."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import orjson
+
+Json = dict[str, Any]
+Report = Callable[[Any], None]
+Job = Callable[[Report, Json], Json]
+
+# A poll is held this long at most, in seconds, while there is nothing to tell.
+HOLD = 0.4
+# A job that ought to stop gets this long to reach `report` before its process is killed.
+GRACE = 3.0
+
+BUSY = "The server is busy with too many runs. Try again in a moment."
+KILLED = "The process computing this run was stopped. Run it again."
+NO_SPACE = "The server could not store the result: its disk or its cache is full. Try again later."
+NO_WORKER = "No worker is available to compute this run. Try again later."
+CRASHED = "The run failed because of an error in kappastar. The server's log has the details."
+
+
+def out_of_time(limit: float) -> str:
+    return (
+        f"The run was stopped at the server's time limit of {limit:g} s. "
+        "Use fewer cells or an earlier end time."
+    )
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """One request for one job."""
+
+    key: str  # the server's name for it, random and secret
+    job: str  # the function, as "module:name"
+    id: str  # the page's name for it, repeated in every answer
+    request: str  # as JSON
+
+    def progress(self, state: str, **content: Any) -> bytes:
+        # Numbered by the clock, so that the order holds when a job is begun again elsewhere.
+        return self._encode(seq=time.time_ns() // 1000, state=state, **content)
+
+    def done(self, data: Json) -> bytes:
+        return self._encode(state="done", data=data)
+
+    def failed(self, message: str, field: str | None = None) -> bytes:
+        return self._encode(
+            state="failed", message=encodable(message), field=field and encodable(field)
+        )
+
+    def _encode(self, **content: Any) -> bytes:
+        options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+        return orjson.dumps({"id": self.id, **content}, default=_plain, option=options)
+
+
+def encodable(text: str) -> str:
+    """Text without the lone surrogates that a request's JSON may hold and UTF-8 may not."""
+    return text.encode(errors="replace").decode()
+
+
+def _plain(value: Any) -> Any:
+    """Figures, components and strided arrays, in the form in which Dash would send them."""
+    return value.to_plotly_json() if hasattr(value, "to_plotly_json") else value.tolist()
+
+
+class Backend(Protocol):
+    """Where jobs wait and run. Progress and results are the JSON that a `Ticket` writes."""
+
+    def start(self, wait: bool = False) -> None:
+        """Start the workers, if they are ours to start; optionally wait until one is warm."""
+
+    def ready(self) -> bool:
+        """Whether a job submitted now would find a worker."""
+
+    def secret(self, candidate: bytes) -> bytes:
+        """The key that signs handles: the first candidate offered by any web process."""
+
+    def submit(self, ticket: Ticket) -> None:
+        """Queue a job. A refusal becomes its result."""
+
+    def progress(self, key: str) -> bytes | None:
+        """Note that the page is still there, and wait up to HOLD for progress or the end."""
+
+    def result(self, key: str) -> bytes | None:
+        """The result, once there is one."""
+
+    def knows(self, key: str) -> bool:
+        """Whether the job is waiting, running or finished, rather than forgotten."""
+
+    def forget(self, key: str) -> None:
+        """Stop the job and drop all that is kept of it."""
+
+    def close(self) -> None:
+        """Leave no process and no file behind."""

@@ -1,0 +1,112 @@
+"""One job inside a worker: paced snapshots, the limits, and errors turned into results."""
+
+import json
+import logging
+import pkgutil
+import time
+from collections.abc import Mapping
+from contextvars import ContextVar
+from functools import partial
+from typing import Any, Protocol
+
+from callbacks.jobs.protocol import CRASHED, Json, Ticket, out_of_time
+from solver import ScenarioError
+
+logger = logging.getLogger(__name__)
+
+# A job is long when it has used, or expects to use, more processor seconds than this.
+SHORT = 0.5
+# Seconds between snapshots: about what a browser needs to draw one.
+FRAME = 0.12
+
+
+class Channel(Protocol):
+    """A running job's line to its backend."""
+
+    def wanted(self) -> bool:
+        """Whether a page is still waiting for the job."""
+
+    def publish(self, progress: bytes) -> None:
+        """Replace the job's progress."""
+
+    def continue_long(self, seconds: float) -> bool:
+        """Whether a long job may go on here. If not, the backend has queued it again."""
+
+
+class _Interrupt(BaseException):
+    """Unwinds a job, past its own `except Exception`, with the result to give in its place."""
+
+    def __init__(self, result: bytes | None = None) -> None:
+        self.result = result
+
+
+class _Reporter:
+    """The `report` that a job is given."""
+
+    def __init__(self, ticket: Ticket, channel: Channel, time_limit: float) -> None:
+        self._ticket, self._channel, self._time_limit = ticket, channel, time_limit
+        self._began = time.monotonic()
+        self._processor_began = time.process_time()
+        self._due = self._began + FRAME
+        self._long = False
+
+    def __call__(self, snapshot: Any) -> None:
+        now = time.monotonic()
+        if not self._channel.wanted():
+            raise _Interrupt
+        if now - self._began > self._time_limit:
+            raise _Interrupt(self._ticket.failed(out_of_time(self._time_limit)))
+        # Processor time, so that a short job on a crowded machine is not taken for a long one.
+        self.expect(time.process_time() - self._processor_began)
+        if now >= self._due:
+            data = snapshot() if callable(snapshot) else snapshot
+            self._channel.publish(self._ticket.progress("running", data=data))
+            # Costly snapshots come less often: they may take a third of the time at most.
+            self._due = now + max(FRAME, 3 * (time.monotonic() - now))
+
+    def expect(self, seconds: float) -> None:
+        if seconds > SHORT and not self._long:
+            if not self._channel.continue_long(seconds):
+                raise _Interrupt
+            self._long = True
+
+
+_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+
+
+def expect(seconds: float) -> None:
+    """Say, from inside a job, how long it will take.
+
+    A long job then joins the long queue at once, instead of holding a worker until it is found out.
+    """
+    if reporter := _reporter.get():
+        reporter.expect(seconds)
+
+
+def execute(ticket: Ticket, channel: Channel, time_limit: float) -> bytes | None:
+    """Run a job. The result is None if it was cancelled or queued again."""
+    reporter = _Reporter(ticket, channel, time_limit)
+    token = _reporter.set(reporter)
+    try:
+        job = pkgutil.resolve_name(ticket.job)
+        return ticket.done(job(reporter, json.loads(ticket.request)))
+    except _Interrupt as interrupt:
+        return interrupt.result
+    except ScenarioError as error:
+        return ticket.failed(str(error), error.field)
+    except Exception:
+        logger.exception("The job %s failed", ticket.job)
+        return ticket.failed(CRASHED)
+    finally:
+        _reporter.reset(token)
+
+
+def warm_up(jobs: Mapping[str, Json | None]) -> None:
+    """Load the kernel and run each job's rehearsal, so that no user waits for an import."""
+    from solver import warmup
+
+    warmup.warm_up(announce=partial(print, flush=True))
+    for name, rehearsal in jobs.items():
+        job = pkgutil.resolve_name(name)
+        if rehearsal is not None:
+            job(lambda _: None, {"id": "rehearsal", **rehearsal})
