@@ -3,12 +3,13 @@
 import json
 import zlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
 from flask import Response, abort, request
-from werkzeug.exceptions import BadRequest, HTTPException
+from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
 from callbacks.jobs import manager_of
 from callbacks.server_settings import MEGABYTE, Settings
@@ -36,6 +37,12 @@ def harden(app: Dash, settings: Settings) -> None:
                 abort(400, "This is not a handle of a job.")
             if not _is_call(_read_json(limit), app.callback_map):
                 abort(400, "This is not a call of one of the page's callbacks.")
+
+    @server.before_request
+    def agree_on_secret() -> None:
+        # Dash would ask only once, and web processes would disagree after Redis had been away.
+        with suppress(ServiceUnavailable):
+            server.secret_key = manager_of(app).backend.secret()
 
     @server.after_request
     def add_headers(response: Response) -> Response:

@@ -35,7 +35,7 @@ class Settings(BaseModel):
     # Each worker holds its own copy of the libraries, so a large host is not filled unasked.
     slots: int = Field(default_factory=lambda: min(usable_cores(), 4), ge=1, le=256)
     queue: int = Field(200, ge=1)
-    time_limit: float = Field(120, gt=0)
+    time_limit: float = Field(180, gt=0)
     abandon_after: float = Field(15, ge=1)
     cache_dir: Path | None = None
     cache_mb: float = Field(256, ge=1)

@@ -8,7 +8,7 @@ a job is stopped. A job may be begun again from the start, so it has no side eff
     manager    Dash's polling protocol, on top of a backend
     runner     one job inside a worker: snapshots, limits, errors
     pool       the default backend, with line (whose turn it is), worker and shelf (the cache)
-    cluster    the backend for several machines, with cluster_worker: Celery and Redis
+    cluster    the backend for several machines, with cluster_worker (Celery) and board (Redis)
     protocol   what these say to each other
 """
 

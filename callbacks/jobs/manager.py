@@ -98,7 +98,7 @@ class JobManager(BaseBackgroundCallbackManager):
         return secrets.token_hex(16)
 
     def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
-        return self.backend.secret(generate())
+        return self.backend.secret()
 
     def call_job_fn(self, key: str, job_fn: str, args: list[Any], context: Any) -> str:
         # An empty store, or anything else without an id to answer to, starts nothing.

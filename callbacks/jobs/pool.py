@@ -3,6 +3,7 @@
 import atexit
 import logging
 import math
+import secrets
 import threading
 import time
 from collections.abc import Mapping
@@ -37,6 +38,7 @@ class Pool:
         self._first_tried = threading.Event()
         self._closing = threading.Event()
         self._broken = False
+        self._secret = secrets.token_bytes()
 
     def start(self, wait: bool = False) -> None:
         with self._starting:
@@ -59,8 +61,8 @@ class Pool:
         self.start()
         return bool(self._warm)
 
-    def secret(self, candidate: bytes) -> bytes:
-        return candidate
+    def secret(self) -> bytes:
+        return self._secret
 
     def submit(self, ticket: Ticket) -> None:
         self.start()

@@ -75,8 +75,8 @@ class Backend(Protocol):
     def ready(self) -> bool:
         """Whether a job submitted now would find a worker."""
 
-    def secret(self, candidate: bytes) -> bytes:
-        """The key that signs handles: the first candidate offered by any web process."""
+    def secret(self) -> bytes:
+        """The random key that signs handles, the same in every web process."""
 
     def submit(self, ticket: Ticket) -> None:
         """Queue a job. A refusal becomes its result."""

@@ -43,7 +43,8 @@ class Shelf:
     def put(self, key: str, value: bytes) -> bool:
         """Store a value, unless the cache or the disk is full."""
         with self._lock, suppress(*DISK_ERRORS):
-            return self._cache.volume() + len(value) <= self._size and self._cache.set(key, value)
+            if self._cache.volume() + len(value) <= self._size:
+                return bool(self._cache.set(key, value))
         return False
 
     def get(self, key: str) -> bytes | None:

@@ -1,0 +1,36 @@
+"""How gunicorn serves the dashboard: `gunicorn app:server` reads this file by itself."""
+
+import os
+from typing import Any
+
+from gunicorn.http import message
+
+_host = os.environ.get("HOST") or "127.0.0.1"
+bind = f"{f'[{_host}]' if ':' in _host else _host}:{os.environ.get('PORT') or 8050}"
+
+# A page holds a thread for each job that it waits for, and those threads sleep.
+worker_class = "gthread"
+threads = 128
+# A browser that finds its connection closed has to open another, in the middle of a click.
+keepalive = 75
+graceful_timeout = 5
+control_socket_disable = True
+
+# A link carries its scenario, drawn data included. gunicorn's setting stops at 8190 bytes or is
+# unlimited, so its ceiling is raised to what `python app.py` accepts.
+limit_request_line = message.MAX_REQUEST_LINE = 65_536
+
+
+def on_starting(arbiter: Any) -> None:
+    if arbiter.num_workers > 1 and not os.environ.get("REDIS_URL"):
+        arbiter.log.warning(
+            "Starting one web process: several can share jobs only through REDIS_URL. "
+            "KAPPASTAR_SLOTS sets how many cores compute."
+        )
+        arbiter.num_workers = 1
+
+
+def post_worker_init(worker: Any) -> None:
+    from app import jobs
+
+    jobs.backend.start()

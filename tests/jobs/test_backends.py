@@ -1,0 +1,134 @@
+"""What both backends promise, tested over HTTP on real processes. There is one slot."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+
+from callbacks.jobs import protocol
+from tests.jobs.client import Job, Visitor, call_body
+from tests.jobs.services import QUEUE, TIME_LIMIT
+from tests.serving import alive, wait_until
+
+LONG = {"seconds": 600, "expect": 600}
+
+
+def occupy(url, **request):
+    """Fill the slot. Also returns the process that holds it."""
+    job = Visitor(url).start(LONG | request)
+    return job, psutil.Process(job.until("running")["data"]["pid"])
+
+
+def test_a_job_starts_warm_and_answers_to_its_id(url):
+    job = Visitor(url).start({"echo": "κ*"})
+    result = job.finish()
+    assert (result["id"], result["state"]) == (job.id, "done")
+    assert result["data"]["echo"] == "κ*"
+    assert result["data"]["warm"]
+    job.poll()
+    assert job.gone, "a collected result is not kept"
+
+
+def test_a_long_job_streams_in_order(url):
+    job = Visitor(url).start({"seconds": 1.2})
+    assert job.finish()["state"] == "done"
+    frames = [frame for frame in job.frames if frame["state"] == "running"]
+    assert len(frames) >= 3
+    for earlier, later in itertools.pairwise(frames):
+        assert earlier["seq"] <= later["seq"]
+        assert earlier["data"]["elapsed"] <= later["data"]["elapsed"]
+    assert frames[0]["data"]["elapsed"] < frames[-1]["data"]["elapsed"]
+
+
+def test_a_bad_scenario_is_named_and_a_bug_stays_private(url):
+    visitor = Visitor(url)
+    refused = visitor.start({"refuse": "not \ud800 a number"}).finish()
+    assert refused["field"] == "control.rate"
+    assert refused["message"] == "control.rate: not ? a number"
+    crashed = visitor.start({"crash": True}).finish()
+    assert (crashed["state"], crashed["message"]) == ("failed", protocol.CRASHED)
+
+
+def test_long_jobs_queue_visibly_while_short_ones_pass(url):
+    first, process = occupy(url)
+    second = Visitor(url).start(LONG)
+    assert second.until("queued", beside=[first])["position"] == 1
+    assert Visitor(url).start().finish(beside=[first, second])["state"] == "done"
+    assert {frame["state"] for frame in second.frames} == {"queued"}
+    first.cancel()
+    assert first.gone
+    second.until("running")
+    second.cancel()
+    assert alive(process), "cancelling keeps the worker warm"
+
+
+def test_a_long_job_that_does_not_say_so_is_found_out(url):
+    first, _ = occupy(url)
+    second = Visitor(url).start({"seconds": 600, "spin": True})
+    second.until("running", beside=[first])
+    second.until("queued", beside=[first])
+    assert Visitor(url).start().finish(beside=[first])["state"] == "done"
+    assert first.result is None
+    second.cancel()
+    first.cancel()
+
+
+def test_a_full_queue_refuses(url):
+    jobs = [occupy(url)[0]]
+    for position in range(1, QUEUE + 1):
+        jobs.append(Visitor(url).start(LONG))
+        while jobs[-1].until("queued")["position"] != position:
+            pass
+        for job in jobs[:-1]:
+            job.visitor.post(call_body("toy", None), **job.handles)
+    assert Visitor(url).start().finish()["message"] == protocol.BUSY
+    for job in reversed(jobs):
+        job.cancel()
+
+
+def test_a_new_request_supersedes_the_old_one(url):
+    old, _ = occupy(url)
+    new = old.visitor.start({"expect": 1}, oldJob=old.handles["job"])
+    assert new.finish()["state"] == "done"
+    old.poll()
+    assert old.gone
+
+
+def test_a_page_that_stops_polling_loses_its_slot(url):
+    silent, _ = occupy(url)
+    assert Visitor(url).start({"expect": 1}).finish()["state"] == "done"
+    silent.poll()
+    assert silent.gone, "it was dropped, rather than left to reach the time limit"
+
+
+def test_the_time_limit_holds_even_for_a_job_that_hangs(url):
+    with ThreadPoolExecutor() as threads:
+        stuck, process = occupy(url, hang_after=0.3)
+        ending = threads.submit(stuck.finish)
+        polite = Visitor(url).start({"seconds": 600}).finish()
+        assert polite["message"] == ending.result()["message"] == protocol.out_of_time(TIME_LIMIT)
+    wait_until(lambda: not alive(process))
+
+
+def test_a_killed_job_says_so_and_the_next_one_runs(url):
+    job, process = occupy(url)
+    process.kill()
+    assert job.finish()["message"] == protocol.KILLED
+    assert job.visitor.start({"expect": 1}).finish()["data"]["warm"]
+
+
+def test_nobody_else_can_read_or_cancel_a_job(url):
+    mine = Visitor(url).start({"seconds": 1, "echo": "private"})
+    stranger = Visitor(url)
+    key = mine.handles["job"].partition("~")[0]
+    for handles in (mine.handles, {"cacheKey": key, "job": key}):
+        stolen = Job(stranger, "toy", mine.id, handles)
+        stolen.cancel()
+        assert (stolen.gone, stolen.frames, stolen.result) == (True, [], None)
+    assert mine.finish()["data"]["echo"] == "private"
+
+
+def test_a_request_without_a_usable_id_starts_nothing(url):
+    visitor = Visitor(url)
+    for request_id in (None, 7, ["a"], "x" * 1000):
+        assert visitor.start({"id": request_id}).finish() is None

@@ -1,0 +1,117 @@
+"""Hand-made requests, headers and settings."""
+
+import gzip
+import json
+
+import pytest
+
+from callbacks.server_settings import Settings
+from tests.jobs import toy
+from tests.jobs.client import Visitor, call_body
+
+CALL = call_body("toy", None)
+JSON = {"Content-Type": "application/json"}
+GZIP = JSON | {"Content-Encoding": "gzip"}
+
+
+@pytest.fixture(scope="module")
+def client():
+    return toy.build(Settings(request_mb=1, prefix="/course/")).server.test_client()
+
+
+def post(client, data, headers=JSON, query=""):
+    return client.post(f"/_dash-update-component{query}", data=data, headers=headers)
+
+
+def padded(size):
+    return json.dumps(CALL | {"padding": "x" * size}).encode()
+
+
+@pytest.mark.parametrize(("pack", "headers"), [(bytes, JSON), (gzip.compress, GZIP)])
+def test_the_size_cap_applies_to_the_unpacked_body(client, pack, headers):
+    assert post(client, pack(padded(1_000_000)), headers).status_code == 200
+    refusal = post(client, pack(padded(1_100_000)), headers)
+    assert refusal.status_code == 413
+    assert "1 MB" in refusal.text
+
+
+def test_the_size_cap_applies_to_a_body_of_undeclared_length(pool):
+    assert Visitor(pool.url).post(iter([padded(1_000_000)]))[0] == 200
+    assert Visitor(pool.url).post(iter([padded(1_050_000)]))[0] == 413
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        [],
+        {},
+        CALL | {"output": "nothing.data"},
+        CALL | {"output": ["toy-result.data"]},
+        CALL | {"output": "result.children"},
+        CALL | {"inputs": []},
+        CALL | {"inputs": [7]},
+        CALL | {"inputs": [[]]},
+        CALL | {"inputs": [{"id": "toy-request"}]},
+        CALL | {"state": CALL["inputs"]},
+        CALL | {"outputs": None},
+        CALL | {"outputs": {"id": "other", "property": "data"}},
+        CALL | {"changedPropIds": [{}]},
+        CALL | {"streamCancel": 1},
+    ],
+)
+def test_a_malformed_call_is_refused(client, body):
+    assert post(client, json.dumps(body)).status_code == 400
+
+
+@pytest.mark.parametrize(
+    ("data", "headers"),
+    [
+        (b"", JSON),
+        (b"\xff{", JSON),
+        (b"[" * 100_000, JSON),
+        (b"not packed", GZIP),
+        (gzip.compress(padded(9))[:-4], GZIP),
+        (gzip.compress(padded(9)) * 2, GZIP),
+    ],
+    ids=["empty", "binary", "nested", "plain", "cut", "doubled"],
+)
+def test_an_unreadable_body_is_refused(client, data, headers):
+    assert post(client, data, headers).status_code == 400
+
+
+def test_a_handle_that_is_not_ascii_is_refused(client):
+    assert post(client, json.dumps(CALL), query="?cacheKey=a~é").status_code == 400
+
+
+def test_only_the_embedded_view_may_be_framed_by_other_sites(client):
+    for path, framed in [("/", False), ("/course/paper", False), ("/course/embed?a=1", True)]:
+        policy = client.get(path).headers["Content-Security-Policy"]
+        assert "default-src 'self'" in policy
+        assert ("frame-ancestors" not in policy) == framed
+
+
+def test_the_debugger_is_off(pool):
+    page = Visitor(pool.url).send("GET", "/console?__debugger__=yes")[1].decode()
+    assert '"ui":false' in page
+    assert "Werkzeug" not in page
+
+
+@pytest.mark.parametrize("prefix", ["a/b", "/a/b", "/a/b/"])
+def test_a_prefix_may_be_written_either_way(prefix):
+    assert Settings.from_environment({"KAPPASTAR_PREFIX": prefix}).prefix == "/a/b/"
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [
+        ("PORT", "http"),
+        ("KAPPASTAR_SLOTS", "0"),
+        ("KAPPASTAR_TIME_LIMIT", "nan"),
+        ("KAPPASTAR_PREFIX", "/a b"),
+        ("KAPPASTAR_PREFIX", "//elsewhere"),
+        ("REDIS_URL", "localhost:6379"),
+    ],
+)
+def test_a_bad_setting_is_named(variable, value):
+    with pytest.raises(SystemExit, match=f"^{variable}: "):
+        Settings.from_environment({variable: value})

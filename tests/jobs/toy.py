@@ -1,0 +1,62 @@
+"""The real job machinery under a page with one toy job: `python -m tests.jobs.toy [worker]`."""
+
+import sys
+
+from dash import Dash, Input, Output, State, dcc, html
+
+from callbacks.jobs import JobManager, background
+from callbacks.server import harden
+from callbacks.server_local import serve
+from callbacks.server_settings import Settings
+from tests.jobs.toy_job import toy_job
+from tests.serving import ROOT
+
+STORES = {"request": "toy-request", "progress": "toy-progress", "result": "toy-result"}
+
+
+def build(settings):
+    app = Dash(
+        __name__,
+        assets_folder=str(ROOT / "assets"),
+        assets_ignore=r"^(?!jobs\.)",
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=settings.prefix,
+        background_callback_manager=JobManager(settings),
+    )
+    app.layout = html.Div(
+        [
+            *(dcc.Store(store) for store in STORES.values()),
+            html.Button("Cancel", id="cancel"),
+            dcc.Input(id="text", value=""),
+            html.Button("Shout", id="shout"),
+            html.Pre(id="loud"),
+            html.Pre(id="progress"),
+            html.Pre(id="result"),
+        ]
+    )
+    background(app, toy_job, **STORES, cancel="cancel", rehearsal={})
+    for shown in ("progress", "result"):
+        app.clientside_callback(
+            "(data) => JSON.stringify(data ?? null)",
+            Output(shown, "children"),
+            Input(STORES[shown], "data"),
+        )
+
+    @app.callback(Output("loud", "children"), Input("shout", "n_clicks"), State("text", "value"))
+    def shout(_, text):
+        return str(text).upper()
+
+    harden(app, settings)
+    return app
+
+
+if __name__ == "__main__":
+    settings = Settings.from_environment()
+    app = build(settings)
+    if sys.argv[1:] == ["worker"]:
+        from callbacks.jobs import manager_of
+        from callbacks.jobs.cluster_worker import work
+
+        work(settings, manager_of(app).jobs)
+    else:
+        serve(app, settings)

@@ -1,0 +1,36 @@
+"""A job that behaves, or misbehaves, as its request says."""
+
+import os
+import sys
+import time
+
+from callbacks.jobs import expect
+from solver import ScenarioError
+
+rehearsed = False
+
+
+def toy_job(report, request):
+    global rehearsed  # noqa: PLW0603
+    warm = rehearsed and "solver.warmup" in sys.modules
+    rehearsed |= request["id"] == "rehearsal"
+    if "refuse" in request:
+        raise ScenarioError("control.rate", request["refuse"])
+    if "crash" in request:
+        raise RuntimeError("a secret of the server")
+    expect(request.get("expect", 0))
+    began = time.monotonic()
+    while (elapsed := time.monotonic() - began) < request.get("seconds", 0):
+        report(lambda: {"pid": os.getpid(), "elapsed": elapsed})
+        if elapsed > request.get("hang_after", float("inf")):
+            time.sleep(600)
+        if request.get("spin"):
+            sum(range(200_000))
+        else:
+            time.sleep(0.02)
+    return {
+        "pid": os.getpid(),
+        "warm": warm,
+        "echo": request.get("echo"),
+        "padding": "x" * request.get("size", 0),
+    }
