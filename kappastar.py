@@ -1,0 +1,67 @@
+"""The `kappastar` command: the solver's own subcommands, and those that need the dashboard."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from solver import cli
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser, commands = cli.build_parser()
+    parser.prog = "kappastar"
+
+    serve = commands.add_parser("serve", help="start the dashboard")
+    serve.add_argument("--host", help="the address to listen on (default: $HOST or 127.0.0.1)")
+    serve.add_argument("--port", type=int, help="the port to listen on (default: $PORT or 8050)")
+    serve.set_defaults(handler=_serve)
+
+    worker = commands.add_parser("worker", help="compute the dashboard's jobs from $REDIS_URL")
+    worker.set_defaults(handler=_work)
+
+    paper = commands.add_parser("paper", help="write the paper's figures as one HTML report")
+    paper.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write it")
+    paper.set_defaults(handler=_write_paper)
+
+    return cli.execute(parser, argv)
+
+
+def _serve(arguments: argparse.Namespace) -> int:
+    # The app reads its settings from the environment as it is imported.
+    for variable, value in (("HOST", arguments.host), ("PORT", arguments.port)):
+        if value is not None:
+            os.environ[variable] = str(value)
+    from app import app, settings
+    from callbacks.server_local import serve
+
+    serve(app, settings)
+    return 0
+
+
+def _work(_: argparse.Namespace) -> int:
+    if not os.environ.get("REDIS_URL"):
+        print("REDIS_URL: not set; without it the dashboard runs its own workers", file=sys.stderr)
+        return 2
+    from app import jobs, settings
+    from callbacks.jobs.cluster_worker import work
+
+    work(settings, jobs.jobs)
+    return 0
+
+
+def _write_paper(arguments: argparse.Namespace) -> int:
+    from layouts.paper.report import write_report
+
+    try:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+        print(write_report(arguments.out))
+    except OSError as error:
+        print(f"--out: cannot write to {arguments.out}: {error.strerror}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
