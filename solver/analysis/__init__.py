@@ -1,0 +1,1 @@
+"""Questions about a scenario that go beyond one run of it."""

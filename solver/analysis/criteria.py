@@ -1,0 +1,96 @@
+"""The rates that M and Q give as functions of μ̂: why a law chose the gain that it did.
+
+This is the plain NumPy form of what the kernel computes with moments and short lists.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.control.factors import gain_table, log_factors
+from solver.formula.tree import Array, evaluate, evaluate_matrix
+from solver.scenario import Scenario
+from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
+from solver.scheme.programs import MINUS, PLUS, secant_matrix
+from solver.simulation import Simulation
+from solver.system import System
+
+CURVE_POINTS = 121
+MOST_NODES = 6144
+"""A finer state is averaged down for the curves, which only have to be looked at."""
+
+
+class Explanation(NamedTuple):
+    x: Array
+    """(arcs, points)."""
+    weights: Array
+    """(2, arcs, points): W⁺ and W⁻ at the chosen μ̂."""
+    mu_hats: Array
+    rate_m: Array
+    rate_q: Array
+    """NaN if the state is zero."""
+
+
+class Weighting:
+    """The weights of a system at fixed points `x[arc]`, for any μ̂."""
+
+    def __init__(self, system: System, x: Array) -> None:
+        arcs = list(zip(system.arcs, x, strict=True))
+        self.table = gain_table(system)
+        self.travel = np.stack([arc.travel_times(at) for arc, at in arcs], axis=1)
+        self.speeds = np.abs(np.stack([arc.speeds(at) for arc, at in arcs], axis=1))
+
+    def weights(self, mu_hat: float) -> Array:
+        factors = log_factors(self.table, mu_hat).reshape(2, -1, 1)
+        return np.exp(factors - mu_hat * self.travel) / self.speeds
+
+    def rate_m(self, mu_hat: float, secant: Array) -> float:
+        """The smallest eigenvalue of M̃ anywhere, for Ḡ of shape (2, 2, arcs, points)."""
+        (a, b), (c, d) = secant
+        plus, minus = np.sqrt(self.weights(mu_hat))
+        return float(mu_hat + np.min(a + d - np.hypot(a - d, b * plus / minus + c * minus / plus)))
+
+    def rate_q(self, mu_hat: float, state: Array, source: Array, quadrature: Array) -> float:
+        weighted = quadrature * self.weights(mu_hat) * state
+        energy = np.sum(weighted * state)
+        return float(mu_hat - 2 * np.sum(weighted * source) / energy) if energy else np.nan
+
+
+def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Explanation:
+    """For one frame of a run: cell averages of shape (arcs, cells), and the μ̂ chosen there."""
+    system, averages = scenario.system, np.array([plus, minus], dtype=float)
+    while 3 * averages[0].size > MOST_NODES and averages.shape[2] % 2 == 0 < averages.shape[2] - 16:
+        averages = (averages[..., ::2] + averages[..., 1::2]) / 2
+    cells = averages.shape[2]
+    x, state = node_positions(system, cells), reconstructed(scenario, averages)
+    at = [{"x": x[k], "Rp": state[0, k], "Rm": state[1, k]} for k in range(len(x))]
+    arcs = list(zip(system.arcs, at, strict=True))
+    source = np.stack([[evaluate(s, **v) for s in arc.source] for arc, v in arcs], axis=1)
+    if scenario.control.law == "linearized":
+        secant = np.stack([arc.linearization(v["x"]) for arc, v in arcs], axis=2)
+    else:
+        secant = np.stack([evaluate_matrix(secant_matrix(arc), **v) for arc, v in arcs], axis=2)
+    quadrature = np.outer([arc.length for arc in system.arcs], LOBATTO_WEIGHTS.repeat(cells))
+    unit = np.abs(state).max() or 1.0
+
+    weighting = Weighting(system, x)
+    reach = max(2.5 * mu_hat, 2.5 * scenario.control.rate, 1 / system.crossing_times.max())
+    mu_hats = np.linspace(0, min(reach, weighting.table.mu_hat[-1]), CURVE_POINTS)
+    points = np.array([np.linspace(0, arc.length, 65) for arc in system.arcs])
+    return Explanation(
+        points,
+        Weighting(system, points).weights(mu_hat),
+        mu_hats,
+        np.array([weighting.rate_m(m, secant) for m in mu_hats]),
+        np.array([weighting.rate_q(m, state / unit, source / unit, quadrature) for m in mu_hats]),
+    )
+
+
+def reconstructed(scenario: Scenario, averages: Array) -> Array:
+    """R at the nodes, (2, arcs, 3 · cells), as the kernel reconstructs it from `averages`."""
+    quiet = {"control.law": "fixed-weight", "control.weight": 0, "grid.cells": averages.shape[2]}
+    simulation = Simulation(scenario.replace(quiet))
+    unit = np.abs(averages).max() or 1.0
+    simulation.hold(averages / unit)
+    nodes = simulation.scheme.machine.fields[[PLUS, MINUS]]
+    return nodes.reshape(2, averages.shape[1], -1) * unit

@@ -1,0 +1,200 @@
+"""The command line: `run` and `sweep`. Exit 0 for a result, and 2 with one message for bad input."""
+
+import argparse
+import csv
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from solver.analysis.promise import promise
+from solver.analysis.sweeps import rate_sweep
+from solver.control.laws import LAWS
+from solver.cost import estimate
+from solver.errors import ScenarioError, quoted
+from solver.files.scenarios import load
+from solver.run import Run
+from solver.scenario import Scenario
+from solver.simulation import stream
+from solver.sweeping import sweep_lazily
+from solver.verdict import verdict
+from solver.warmup import warm_up
+
+BAD_INPUT, INTERRUPTED = 2, 130
+MOST_SWEPT = 10_000
+SWEPT_COLUMNS = ("status", "observed_rate", "mean_kappa", "meets_rate", "infeasible_share")
+
+
+def build_parser(prog: str | None = None) -> tuple[argparse.ArgumentParser, Any]:
+    """The parser, and its subcommands for a caller that has more of them."""
+    about = "Boundary feedback control of semilinear hyperbolic systems."
+    parser = argparse.ArgumentParser(prog, description=about)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run = commands.add_parser("run", help="run a scenario file")
+    run.set_defaults(handler=_run)
+    sweep = commands.add_parser("sweep", help="run a scenario file over many values of its keys")
+    sweep.set_defaults(handler=_sweep)
+    for command, table in ((run, "series"), (sweep, "table")):
+        command.add_argument("file", metavar="FILE", help="a scenario, in TOML or JSON")
+        command.add_argument(
+            "--json", metavar="OUT", help="write the result; - for standard output"
+        )
+        command.add_argument("--csv", metavar="OUT", help=f"write the {table}; - likewise")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        metavar="KEY=A,B,…",
+        help="as in control.rate=0.1,0.5,1; repeat it for every combination "
+        "(default: twelve rates for each of M, Q and certified)",
+    )
+    sweep.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
+    return parser, commands
+
+
+def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) -> int:
+    for output in (sys.stdout, sys.stderr):  # a Windows code page has no ‖ or κ
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="replace")
+    args = parser.parse_args(argv)
+    try:
+        return int(args.handler(args))
+    except ScenarioError as error:
+        _remark(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _run(args: argparse.Namespace) -> int:
+    scenario = _load(args)
+    estimate(scenario)
+    for key in ("weight", "gain"):
+        law = scenario.control.law
+        if getattr(scenario.control, key) is not None and LAWS[law].needs != key:
+            _remark(f"note: control.{key} has no effect under the law {law}")
+    warm_up(_remark)
+    bar_format = "{percentage:3.0f}% {bar} {elapsed}<{remaining}"
+    with tqdm(total=1.0, disable=None, leave=False, bar_format=bar_format) as bar:
+        for chunk in stream(scenario):
+            bar.update(min(chunk.progress - bar.n, 1 - bar.n))
+    _deliver(args, _summary(chunk.run), chunk.run.to_dict(), chunk.run.to_csv())
+    return 0
+
+
+def _summary(run: Run) -> str:
+    said, summary = verdict(run), run.summary
+    ending = f"‖R‖² = {summary.norm2_end:.4g} at t = {summary.end_time:.4g}."
+    return "\n".join([said.headline, *said.notes, ending, promise(run.scenario).text])
+
+
+def _sweep(args: argparse.Namespace) -> int:
+    scenario = _load(args)
+    if args.workers is not None and args.workers < 1:
+        raise ScenarioError("--workers", f"must be at least 1, not {args.workers}")
+    keys, scenarios = _variations(scenario, args.vary)
+    for varied in scenarios:
+        estimate(varied)
+    warm_up(_remark)
+    results, rows = [], [[*keys, *SWEPT_COLUMNS, "norm2_end"]]
+    runs = sweep_lazily(scenarios, args.workers)
+    for run in tqdm(runs, total=len(scenarios), disable=None, leave=False):
+        results.append({key: value for key, value in run.to_dict().items() if key != "series"})
+        found = {"status": run.status, **asdict(run.summary)}
+        given = [results[-1]["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
+        rows.append([*given, *(found[column] for column in rows[0][len(keys) :])])
+    table = io.StringIO()
+    csv.writer(table, lineterminator="\n").writerows([map(_inert, row) for row in rows])
+    _deliver(args, _aligned(rows), results, table.getvalue())
+    return 0
+
+
+def _variations(scenario: Scenario, varied: list[str] | None) -> tuple[list[str], list[Scenario]]:
+    if not varied:
+        return ["control.law", "control.rate"], rate_sweep(scenario)
+    axes: dict[str, list[str]] = {}
+    count = 1
+    for option in varied:
+        written, _, values = option.partition("=")
+        key = written.strip().lower().replace("-", "_")
+        if key.count(".") != 1 or not values:
+            raise ScenarioError(
+                "--vary", f"must look like control.rate=0.1,1, not {quoted(option)}"
+            )
+        if key in axes:
+            raise ScenarioError("--vary", f"names {quoted(key)} twice")
+        axes[key] = _split(values)
+        if (count := count * len(axes[key])) > MOST_SWEPT:
+            raise ScenarioError("--vary", f"asks for more than {MOST_SWEPT} runs")
+    changes = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    return list(axes), [scenario.replace(change) for change in changes]
+
+
+def _split(values: str) -> list[str]:
+    """At the commas outside brackets, since a formula or a matrix has its own."""
+    parts, depth = [""], 0
+    for character in values:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
+def _inert(cell: object) -> object:
+    """A formula such as -x stays text when a spreadsheet opens the file."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell
+
+
+def _aligned(rows: list[list[Any]]) -> str:
+    cells = [
+        [f"{c:.4g}" if isinstance(c, float) else "-" if c is None else str(c) for c in row]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _load(args: argparse.Namespace) -> Scenario:
+    """The scenario, once it is known that its results have somewhere to go."""
+    scenario, taken = load(args.file), {Path(args.file).resolve(): "the scenario file"}
+    for flag, target in (("--json", args.json), ("--csv", args.csv)):
+        if target is None:
+            continue
+        path = Path(target).resolve()
+        if path in taken:
+            raise ScenarioError(flag, f"{quoted(target)} is already {taken[path]}")
+        if target != "-" and (os.path.isdir(path) or not os.path.isdir(path.parent)):  # noqa: PTH112
+            raise ScenarioError(flag, f"{quoted(target)} is not a file in a folder that exists")
+        taken[path] = f"the output of {flag}"
+    return scenario
+
+
+def _deliver(args: argparse.Namespace, summary: str, result: object, table: str) -> None:
+    """When data go to standard output, the summary makes way for them."""
+    print(summary, file=sys.stderr if "-" in (args.json, args.csv) else sys.stdout)
+    text = json.dumps(result, allow_nan=False) + "\n"
+    for flag, target, content in (("--json", args.json, text), ("--csv", args.csv, table)):
+        if target == "-":
+            print(content, end="", flush=True)
+        elif target is not None:
+            try:
+                Path(target).write_text(content, encoding="utf-8")
+            except OSError as error:
+                raise ScenarioError(
+                    flag, f"cannot write {quoted(target)}: {error.strerror}"
+                ) from None
+
+
+def _remark(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

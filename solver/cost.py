@@ -1,0 +1,100 @@
+"""What a run will cost, known before it starts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver import limits
+from solver.control.factors import STEEPEST_WEIGHT
+from solver.errors import ScenarioError
+from solver.formula.tree import Array, evaluate, walk
+from solver.initial import initial_averages
+from solver.scenario import Scenario
+from solver.scheme.mesh import Mesh, build_mesh, node_positions
+from solver.scheme.programs import stiffness
+
+SECONDS_PER_CELL_STEP = 25e-9
+SECONDS_PER_OPERATION = 2e-9
+SECONDS_PER_STEP = 1e-6
+"""Round figures for a recent processor: enough to tell a moment from a minute."""
+
+
+class Cost(NamedTuple):
+    steps: int
+    """A nonlinear source that grows stiff takes more."""
+    work: int
+    """Cells times steps."""
+    seconds: float
+
+
+class Start(NamedTuple):
+    """A scenario on its grid, found fit to run."""
+
+    x: Array
+    mesh: Mesh
+    averages: Array
+    longest_step: float
+    stiff: bool
+    """Whether the source, not the waves, sets the step."""
+    steps: int
+
+
+def prepare(scenario: Scenario) -> Start:
+    system, grid = scenario.system, scenario.grid
+    _check_weights_stay_floats(scenario)
+    averages, x = initial_averages(scenario), node_positions(system, grid.cells)
+    mesh = build_mesh(system, x)
+    always, at_rest = float(mesh.pace.max()), 0.0
+    for arc, nodes in zip(system.arcs, x, strict=True):
+        slope = float(evaluate(stiffness(arc), x=nodes, Rp=0, Rm=0).max())
+        always, at_rest = (
+            (max(always, slope), at_rest) if arc.is_linear else (always, max(at_rest, slope))
+        )
+    fastest = max(always, at_rest)
+    steps = math.ceil(min(max(grid.end_time * fastest / grid.cfl - 1e-3, 1), 1e100))
+    start = Start(x, mesh, averages, grid.cfl / always, bool(fastest > mesh.pace.max()), steps)
+    if steps > limits.MAX_STEPS:
+        raise _too_costly(start, f"{steps:.3g} time steps; the limit is {limits.MAX_STEPS:.3g}")
+    return start
+
+
+def estimate(scenario: Scenario) -> Cost:
+    """The cost of a run, or the `ScenarioError` with which it would be refused."""
+    return _cost(scenario, prepare(scenario))
+
+
+def check_web(scenario: Scenario) -> Cost:
+    """As `estimate`, within what one visitor may ask of a shared server."""
+    cost = _cost(scenario, start := prepare(scenario))
+    if cost.work > limits.MAX_WEB_WORK:
+        asked = f"{cost.work:.3g} cell updates; the page's limit is {limits.MAX_WEB_WORK:.3g}"
+        raise _too_costly(
+            start, asked, "grid.cells" if start.mesh.cells > 2048 else "grid.end_time"
+        )
+    if cost.steps > limits.MAX_WEB_STEPS:
+        asked = f"{cost.steps:.3g} time steps; the page's limit is {limits.MAX_WEB_STEPS:.3g}"
+        raise _too_costly(start, asked)
+    return cost
+
+
+def _cost(scenario: Scenario, start: Start) -> Cost:
+    arcs, work = scenario.system.arcs, start.steps * start.mesh.arcs * start.mesh.cells
+    operations = sum(len(walk(arc.source)) for arc in arcs) / len(arcs)
+    if scenario.control.law == "M" and not all(arc.is_linear or arc.secant for arc in arcs):
+        operations *= 4
+    per_cell = SECONDS_PER_CELL_STEP + operations * SECONDS_PER_OPERATION
+    return Cost(start.steps, work, work * per_cell + start.steps * SECONDS_PER_STEP)
+
+
+def _too_costly(start: Start, asked: str, field: str = "grid.end_time") -> ScenarioError:
+    cure = "weaken the stiff source" if start.stiff else "use fewer cells or a larger CFL number"
+    return ScenarioError(field, f"this run needs {asked}. Shorten it, or {cure}")
+
+
+def _check_weights_stay_floats(scenario: Scenario) -> None:
+    control = scenario.control
+    steepest = STEEPEST_WEIGHT / np.max(scenario.system.crossing_times)
+    if control.law == "fixed-weight" and (control.weight or 0) > steepest:
+        reason = f"must be at most {steepest:.4g} for this model, or the weights underflow"
+        raise ScenarioError("control.weight", reason)

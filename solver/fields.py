@@ -1,0 +1,212 @@
+"""The parts from which a scenario is declared: a checked section, and the kinds of value in it."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+
+from solver.errors import ScenarioError, nearest, quoted
+from solver.formula.parser import parse
+from solver.limits import LARGEST_NUMBER, MAX_LINK_LENGTH
+
+Check = Callable[[Any], Any]
+
+
+class Parameter(NamedTuple):
+    """What a form needs to know about one key."""
+
+    key: str
+    title: str
+    help: str
+    unit: str
+    kind: str
+    choices: tuple[str, ...]
+    default: Any
+
+
+class Section(BaseModel):
+    """A table of a scenario: immutable, and built only from checked values."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def read(cls, data: object, where: str) -> Self:
+        try:
+            return cls.model_validate(known_keys(data, tuple(cls.model_fields), where))
+        except ValidationError as failure:
+            first = failure.errors()[0]
+            field = ".".join([where, *map(str, first["loc"])]).strip(".")
+            cause = first.get("ctx", {}).get("error", first["msg"])
+            if isinstance(cause, ScenarioError):  # from a part of the value, which it names
+                joint = "." if cause.field[:1].isalpha() else ""
+                raise ScenarioError(field + joint + cause.field, cause.reason) from None
+            raise ScenarioError(field, str(cause)) from None
+
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        found = []
+        for key, info in cls.model_fields.items():
+            if isinstance(extra := info.json_schema_extra, dict):
+                form: dict[str, Any] = {**extra, "default": plain(info.default)}
+                found.append(Parameter(key, info.title or key, info.description or "", **form))
+        return found
+
+
+def declare(
+    default: Any, title: str, help_: str, kind: str = "number", unit: str = "", choices: Any = ()
+) -> Any:
+    """A key with its default, and what a form shows for it."""
+    form = {"kind": kind, "unit": unit, "choices": choices}
+    return Field(default, title=title, description=help_, json_schema_extra=form)
+
+
+def plain(value: Any) -> Any:
+    """The value as JSON and TOML hold it: dictionaries and lists, without what is unset."""
+    if isinstance(value, Section):
+        return {key: plain(item) for key, item in value if item is not None}
+    return [plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def known_keys(data: object, known: Sequence[str], where: str) -> dict[str, Any]:
+    """The table with its keys in their proper spelling; any other key is refused."""
+    if not isinstance(data, Mapping):
+        raise ScenarioError(where or "scenario", f"must be a table of keys, not {quoted(data)}")
+    table = {}
+    for written, value in data.items():
+        key = str(written).strip().lower().replace("-", "_")
+        field = f"{where}.{quoted(str(written))[1:-1]}".lstrip(".")
+        if key not in known:
+            raise ScenarioError(field, f"unknown key; the nearest is '{nearest(key, known)}'")
+        if key in table:
+            raise ScenarioError(field, "is given twice")
+        table[key] = value
+    return table
+
+
+def to_number(value: object) -> float:
+    if value is None or (isinstance(value, str) and not value.strip()):
+        raise ValueError("is empty; type a number")
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        raise ValueError(f"must be a number, not {quoted(value)}")
+    try:
+        result = float(value.replace("−", "-") if isinstance(value, str) else value)
+    except OverflowError:
+        result = math.inf
+    except ValueError:
+        hint = "; write a decimal with a point" if "," in str(value) else ""
+        raise ValueError(f"must be a number, not {quoted(value)}{hint}") from None
+    if not math.isfinite(result):
+        raise ValueError(f"must be a finite number, not {quoted(value)}")
+    if abs(result) > LARGEST_NUMBER:
+        raise ValueError(f"must be at most {LARGEST_NUMBER:g} in size, not {result:g}")
+    return result
+
+
+def between(low: float, high: float = math.inf, why: str = "") -> PlainValidator:
+    def check(value: object) -> float:
+        if not low <= (result := to_number(value)) <= high:
+            span = f"between {low:g} and {high:g}" if high < math.inf else f"at least {low:g}"
+            raise ValueError(f"must be {span}, not {result:g}{why}")
+        return result
+
+    return PlainValidator(check)
+
+
+def positive(high: float = 1e20, why: str = "") -> PlainValidator:
+    """Above zero, and moderate enough that products of a few such numbers stay floats."""
+
+    def check(value: object) -> float:
+        if (result := to_number(value)) <= 0:
+            raise ValueError(f"must be positive, not {result:g}")
+        if result < 1e-20:
+            raise ValueError(f"must be at least 1e-20, not {result:g}")
+        if result > high:
+            raise ValueError(f"must be at most {high:g}, not {result:g}{why}")
+        return result
+
+    return PlainValidator(check)
+
+
+def whole(low: int, high: int) -> PlainValidator:
+    def check(value: object) -> int:
+        result = to_number(value)
+        if not (result.is_integer() and low <= result <= high):
+            raise ValueError(f"must be a whole number from {low} to {high}, not {result:.10g}")
+        return int(result)
+
+    return PlainValidator(check)
+
+
+def find_choice(value: object, choices: Sequence[str]) -> str | None:
+    word = "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else None
+    return next((choice for choice in choices if choice.lower() == word), None)
+
+
+def one_of(*choices: str) -> Check:
+    def check(value: object) -> str:
+        if choice := find_choice(value, choices):
+            return choice
+        raise ValueError(f"must be one of {', '.join(choices)}, not {quoted(value)}")
+
+    return check
+
+
+def to_text(value: object) -> str:
+    """The text of a formula, for which a bare number may stand."""
+    if isinstance(value, str) or value is None:
+        return value or ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return repr(to_number(value)).removesuffix(".0")
+    raise ValueError(f"must be a formula, not {quoted(value)}")
+
+
+def formula(*variables: str) -> Check:
+    def check(value: object) -> str:
+        parse(text := to_text(value), variables)
+        return text.strip()
+
+    return check
+
+
+def optional(check: Check) -> Check:
+    return lambda value: None if value is None or str(value).strip() == "" else check(value)
+
+
+def from_json(text: str) -> Any:
+    """A list or table that was typed into one field or carried by a link."""
+    try:
+        return json.loads(text[:MAX_LINK_LENGTH].replace("−", "-"))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"is not a well-formed list at position {error.pos + 1}") from None
+    except (RecursionError, ValueError):
+        raise ValueError("is nested too deeply, or holds a huge number") from None
+
+
+def list_of(check: Check, most: int, exactly: bool = False, what: str = "entries") -> Check:
+    def check_all(value: object) -> tuple[Any, ...]:
+        items = from_json(value) if isinstance(value, str) else value
+        items = items.tolist() if isinstance(items, np.ndarray) else items
+        if not isinstance(items, list | tuple):
+            raise ValueError(f"must be a list, not {quoted(items)}")
+        if exactly and len(items) != most:
+            raise ValueError(f"must have {most} {what}, not {len(items)}")
+        if not 0 < len(items) <= most:
+            raise ValueError(f"has {len(items)} {what}; the limit is {most}, and one is needed")
+        return tuple(_entry(check, item, index) for index, item in enumerate(items))
+
+    return check_all
+
+
+def _entry(check: Check, item: object, index: int) -> Any:
+    try:
+        return check(item)
+    except ScenarioError as error:
+        joint = "." if error.field[:1].isalpha() else ""
+        inner = "" if error.field == "scenario" else joint + error.field
+        raise ScenarioError(f"[{index}]{inner}", error.reason) from None
+    except ValueError as error:
+        raise ScenarioError(f"[{index}]", str(error)) from None

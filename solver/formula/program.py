@@ -1,0 +1,84 @@
+"""Trees as register programs, which the compiled kernel interprets over whole arrays of nodes.
+
+A program is data, so a new formula needs no compiler and starts at once. Each instruction is
+one vectorized loop over a block of nodes, which makes the interpreter's own cost negligible.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+from solver.formula.tree import Expr, walk
+
+OPCODES = (
+    *("+", "-", "*", "/", "neg", "copy", "abs", "sign", "sqrt", "min", "max"),
+    *("<", "<=", "==", "!=", "when", "sin", "cos", "exp"),
+    *("^", "log", "tan", "tanh", "sinh", "cosh", "atan"),
+)
+
+Instruction = tuple[int, int, int, int]
+"""Opcode, target and two operands. A register r ≥ 0 is a row of the fields, which span all nodes;
+r < 0 is row ~r of the scratch space, which spans one block."""
+
+
+@dataclass
+class Registers:
+    """What the programs of one arc need to find in memory before they run."""
+
+    first_profile: int
+    """The first row of the fields that is free for coefficients."""
+    profiles: dict[Expr, int] = field(default_factory=dict)
+    """Parts that depend on x alone: computed once, into a row of the fields."""
+    constants: dict[float, int] = field(default_factory=dict)
+    """Numbers: each fills a row of the scratch space."""
+    temporaries: list[int] = field(default_factory=list)
+
+    def for_next_arc(self) -> "Registers":
+        """Arcs share the scratch space, but each has its own stretch of the fields."""
+        return Registers(self.first_profile, {}, self.constants, self.temporaries)
+
+    @property
+    def scratch_rows(self) -> int:
+        return len(self.constants) + len(self.temporaries)
+
+    def fixed(self, expr: Expr) -> int:
+        if expr.op == "number":
+            return self.constants.setdefault(expr.value, ~self.scratch_rows)
+        return self.profiles.setdefault(expr, self.first_profile + len(self.profiles))
+
+    def temporary(self, index: int) -> int:
+        if index == len(self.temporaries):
+            self.temporaries.append(~self.scratch_rows)
+        return self.temporaries[index]
+
+
+def assemble(
+    outputs: Sequence[tuple[int, Expr]], inputs: Mapping[str, int], registers: Registers
+) -> list[Instruction]:
+    """Instructions that compute each tree into its row, from the rows of the `inputs`."""
+
+    def is_fixed(expr: Expr) -> bool:
+        return expr.symbols.isdisjoint(inputs)
+
+    order = walk((expr for _, expr in outputs), leaf=is_fixed)
+    steps = [expr for expr in order if expr.args and not is_fixed(expr)]
+    last_use = {arg: expr for expr in steps for arg in expr.args}
+    rows = {expr: row for row, expr in outputs}
+    where = {expr: registers.fixed(expr) for expr in order if is_fixed(expr)}
+    where |= {expr: inputs[expr.value] for expr in order if expr not in where and not expr.args}
+
+    code, fresh, free = [], count(), list[int]()
+    for expr in steps:
+        # The target is chosen before the operands are freed: a loop in place does not vectorize.
+        if expr in rows:
+            where[expr] = rows[expr]
+        else:
+            where[expr] = free.pop() if free else registers.temporary(next(fresh))
+        code.append(
+            (OPCODES.index(expr.op), where[expr], where[expr.args[0]], where[expr.args[-1]])
+        )
+        for arg in dict.fromkeys(expr.args):
+            if last_use[arg] is expr and where[arg] in registers.temporaries:
+                free.append(where[arg])
+    copy = OPCODES.index("copy")
+    return code + [(copy, row, where[e], where[e]) for row, e in outputs if where[e] != row]

@@ -1,0 +1,23 @@
+"""How much may be asked. Each limit lies well above real use, and is checked before any work."""
+
+MIN_CELLS = 4
+MAX_CELLS = 65_536
+"""On one arc."""
+MAX_TOTAL_CELLS = 262_144
+"""On all arcs together."""
+MAX_ARCS = 128
+MAX_FORMULA_LENGTH = 1000
+MAX_FORMULA_NESTING = 40
+MAX_TABLE_ROWS = 10_000
+MAX_LINK_LENGTH = 2_000_000
+MAX_STEPS = 1_000_000_000
+
+MAX_CFL = 1.0
+"""The scheme is linearly stable a little beyond this; a jump is not."""
+
+LARGEST_NUMBER = 1e50
+"""With growth by as much again before a run counts as blown up, a square still fits a float."""
+
+MAX_WEB_WORK = 2_000_000_000
+"""Cells times steps of one run on the page. 2048 cells to T = 30 are 280 million."""
+MAX_WEB_STEPS = 10_000_000

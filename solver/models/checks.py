@@ -1,0 +1,64 @@
+"""Whether typed speeds and sources make an arc that can be solved, and if not, where not."""
+
+import numpy as np
+
+from solver.errors import ScenarioError
+from solver.formula.calculus import derivative, difference
+from solver.formula.domain import where_not_finite, where_not_positive
+from solver.formula.tree import RM, RP, ZERO, Expr, evaluate
+from solver.system import NEAR_ZERO, SAMPLES
+
+ROUNDING = 1e-12
+STEEPEST = 1e20
+SLOWEST, FASTEST = 1e-30, 1e30
+
+
+def place(x: float, length: float) -> str:
+    return f"x = {round(x / length, 9) * length:.4g}"
+
+
+def finite(expr: Expr, length: float, field: str, **values: float) -> Expr:
+    if (x := where_not_finite(expr, length, **values)) is not None:
+        state = " for R = 0" if expr.symbols & values.keys() else ""
+        raise ScenarioError(field, f"is not finite at {place(x, length)}{state}")
+    return expr
+
+
+def checked_speed(speed: Expr, sign: int, length: float, field: str) -> Expr:
+    finite(speed, length, field)
+    if (x := where_not_positive(sign * speed, length)) is not None:
+        value = float(evaluate(speed, x=x))
+        fault = f"is {value:.4g}" if sign * value < -ROUNDING else "vanishes"
+        wanted = "positive" if sign > 0 else "negative"
+        raise ScenarioError(
+            field, f"must be {wanted} everywhere, but {fault} at {place(x, length)}"
+        )
+    sizes = np.abs(evaluate(speed, x=np.linspace(0, length, SAMPLES)))
+    if not SLOWEST <= sizes.min() <= sizes.max() <= FASTEST:
+        raise ScenarioError(field, f"must stay between {SLOWEST:g} and {FASTEST:g} in size")
+    return speed
+
+
+def checked_source(source: Expr, length: float, field: str) -> Expr:
+    """The source, once it is known to vanish at R = 0 and to have a slope there."""
+    finite(source, length, field, Rp=0, Rm=0)
+    x = np.linspace(0, length, SAMPLES if "x" in source.symbols else 1)
+    slopes = np.array(
+        [
+            evaluate(derivative(source, name), x=x, Rp=NEAR_ZERO, Rm=NEAR_ZERO)
+            for name in ("Rp", "Rm")
+        ]
+    )
+    if not (gentle := (np.abs(slopes) <= STEEPEST).all(axis=0)).all():
+        where = place(x[np.argmin(gentle)], length)
+        raise ScenarioError(field, f"has no finite slope at R = 0, {where}")
+    noise = ROUNDING * np.abs(slopes).max()
+    rest = evaluate(source, x=x, Rp=0, Rm=0)
+    if abs(rest[worst := np.argmax(np.abs(rest))]) > noise:
+        found = f"{rest[worst]:.4g} at {place(x[worst], length)}"
+        raise ScenarioError(field, f"must be zero at R = 0, the steady state, but is {found}")
+    secant = evaluate(source, x=x, Rp=NEAR_ZERO, Rm=NEAR_ZERO) / NEAR_ZERO
+    if np.abs(secant - slopes.sum(axis=0)).max() <= noise + 1e-100:
+        return source
+    # As written, exp(Rp) − 1 or sin(Rp + pi) would drown a decayed solution in rounding errors.
+    return difference(source, {"Rp": (ZERO, RP), "Rm": (ZERO, RM)})

@@ -1,0 +1,170 @@
+"""A 2×2 system in Riemann invariants, typed by the user."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import PlainValidator
+
+from solver.errors import ScenarioError
+from solver.fields import Section, declare, formula, list_of, optional, to_number
+from solver.formula.calculus import is_linear, jacobian
+from solver.formula.latex import latex, latex_matrix, latex_number
+from solver.formula.parser import expression
+from solver.formula.tree import KAPPA, RM, RP, Array, Expr, evaluate, evaluate_matrix
+from solver.limits import MAX_ARCS
+from solver.models.base import REFLECTING_ENDS, Model, Positive
+from solver.models.checks import checked_source, checked_speed
+from solver.models.kac_goldstein import STATE
+from solver.system import NEAR_ZERO, Arc, System, reflecting
+
+OUTFLOW = ("Rp", "Rm", "kappa")
+LARGEST_ENTRY = 1e6
+
+Rows = tuple[tuple[float, ...], ...]
+_rows = list_of(list_of(to_number, 2 * MAX_ARCS), 2 * MAX_ARCS, what="rows")
+NumberMatrix = Annotated[Rows, PlainValidator(_rows)]
+OptionalMatrix = Annotated[Rows | None, PlainValidator(optional(_rows))]
+Speed = Annotated[str, PlainValidator(formula("x"))]
+Source = Annotated[str, PlainValidator(formula(*STATE))]
+BoundaryMap = Annotated[str | None, PlainValidator(optional(formula(*OUTFLOW)))]
+
+
+def square(rows: Rows, size: int, field: str) -> Array:
+    if len(rows) != size or any(len(row) != size for row in rows):
+        widths = " or ".join(map(str, sorted({len(row) for row in rows})[:3]))
+        wanted = f"{size} × {size}, two rows and columns for each arc"
+        raise ScenarioError(field, f"must be {wanted}, not {len(rows)} × {widths}")
+    if np.abs(matrix := np.array(rows)).max() > LARGEST_ENTRY:
+        raise ScenarioError(field, f"must have entries of at most {LARGEST_ENTRY:g} in size")
+    return matrix
+
+
+class TypedArc(Section):
+    length: Positive = declare(1.0, "Length L", "Of the domain.")
+    speed_plus: Speed = declare("1", "Speed λ⁺", "Positive; a formula in x.", "formula")
+    speed_minus: Speed = declare("-1", "Speed λ⁻", "Negative; a formula in x.", "formula")
+    source_plus: Source = declare("0", "Source S⁺", "In Rp, Rm and x; zero at R = 0.", "formula")
+    source_minus: Source = declare("0", "Source S⁻", "In Rp, Rm and x; zero at R = 0.", "formula")
+
+    def arc(self, where: str) -> Arc:
+        def speed(key: str, sign: int) -> Expr:
+            tree = expression(getattr(self, key), self.length)
+            return checked_speed(tree, sign, self.length, f"{where}.{key}")
+
+        def source(key: str) -> Expr:
+            tree = expression(getattr(self, key), self.length, STATE)
+            return checked_source(tree, self.length, f"{where}.{key}")
+
+        speeds = speed("speed_plus", 1), speed("speed_minus", -1)
+        return Arc(self.length, speeds, (source("source_plus"), source("source_minus")))
+
+
+class TypedBoundary(Section):
+    """The two ends of a single arc."""
+
+    coupling: NumberMatrix = declare(
+        ((0.0, 0.0), (0.0, 0.0)),
+        "Coupling",
+        "The part of B(κ) = coupling + κ · actuation that is not controlled.",
+        "list",
+    )
+    actuation: NumberMatrix = declare(
+        ((0.0, 1.0), (1.0, 0.0)), "Actuation", "The part of B(κ) that the gain scales.", "list"
+    )
+    boundary_plus: BoundaryMap = declare(
+        None,
+        "Inflow R⁺(t, 0)",
+        "Optional, for the first row of B: a formula in kappa, Rp = R⁺(t, L) and Rm = R⁻(t, 0).",
+        "formula",
+    )
+    boundary_minus: BoundaryMap = declare(
+        None, "Inflow R⁻(t, L)", "Optional, for the second row of B, likewise.", "formula"
+    )
+
+    def around(self, arc: Arc) -> System:
+        coupling = square(self.coupling, 2, "model.coupling")
+        actuation = square(self.actuation, 2, "model.actuation")
+        if self.boundary_plus is None and self.boundary_minus is None:
+            return System((arc,), coupling, actuation)
+        plus, minus = (
+            _inflow(getattr(self, key), coupling[row], actuation[row], arc.length, f"model.{key}")
+            for row, key in enumerate(("boundary_plus", "boundary_minus"))
+        )
+        slopes = jacobian((plus, minus))
+        idle, full = (evaluate_matrix(slopes, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=k) for k in (0, 1))
+        system = System((arc,), *(np.round(m, 15) for m in (idle, full - idle)))
+        is_matrix = all(is_linear(f) and is_linear(f, KAPPA.symbols) for f in (plus, minus))
+        return system if is_matrix else replace(system, boundary_map=(plus, minus))
+
+    def boundary_equations(self) -> list[str]:
+        if self.boundary_plus is None and self.boundary_minus is None:
+            if not np.any(self.coupling) and np.array_equal(self.actuation, reflecting()):
+                return [REFLECTING_ENDS]
+            rows = zip(self.coupling, self.actuation, strict=True)
+            entries = [[_affine(*entry) for entry in zip(*row, strict=True)] for row in rows]
+            inflow = latex_matrix([["R^+(t,0)"], ["R^-(t,L)"]])
+            outflow = latex_matrix([["R^+(t,L)"], ["R^-(t,0)"]])
+            return [f"{inflow} = {latex_matrix(entries)} {outflow}"]
+        typed = {"R^+(t,0)": self.boundary_plus, "R^-(t,L)": self.boundary_minus}
+        return [
+            rf"{inflow} = {latex(text, OUTFLOW)} \;\big|_{{\text{{outflow}}}}"
+            for inflow, text in typed.items()
+            if text is not None
+        ]
+
+
+def _inflow(text: str | None, coupling: Array, actuation: Array, length: float, field: str) -> Expr:
+    if text is None:
+        first, second = (
+            float(c) + float(a) * KAPPA for c, a in zip(coupling, actuation, strict=True)
+        )
+        return first * RP + second * RM
+    tree, gains = expression(text, length, OUTFLOW), np.linspace(-1, 1, 21)
+    if (evaluate(tree, Rp=0, Rm=0, kappa=gains) != 0).any():
+        raise ScenarioError(field, "must be zero when Rp and Rm are, for every kappa in [−1, 1]")
+    slopes = evaluate_matrix(jacobian((tree, tree)), Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gains)
+    if not (np.abs(slopes) <= LARGEST_ENTRY).all():
+        raise ScenarioError(field, f"must have a slope of at most {LARGEST_ENTRY:g} at R = 0")
+    return tree
+
+
+def _affine(constant: float, factor: float) -> str:
+    gain = {0: "", 1: r"\kappa", -1: r"-\kappa"}.get(factor, latex_number(factor) + r"\kappa")  # type: ignore[call-overload]
+    if constant == 0:
+        return str(gain or "0")
+    return f"{latex_number(constant)}{'+' if factor > 0 else ''}{gain}"
+
+
+class Custom(TypedBoundary, TypedArc, Model):
+    title = "Custom system"
+    blurb = "Your own speeds, sources and boundary, in Riemann invariants."
+    presets = {
+        "Varying speeds": {
+            "speed_plus": "1 + x/2",
+            "speed_minus": "-0.8",
+            "source_plus": "0.3*Rm - 0.2*Rp^3",
+            "source_minus": "0.25*sin(Rp)",
+        },
+        "A wall at x = 0": {"coupling": [[0, 1], [0, 0]], "actuation": [[0, 0], [1, 0]]},
+        "Saturating boundary": {
+            "source_plus": "0.2*Rm",
+            "boundary_plus": "kappa*tanh(Rm)",
+            "boundary_minus": "kappa*tanh(Rp)",
+        },
+        "Too long to certify": {"source_plus": "-0.8*Rm", "source_minus": "-0.8*Rp"},
+    }
+
+    name: str = "custom"
+
+    def build(self) -> System:
+        return self.around(self.arc("model"))
+
+    def equations(self) -> list[str]:
+        speeds = latex(self.speed_plus), latex(self.speed_minus)
+        return [
+            rf"\partial_t R^+ + \lambda^+ \partial_x R^+ = {latex(self.source_plus, STATE)}",
+            rf"\partial_t R^- + \lambda^- \partial_x R^- = {latex(self.source_minus, STATE)}",
+            rf"\lambda^+ = {speeds[0]}, \quad \lambda^- = {speeds[1]}",
+            *self.boundary_equations(),
+        ]

@@ -1,0 +1,81 @@
+"""A branched gas network: one supply, two junctions and three consumers.
+
+The layout is an example of ours, at the scale of a regional grid.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from solver.fields import declare
+from solver.models.base import BUMP, Positive, Scales
+from solver.models.gas_pipe import GAS_EQUATIONS, Gas, Pipe
+from solver.models.junctions import lossless_junctions
+from solver.system import System
+
+
+class Branch(NamedTuple):
+    """A pipe, in proportion to the supply line."""
+
+    ends: tuple[str, str]
+    length: float
+    diameter: float
+    flow: float
+
+
+BRANCHES = (
+    Branch(("Supply", "West"), 1.0, 1.0, 1.0),
+    Branch(("West", "Town"), 0.6, 0.7, 0.3),
+    Branch(("West", "East"), 0.75, 0.9, 0.7),
+    Branch(("East", "Plant"), 0.5, 0.8, 0.45),
+    Branch(("East", "Harbour"), 0.7, 0.6, 0.25),
+)
+
+
+class GasNetwork(Gas):
+    title = "Gas network"
+    blurb = (
+        "Five pipes. Junctions keep the pressure equal and conserve mass; the ends are controlled."
+    )
+
+    name: str = "gas-network"
+    length: Positive = declare(20.0, "Supply line", "The others are in proportion.", unit="km")
+    diameter: Positive = declare(0.6, "Its diameter", "The others are in proportion.", unit="m")
+
+    def pipes(self) -> list[Pipe]:
+        """Downstream from the supply, each pipe starting at the pressure that reaches it."""
+        pressures, pipes = {"Supply": self.pressure}, []
+        for (start, end), length, diameter, flow in BRANCHES:
+            size = length * self.length, diameter * self.diameter
+            pipes.append(Pipe(*size, pressures[start], flow * self.mass_flow))
+            pressures[end] = self.outlet_pressure(pipes[-1])
+        return pipes
+
+    def build(self) -> System:
+        pipes = self.pipes()
+        arcs = tuple(
+            replace(self.arc(pipe), ends=branch.ends, label=" – ".join(branch.ends))
+            for pipe, branch in zip(pipes, BRANCHES, strict=True)
+        )
+        coupling, actuation = lossless_junctions(arcs, [pipe.area for pipe in pipes])
+        lowest = min(map(self.outlet_pressure, pipes))
+        return System(
+            arcs,
+            coupling,
+            actuation,
+            variables=self.gas_variables(),
+            x_unit="km",
+            t_unit="s",
+            facts={"Lowest pressure": f"{lowest:.4g} {self.pressure_unit}"},
+        )
+
+    def equations(self) -> list[str]:
+        return [*GAS_EQUATIONS, r"\text{junctions: } p_i = p_j, \quad \sum_i \pm A_i q_i = 0"]
+
+    def scales(self) -> Scales:
+        longest_way = self.length * sum(BRANCHES[i].length for i in (0, 2, 4))
+        return self.pipe_scales(Pipe(longest_way, self.diameter, self.pressure, self.mass_flow))
+
+    def disturbance(self) -> Mapping[str, Any]:
+        bump = (f"{self.scales().amplitude:g}*{BUMP}", *["0"] * (len(BRANCHES) - 1))
+        return {"plus": bump, "minus": bump}

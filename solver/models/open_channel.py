@@ -1,0 +1,74 @@
+"""The Saint-Venant equations, linearized at a uniform flow down a channel."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from solver.errors import ScenarioError
+from solver.fields import declare
+from solver.formula.tree import RM, RP, number
+from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, rounded
+from solver.system import Arc, System, Variable
+
+GRAVITY = 9.81
+SWELL = 0.05
+"""The default disturbance, as a share of the depth."""
+
+
+class OpenChannel(Model):
+    title = "Open channel"
+    blurb = "A swell on a canal reach between two gates."
+
+    name: str = "open-channel"
+    length: Positive = declare(20.0, "Length", "Between the gates.", unit="m")
+    depth: Positive = declare(2.0, "Depth H", "Of the steady flow.", unit="m")
+    velocity: NonNegative = declare(3.0, "Velocity V", "Slower than the waves, √(gH).", unit="m/s")
+    friction: NonNegative = declare(0.1, "Friction C_f", "Of the bed; the slope balances it.")
+
+    @property
+    def celerity(self) -> float:
+        if self.velocity >= (celerity := math.sqrt(GRAVITY * self.depth)):
+            reason = f"must be below √(gH) = {celerity:.4g} m/s, or no wave travels upstream"
+            raise ScenarioError("model.velocity", reason)
+        return celerity
+
+    def build(self) -> System:
+        v, c = self.velocity, self.celerity
+        gamma, delta = (self.friction * v / self.depth * (1 + s * v / (2 * c)) for s in (-1, 1))
+        drag = -gamma * RP - delta * RM
+        half, height = number(0.5), number(0.5 * self.depth / c)
+        arc = Arc(
+            self.length,
+            speed=(number(v + c), number(v - c)),
+            source=(drag, drag),
+            transform=((height, -height), (half, half)),
+            steady_state=(number(self.depth), number(v)),
+        )
+        depth = Variable("depth", "h", "m", positive=True)
+        return System(
+            (arc,),
+            variables=(depth, Variable("velocity", "v", "m/s")),
+            x_unit="m",
+            t_unit="s",
+            facts={
+                "Wave speeds": f"{v + c:.4g} and {v - c:.4g} m/s",
+                "Froude number": f"{v / c:.3g}",
+            },
+        )
+
+    def equations(self) -> list[str]:
+        return [
+            r"\partial_t h + V \partial_x h + H \partial_x v = 0",
+            r"\partial_t v + g\, \partial_x h + V \partial_x v"
+            r" = \frac{C_f V}{H} \left(\frac{V h}{H} - 2v\right)",
+            r"R^\pm = v \pm h \sqrt{g / H}",
+        ]
+
+    def scales(self) -> Scales:
+        upstream = self.length / (self.celerity - self.velocity)
+        rates = rounded(0.7 / upstream, 1), rounded(4 / upstream, 1)
+        return Scales(*rates, rounded(4 * upstream), rounded(SWELL * self.celerity))
+
+    def disturbance(self) -> Mapping[str, Any]:
+        swell = f"{self.scales().amplitude:g}*{BUMP}"
+        return {"plus": swell, "minus": f"-{swell}"}

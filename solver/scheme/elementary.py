@@ -1,0 +1,97 @@
+"""Sine, cosine, exponential and maximum without branches, so that loops over them vectorize.
+
+numba vectorizes `math.cos` only with Intel's SVML, which is neither free nor portable.
+"""
+
+import math
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from solver.formula.tree import Array
+from solver.scheme.compiled import compiled, inlined
+
+WIDEST_ANGLE = 1e6
+WIDEST_EXPONENT = 700.0
+
+ROUNDER = 1.5 * 2.0**52
+"""Adding this rounds to a whole number, and leaves that number in the lowest bits."""
+
+# Each constant is split so that a whole multiple of its head is exact.
+PI_HEAD = math.ldexp(round(math.ldexp(math.pi, 28)), -28)
+PI_TAIL = math.pi - PI_HEAD + math.sin(math.pi)
+LN2_HEAD = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
+LN2_TAIL = math.log(2) - LN2_HEAD + 2.3190468138462996e-17  # ln 2 less its nearest float
+
+SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
+MAGNITUDE = 2**63 - 1
+
+
+def _reinterpreting(source: Any, target: Any) -> Any:
+    def typed(_context: Any, _value: Any) -> Any:
+        def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            return builder.bitcast(args[0], context.get_value_type(target))
+
+        return target(source), emit
+
+    return intrinsic(typed)
+
+
+to_bits = _reinterpreting(types.float64, types.int64)
+from_bits = _reinterpreting(types.int64, types.float64)
+
+
+@inlined
+def horner(coefficients: tuple[float, ...], x: float) -> float:
+    total = coefficients[0]
+    for coefficient in coefficients[1:]:
+        total = total * x + coefficient
+    return total
+
+
+@inlined
+def _shifted_sine(x: float, turns: float) -> float:
+    """sin(x + turns·π), from the series about the nearest zero."""
+    rounded = x * (1 / math.pi) + turns + ROUNDER
+    zero = rounded - ROUNDER - turns
+    rest = x - zero * PI_HEAD - zero * PI_TAIL
+    value = rest * horner(SINE_SERIES, rest * rest)
+    return from_bits(to_bits(value) ^ (to_bits(rounded) << 63))  # type: ignore[no-any-return]
+
+
+@inlined
+def sine(x: float) -> float:
+    """For |x| up to WIDEST_ANGLE."""
+    return _shifted_sine(x, 0.0)
+
+
+@inlined
+def cosine(x: float) -> float:
+    return _shifted_sine(x, 0.5)
+
+
+@inlined
+def exponential(x: float) -> float:
+    """For |x| up to WIDEST_EXPONENT."""
+    rounded = x * (1 / math.log(2)) + ROUNDER
+    doublings = rounded - ROUNDER
+    rest = x - doublings * LN2_HEAD - doublings * LN2_TAIL
+    return from_bits(to_bits(horner(EXP_SERIES, rest)) + (to_bits(rounded) << 52))  # type: ignore[no-any-return]
+
+
+@compiled
+def largest_magnitude(values: Array) -> float:
+    """max |values|, or NaN if there is one: without their sign, floats sort like their bits."""
+    top = 0
+    for j in range(values.size):
+        top = max(top, to_bits(values[j]) & MAGNITUDE)
+    return from_bits(top)  # type: ignore[no-any-return]
+
+
+@inlined
+def sortable(value: float) -> int:
+    """An integer that sorts as `value` does."""
+    bits = to_bits(value)
+    return bits ^ ((bits >> 63) & MAGNITUDE)  # type: ignore[no-any-return]

@@ -1,0 +1,174 @@
+"""The interpreter of formula programs (`solver.formula.program`)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.formula.program import OPCODES, Instruction, Registers, assemble
+from solver.formula.tree import Array, Expr, evaluate
+from solver.scheme.compiled import compiled, inlined, slicing
+from solver.scheme.elementary import (
+    WIDEST_ANGLE,
+    WIDEST_EXPONENT,
+    cosine,
+    exponential,
+    largest_magnitude,
+    sine,
+)
+
+Integers = NDArray[np.int64]
+Outputs = Sequence[tuple[int, Expr]]
+
+BLOCK = 384
+"""Nodes per instruction: enough to hide the dispatch, few enough to stay in the first cache."""
+
+ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(11)
+LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(11, 19)
+POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(19, len(OPCODES))
+
+
+class Machine(NamedTuple):
+    fields: Array
+    """(rows, nodes of all arcs): inputs, outputs, then coefficients that depend on x."""
+    scratch: Array
+    code: Integers
+    spans: Integers
+    """(program, arc, 2): where each program's instructions start and stop."""
+
+
+def load_machine(
+    programs: Sequence[Sequence[Outputs]], inputs: Mapping[str, int], rows: int, x: Array
+) -> Machine:
+    """A machine for `programs[arc][program]` on the nodes `x[arc]`, with `rows` rows reserved."""
+    code: list[Instruction] = []
+    spans, layouts = [], [Registers(rows)]
+    for of_arc in programs:
+        layouts.append(layouts[-1].for_next_arc())
+        for outputs in of_arc:
+            start = len(code)
+            code += assemble(outputs, inputs, layouts[-1])
+            spans.append((start, len(code)))
+
+    fields = aligned_zeros(rows + max(len(layout.profiles) for layout in layouts), x.size)
+    for arc, layout in enumerate(layouts[1:]):
+        for expr, row in layout.profiles.items():
+            fields[row].reshape(x.shape)[arc] = evaluate(expr, x=x[arc])
+    scratch = aligned_zeros(layouts[0].scratch_rows + 1, BLOCK)
+    for value, register in layouts[0].constants.items():
+        scratch[~register] = value
+    by_program = np.array(spans, dtype=np.int64).reshape(len(programs), -1, 2).swapaxes(0, 1)
+    return Machine(fields, scratch, np.array(code, np.int64).reshape(-1, 4), by_program.copy())
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line, so that a vector load does not straddle two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 8)
+    skip = -room.ctypes.data % 64 // 8
+    return room[skip : skip + size].reshape(shape)
+
+
+@compiled
+def run_program(machine: Machine, program: int) -> None:
+    """Run one program on every node of every arc."""
+    arcs = machine.spans.shape[1]
+    nodes = machine.fields.shape[1] // arcs
+    for arc in range(arcs):
+        for start in range(arc * nodes, (arc + 1) * nodes, BLOCK):
+            size = min(BLOCK, (arc + 1) * nodes - start)
+            for line in range(machine.spans[program, arc, 0], machine.spans[program, arc, 1]):
+                out = _register(machine, machine.code[line, 1], start, size)
+                a = _register(machine, machine.code[line, 2], start, size)
+                b = _register(machine, machine.code[line, 3], start, size)
+                op = machine.code[line, 0]
+                if op <= COPY:
+                    _arithmetic(op, out, a, b)
+                elif op <= WHEN:
+                    _piecewise(op, out, a, b)
+                else:
+                    _transcendental(op, out, a, b)
+
+
+@slicing
+def _register(machine: Machine, register: int, start: int, size: int) -> Array:
+    if register >= 0:
+        return machine.fields[register, start : start + size]
+    return machine.scratch[-1 - register, :size]
+
+
+@inlined
+def _arithmetic(op: int, out: Array, a: Array, b: Array) -> None:
+    if op == MULTIPLY:
+        for j in range(out.size):
+            out[j] = a[j] * b[j]
+    elif op == ADD:
+        for j in range(out.size):
+            out[j] = a[j] + b[j]
+    elif op == SUBTRACT:
+        for j in range(out.size):
+            out[j] = a[j] - b[j]
+    elif op == DIVIDE:
+        for j in range(out.size):
+            out[j] = a[j] / b[j]
+    else:
+        sign = -1.0 if op == NEGATE else 1.0
+        for j in range(out.size):
+            out[j] = sign * a[j]
+
+
+@compiled
+def _piecewise(op: int, out: Array, a: Array, b: Array) -> None:
+    if op == SQRT:
+        for j in range(out.size):
+            out[j] = math.sqrt(a[j])
+    elif op == WHEN:
+        for j in range(out.size):
+            value = b[j]
+            out[j] = value if a[j] != 0 else 0.0
+    elif op == ABS:
+        for j in range(out.size):
+            out[j] = abs(a[j])
+    elif op == SIGN:
+        for j in range(out.size):
+            out[j] = 1.0 if a[j] > 0 else -1.0 if a[j] < 0 else a[j]
+    elif op <= MAX:
+        for j in range(out.size):
+            first, second = a[j], b[j]
+            out[j] = first if ((first < second) == (op == MIN)) | math.isnan(first) else second
+    else:
+        below = 1.0 if op in (LESS, AT_MOST, UNEQUAL) else 0.0
+        level = 1.0 if op in (AT_MOST, EQUAL) else 0.0
+        above = 1.0 if op == UNEQUAL else 0.0
+        for j in range(out.size):
+            out[j] = below if a[j] < b[j] else level if a[j] == b[j] else above
+
+
+@compiled
+def _transcendental(op: int, out: Array, a: Array, b: Array) -> None:
+    reach = largest_magnitude(a)
+    if op == COS and reach <= WIDEST_ANGLE:
+        for j in range(out.size):
+            out[j] = cosine(a[j])
+    elif op == SIN and reach <= WIDEST_ANGLE:
+        for j in range(out.size):
+            out[j] = sine(a[j])
+    elif op == EXP and reach <= WIDEST_EXPONENT:
+        for j in range(out.size):
+            out[j] = exponential(a[j])
+    else:
+        for j in range(out.size):
+            out[j] = _from_library(op, a[j], b[j])
+
+
+@compiled
+def _from_library(op: int, a: float, b: float) -> float:
+    if op <= EXP:
+        return math.sin(a) if op == SIN else math.cos(a) if op == COS else math.exp(a)
+    if op <= TAN:
+        return math.pow(a, b) if op == POWER else math.log(a) if op == LOG else math.tan(a)
+    if op <= COSH:
+        return math.tanh(a) if op == TANH else math.sinh(a) if op == SINH else math.cosh(a)
+    return math.atan(a)

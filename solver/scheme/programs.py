@@ -1,0 +1,78 @@
+"""What the kernel needs to compute from an arc's source, and in which rows it finds the results."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solver.formula.tree import (
+    RM,
+    RP,
+    Array,
+    Expr,
+    Matrix,
+    apply,
+    entrywise,
+    substitute,
+    times,
+    walk,
+)
+from solver.scheme.machine import Machine, Outputs, load_machine
+from solver.system import NEAR_ZERO, Arc, System
+
+PLUS, MINUS, SOURCE_PLUS, SOURCE_MINUS, TRACE, SKEW, UPPER, LOWER, STIFFNESS, ROWS = range(10)
+SOURCE_PROGRAM, SECANT_PROGRAM, STIFFNESS_PROGRAM = range(3)
+
+RAY_POINTS = 4
+"""Gauss points for the mean of DS along the ray from 0 to R: exact up to degree 8 in S."""
+JUMPS = ("sign", "<", "<=", "==", "!=")
+
+
+def source_machine(system: System, x: Array, secant: str | None) -> Machine:
+    """The programs of every arc. `secant` is "state", "rest" or None: where Ḡ is wanted."""
+    programs = [_programs(arc, secant) for arc in system.arcs]
+    return load_machine(programs, {"Rp": PLUS, "Rm": MINUS}, ROWS, x)
+
+
+@lru_cache(maxsize=512)
+def _programs(arc: Arc, secant: str | None) -> tuple[Outputs, Outputs, Outputs]:
+    source = [(SOURCE_PLUS, arc.source[0]), (SOURCE_MINUS, arc.source[1])]
+    stiff = [] if arc.is_linear else [(STIFFNESS, stiffness(arc))]
+    if secant is None:
+        return source, [], stiff
+    (a, b), (c, d) = secant_matrix(arc) if secant == "state" else arc.secant_at_rest
+    ratio = apply("sqrt", -arc.speed[1] / arc.speed[0])
+    return source, [(TRACE, a + d), (SKEW, a - d), (UPPER, b * ratio), (LOWER, c / ratio)], stiff
+
+
+def stiffness(arc: Arc) -> Expr:
+    """The largest row sum of |DS|, which bounds how fast the source alone can act."""
+    (a, b), (c, d) = entrywise(abs, arc.slopes)
+    norm = apply("max", a + b, c + d)
+    return apply("when", apply("<", norm, np.inf), norm)
+
+
+def secant_matrix(arc: Arc) -> Matrix:
+    """Ḡ(R; x) with S = −Ḡ R: the model's own, or else −∫₀¹ DS(sR; x) ds.
+
+    What the quadrature misses, of a source that jumps or oscillates, is added as a matrix of rank
+    one. So S = −Ḡ R holds all the same, and with it the guarantee of the law M.
+    """
+    if arc.secant or arc.is_linear:
+        return arc.secant or arc.secant_at_rest
+    points, weights = np.polynomial.legendre.leggauss(RAY_POINTS)
+    rays = [{"Rp": s * RP + NEAR_ZERO, "Rm": s * RM + NEAR_ZERO} for s in (points + 1) / 2]
+
+    def mean(slope: Expr) -> Expr:
+        if slope.symbols <= {"x"}:
+            return -slope
+        first, *rest = (-w / 2 * substitute(slope, r) for w, r in zip(weights, rays, strict=True))
+        return sum(rest, first)
+
+    secant = entrywise(mean, arc.slopes)
+    # Of a smooth source the quadrature misses nothing near R = 0, but rounding errors abound.
+    jumps = any(e.op in JUMPS and not e.symbols <= {"x"} for e in walk(arc.source))
+    size = RP * RP + RM * RM
+    scale = apply("when", apply("<", 1e-280 if jumps else 1e-12, size), 1 / size)
+    missed = [-(s + g) * scale for s, g in zip(arc.source, times(secant, (RP, RM)), strict=True)]
+    repair = (missed[0] * RP, missed[0] * RM), (missed[1] * RP, missed[1] * RM)
+    return entrywise(Expr.__add__, secant, repair)
