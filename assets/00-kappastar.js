@@ -4,9 +4,20 @@
 
 window.dash_clientside = window.dash_clientside || {};
 window.kappastar = {
-  /** Set properties of a Dash component, if it is on the page. */
+  /** The properties of a Dash component; undefined if it is not on the page. */
+  props(id) {
+    try {
+      return window.dash_component_api.getLayout(id)?.props;
+    } catch {
+      return undefined; // Dash throws for an id that it does not know
+    }
+  },
+
+  /** Set properties of a component, if it is on the page. Each update visits every component. */
   set(id, props) {
-    if (window.dash_component_api.getLayout(id)) window.dash_clientside.set_props(id, props);
+    const old = window.kappastar.props(id);
+    const differs = old && Object.entries(props).some(([key, value]) => old[key] !== value);
+    if (differs) window.dash_clientside.set_props(id, props);
   },
 
   /** A Dash HTML component. Text given as children is only ever text. */
@@ -35,6 +46,14 @@ window.kappastar = {
     clearTimeout(this.toastTimer);
     this.set("toast", { children: text });
     if (seconds) this.toastTimer = setTimeout(() => this.toast("", 0), 1000 * seconds);
+  },
+
+  /** The bytes of a text in base 64. */
+  bytes(encoded) {
+    const text = atob(encoded);
+    const bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    return bytes;
   },
 
   /** Hand the user a file. */

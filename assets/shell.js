@@ -74,6 +74,8 @@
     ks.emit("tab", chosen.id.replace("tab-", ""));
   };
 
+  ks.tabShown = (key) => ks.props(`panel-${key}`)?.hidden === false;
+
   ks.on("click", ".tabs [role=tab]", ks.selectTab);
   ks.on("keydown", ".tabs [role=tab]", (tab, event) => {
     const tabs = tabsBeside(tab);

@@ -1,5 +1,6 @@
 """Small components that every page shares; ``assets/shell.js`` gives them their behaviour."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,10 +48,12 @@ def graph_card(
     tools: Sequence[Component] = (),
     footer: Sequence[Component] = (),
     class_name: str = "",
+    lazy: bool = False,
 ) -> html.Section:
     """A titled graph that can be enlarged alone and saved as SVG or PNG.
 
-    The card fills its grid cell, and is ``--graph-height`` tall where nothing sizes it.
+    The card fills its grid cell, and is ``--graph-height`` tall where nothing sizes it. A ``lazy``
+    card costs nothing until ``kappastar.graphs.draw`` first puts a figure into it.
     """
     formats = [
         html.Button(f"Save as {kind.upper()}", **attributes(data_picture=kind))
@@ -70,8 +73,10 @@ def graph_card(
         config=GRAPH_CONFIG,
         responsive=True,
     )
+    slot = attributes(id=f"{graph_id}-slot", data_graph=json.dumps(GRAPH_CONFIG)) if lazy else {}
+    plot = html.Div(None if lazy else graph, className="plot", **slot)
     return html.Section(
-        [html.Div(header, className="card-header"), html.Div(graph, className="plot"), *footer],
+        [html.Div(header, className="card-header"), plot, *footer],
         className=f"card graph-card {class_name}".strip(),
     )
 

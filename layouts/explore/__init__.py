@@ -1,11 +1,13 @@
-"""The Explore page."""
+"""The Explore page, and the simulator on it that other pages embed.
 
-from dash import html
+values     a scenario as the values of controls, and back
+form       the controls, made of `fields`
+panels     tabs and graph cards
+page       all of it put together
+view       what the browser is sent to draw a run
+export     a run as an HTML page or as Python
+"""
 
+from layouts.explore.page import embedded, layout, simulator
 
-def layout() -> html.Div:
-    """The page."""
-    return html.Div(html.H1("Explore"), className="page")
-
-
-embedded = layout
+__all__ = ["embedded", "layout", "simulator"]

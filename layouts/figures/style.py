@@ -62,6 +62,14 @@ DIVERGING = [
     [0.75, "rgba(243,128,56,0.62)"],
     [1.0, "rgba(214,58,42,1)"],
 ]
+# For surfaces and markers, which would vanish at zero.
+OPAQUE_DIVERGING = [
+    [0.0, "#2166d4"],
+    [0.32, "#62a5ee"],
+    [0.5, "#b4bbc8"],
+    [0.68, "#f5995a"],
+    [1.0, "#d63a2a"],
+]
 
 _AXIS = {
     "automargin": True,
@@ -69,6 +77,8 @@ _AXIS = {
     "gridcolor": GRID,
     "linecolor": GRID,
     "zerolinecolor": "rgba(125,135,153,0.45)",
+    "ticks": "",
+    "ticklabelstandoff": 4,
     "title": {"standoff": 6, "font": {"size": 12}},
 }
 _TEMPLATE = {
@@ -89,13 +99,21 @@ def base_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
     """A layout with the axis titles ``x`` and ``y``; an override that is a table is merged in."""
     layout: dict[str, Any] = {
         "template": _TEMPLATE,
-        "margin": {"l": 52, "r": 14, "t": 8, "b": 38},
+        "margin": {"l": 64, "r": 14, "t": 8, "b": 44},
         "xaxis": {"title": {"text": x}},
         "yaxis": {"title": {"text": y}},
     }
     for key, value in overrides.items():
         layout[key] = {**layout.get(key, {}), **value} if isinstance(value, dict) else value
     return layout
+
+
+def headed_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
+    """A layout with its legend in a line at the very top, and one read-out for all curves."""
+    legend = {"yref": "container", "y": 1, "yanchor": "top", "traceorder": "normal"}
+    margin = {"t": 0} | overrides.pop("margin", {})
+    usual = {"legend": legend, "margin": margin, "showlegend": True, "hovermode": "x unified"}
+    return base_layout(x, y, **(usual | overrides))
 
 
 def law_line(law: str, width: float = 2.2) -> dict[str, Any]:

@@ -1,0 +1,55 @@
+/* The address carries the scenario, so that reload, Back and a copied link work. */
+"use strict";
+{
+  const ks = window.kappastar;
+  // Servers and proxies refuse long request lines; what follows a # is never sent to them.
+  const LONGEST_SEARCH = 1800;
+  let settings = null;
+  let home = null;
+  let known = null; // the query in the address when it was last read or written
+  let dragged = null; // whether this drag of the rate slider has made its entry in the history
+
+  const suffix = (query) => (query ? (query.length > LONGEST_SEARCH ? "#" : "?") + query : "");
+  const inAddress = () => (location.hash.includes("=") ? location.hash : location.search).slice(1);
+
+  /** The full address of one of the app's pages for a scenario. */
+  function link(query, page = "") {
+    const { requests_pathname_prefix: prefix } = JSON.parse(document.getElementById("_dash-config").text);
+    return location.origin + prefix + page + suffix(query);
+  }
+
+  function write(query, { replace = false } = {}) {
+    ks.set("open-explore", { href: link(query) });
+    if (!settings.linked || location.pathname !== home || query === known) return;
+    // An embedded view must not fill the history of the site around it.
+    const inPlace = replace || dragged || window.top !== window;
+    history[inPlace ? "replaceState" : "pushState"](null, "", home + suffix(query));
+    if (dragged === false) dragged = true;
+    known = inAddress();
+    window.dispatchEvent(new PopStateEvent("popstate")); // which dcc.Location listens for
+  }
+
+  ks.on("pointerdown", "*", ({ id }) => {
+    dragged = id === "rate-slider" ? false : null;
+  });
+  ks.on("keydown", "*", () => {
+    dragged = null;
+  });
+
+  ks.address = { link, write, mostBytes: () => settings.mostBytes };
+
+  window.dash_clientside.explore = {
+    ...window.dash_clientside.explore,
+    followAddress(start) {
+      const fresh = start.id !== settings?.id;
+      if (fresh) {
+        [settings, home, known] = [start, location.pathname, null];
+        ks.emit("mount");
+      }
+      const query = start.linked ? inAddress() : start.query;
+      if (query === known || location.pathname !== home) return window.dash_clientside.no_update;
+      known = query;
+      return { id: ks.newId(), query, fromAddress: true };
+    },
+  };
+}

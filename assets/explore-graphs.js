@@ -1,0 +1,87 @@
+/* Putting figures into dcc.Graph components, and the time cursor that crosses them. */
+"use strict";
+{
+  const ks = window.kappastar;
+  const TYPES = { f4: Float32Array, f8: Float64Array };
+  const touch = matchMedia("(pointer: coarse)");
+  const graphOf = (id) => document.querySelector(`#${id} .js-plotly-plot`);
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+  const latest = new Map();
+  let revision = 0;
+
+  /** The typed array of layouts.figures.style.packed. */
+  const unpack = ({ dtype, bdata }) => new TYPES[dtype](ks.bytes(bdata).buffer);
+
+  /** Stamp a figure; under a finger it lets the page scroll, until it is enlarged. */
+  function prepare(id, { data, layout }) {
+    const scrolls = touch.matches && !document.querySelector(`.enlarged #${id}`);
+    const extra = scrolls ? { dragmode: false } : {};
+    latest.set(id, { data, layout, revision: ++revision });
+    return { data, layout: { ...layout, ...extra, datarevision: revision } };
+  }
+
+  /** Draw a figure; resolves once it, or a later one, is on the screen. */
+  async function draw(id, figure) {
+    const props = { figure: prepare(id, figure) };
+    const slot = ks.props(`${id}-slot`);
+    if (slot && !slot.children) {
+      Object.assign(props, { id, config: JSON.parse(slot["data-graph"]), responsive: true });
+      ks.set(slot.id, { children: { namespace: "dash_core_components", type: "Graph", props } });
+    } else ks.set(id, props);
+    const wanted = revision;
+    const waiting = () => !(graphOf(id)?._fullLayout?.datarevision >= wanted);
+    // Plotly itself may still be loading on a first visit.
+    while (waiting()) {
+      if (!ks.props(id)) return;
+      await pause(graphOf(id) ? 0 : 30);
+    }
+    watch(id);
+  }
+
+  /** Draw one frame of a playback straight into Plotly, sparing Dash thirty updates a second. */
+  function animate(id, figure) {
+    const graph = graphOf(id);
+    if (!graph?._fullLayout) return;
+    const { data, layout } = prepare(id, figure);
+    window.Plotly.react(graph, data, { ...structuredClone(layout), autosize: true });
+  }
+
+  // The cursor is a CSS rule laid over the graph, so moving it redraws nothing.
+  const crossed = ["density-graph", "decay-graph", "control-graph"];
+  let cursorTime = 0;
+
+  function placeCursor(id) {
+    const graph = graphOf(id);
+    if (!graph) return;
+    const { xaxis, yaxis, scene } = graph._fullLayout ?? {};
+    const along = xaxis?.visible && !scene ? xaxis.l2p(cursorTime) : NaN;
+    const shown = along >= -0.5 && along <= xaxis._length + 0.5;
+    const { style } = graph.closest(".plot");
+    style.setProperty("--cursor-height", `${shown ? yaxis._length : 0}px`);
+    if (!shown) return;
+    style.setProperty("--cursor-left", `${xaxis._offset + along}px`);
+    style.setProperty("--cursor-top", `${yaxis._offset}px`);
+  }
+
+  function moveCursor(time) {
+    cursorTime = time;
+    crossed.forEach(placeCursor);
+  }
+
+  const watched = new WeakSet();
+  function watch(id) {
+    const graph = graphOf(id);
+    if (!graph?.on || watched.has(graph)) return;
+    watched.add(graph);
+    if (crossed.includes(id)) graph.on("plotly_afterplot", () => placeCursor(id));
+    graph.on("plotly_click", ({ points }) => ks.emit(`click-${id}`, points[0]));
+  }
+
+  ks.listen("enlarge", (card) => {
+    const id = card.querySelector(".dash-graph")?.id;
+    if (touch.matches && latest.has(id)) draw(id, latest.get(id));
+  });
+  ks.listen("mount", () => latest.clear());
+
+  ks.graphs = { unpack, draw, animate, moveCursor };
+}

@@ -1,0 +1,132 @@
+/* The tabs "Why this gain?", "Can I trust it?" and "Sweep". Each works only while it is shown. */
+"use strict";
+{
+  const ks = window.kappastar;
+  const write = (id) => (text) => ks.set(id, { children: text });
+  const hidden = { visible: false };
+  const clear = (id) => ks.props(id) && ks.graphs.draw(id, {
+    data: [],
+    layout: { xaxis: hidden, yaxis: hidden, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)" },
+  });
+
+  /** Call `refresh` when the tab is chosen, and while it is shown at each of these events. */
+  function whileShown(tab, events, refresh) {
+    for (const name of ["tab", ...events]) {
+      ks.listen(name, () => ks.tabShown(tab) && ks.run.shown() && refresh(ks.run.shown()));
+    }
+  }
+
+  // Why this gain? One question is on its way at a time, however fast the cursor moves.
+  const WHY_PATIENCE = 3000;
+  const WHY_REST = 150;
+  let asked = null;
+
+  function askWhy(view) {
+    const instant = ks.playback.instant();
+    if (asked && !asked.answered && performance.now() - asked.at < WHY_PATIENCE) return;
+    if (asked?.answered && asked.view === view && asked.instant === instant && asked.arc === ks.field.arc()) return;
+    asked = { id: ks.newId(), at: performance.now(), view, instant, arc: ks.field.arc() };
+    const { id, arc } = asked;
+    const data = { id, arc, query: view.query, weight: view.field.weights[instant], ...ks.field.state(instant) };
+    ks.set("why-request", { data });
+  }
+
+  ks.listen("why-answer", async ({ id, error, rates, weights, text }) => {
+    const question = asked;
+    if (id !== question?.id) return;
+    if (!error) await Promise.all([ks.graphs.draw("why-rates-graph", rates), ks.graphs.draw("why-weights-graph", weights)]);
+    write("why-note")(error ?? text);
+    setTimeout(() => {
+      question.answered = true;
+      if (ks.tabShown("why") && ks.run.shown()) askWhy(ks.run.shown());
+    }, WHY_REST);
+  });
+  whileShown("why", ["cursor", "finished"], askWhy);
+
+  // Can I trust it?
+  const trustNote = write("trust-note");
+  const flag = (resolution) => ks.set("tab-trust", { "data-warning": String(Boolean(resolution?.matters)) });
+
+  function showResolution({ resolution }) {
+    ks.set("trust-check", { hidden: Boolean(resolution) });
+    ks.set("trust-adopt", { hidden: !resolution });
+    if (resolution) ks.graphs.draw("trust-graph", resolution.figure);
+    else clear("trust-graph");
+    if (trust.active()) return;
+    trustNote(resolution?.text ?? "The check repeats this run on twice the cells, which takes about five times as long.");
+  }
+
+  const trust = ks.job("trust", {
+    queued: trustNote,
+    running: ({ progress }) => trustNote(`Checking: ${ks.percent(progress)}`),
+    failed: trustNote,
+    done(resolution) {
+      flag(resolution);
+      showResolution(Object.assign(ks.run.shown(), { resolution }));
+    },
+  });
+
+  ks.on("click", "#trust-check", () => {
+    if (!ks.run.shown()) return;
+    trustNote("Checking…");
+    trust.start({ query: ks.run.shown().query });
+  });
+  ks.on("click", "#trust-adopt", () => ks.set("cells", { value: String(ks.run.shown().resolution.cells) }));
+  ks.listen("started", trust.stop);
+  ks.listen("finished", ({ resolution }) => flag(resolution));
+  whileShown("trust", ["finished"], showResolution);
+
+  // Sweep. It starts by itself if a single run is this cheap.
+  const UNASKED_SECONDS = 0.05;
+  const sweepNote = write("sweep-note");
+  let swept = null;
+
+  const drawSweep = ({ rate, gain }) =>
+    Promise.all([ks.graphs.draw("sweep-rate-graph", rate), ks.graphs.draw("sweep-gain-graph", gain)]);
+
+  function endSweep(text) {
+    sweepNote(text);
+    ks.set("sweep-start", { children: "Run the sweep" });
+  }
+
+  const sweep = ks.job("sweep", {
+    queued: sweepNote,
+    running(snapshot) {
+      sweepNote(`Sweeping: ${ks.percent(snapshot.progress)}`);
+      drawSweep(snapshot);
+    },
+    failed: endSweep,
+    done: (figures) => drawSweep(figures).then(() => endSweep("A hollow mark missed its rate. Click a mark to run it.")),
+  });
+
+  function startSweep({ query, problem }) {
+    swept = problem;
+    sweepNote("Sweeping…");
+    ks.set("sweep-start", { children: "Stop" });
+    sweep.start({ query });
+  }
+
+  ks.on("click", "#sweep-start", () => {
+    if (!sweep.active()) return ks.run.shown() && startSweep(ks.run.shown());
+    sweep.stop();
+    endSweep("Stopped.");
+  });
+  whileShown("sweep", ["finished"], (view) => {
+    if (view.problem && view.problem === swept) return;
+    if (view.seconds < UNASKED_SECONDS) return startSweep(view);
+    sweep.stop();
+    swept = null;
+    ["sweep-rate-graph", "sweep-gain-graph"].forEach(clear);
+    endSweep("The sweep repeats this run some dozens of times, for M, Q and certified.");
+  });
+  for (const id of ["sweep-rate-graph", "sweep-gain-graph"]) {
+    ks.listen(`click-${id}`, ({ x, customdata }) => {
+      ks.set("rate", { value: String(x) });
+      ks.set("law", { value: customdata });
+    });
+  }
+
+  ks.listen("mount", () => {
+    [asked, swept] = [null, null];
+  });
+}

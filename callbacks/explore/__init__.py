@@ -1,0 +1,72 @@
+"""The simulator's callbacks.
+
+The browser keeps the state (``assets/explore-*.js``) and asks the server through stores:
+
+    questions   quick answers: the form for a link, a check of the form, why this gain
+    runs        jobs that simulate: one run, the laws compared, a finer grid, a sweep
+    files       jobs that read an upload or write an export
+    requests    what all of these read from a request, which they do not trust
+"""
+
+from dash import ClientsideFunction, Dash, Input, Output
+
+from callbacks.explore import files, questions, runs
+from callbacks.jobs import background
+from callbacks.jobs.protocol import Job
+from layouts.explore.values import CARRIERS, control_ids
+
+JOBS: dict[str, Job] = {
+    "run": runs.run_job,
+    "compare": runs.compare_job,
+    "trust": runs.trust_job,
+    "sweep": runs.sweep_job,
+    "export": files.export_job,
+    "upload": files.upload_job,
+}
+
+
+def _listen(app: Dash, store: str) -> None:
+    """Pass on what arrives in a store as the browser event of the same name."""
+    app.clientside_callback(
+        f"data => {{ if (data) window.kappastar.emit({store!r}, data); }}",
+        Input(store, "data"),
+        prevent_initial_call=True,
+    )
+
+
+def register(app: Dash) -> None:
+    """Attach the simulator's callbacks."""
+    for name, job in JOBS.items():
+        stores = {part: f"{name}-{part}" for part in ("request", "progress", "result")}
+        rehearsal = {"query": ""} if name == "run" else None
+        background(app, job, rehearsal=rehearsal, cancel=None, **stores)
+        # Two callbacks, because Dash holds back one that depends on the result until the job ends.
+        _listen(app, stores["progress"])
+        _listen(app, stores["result"])
+
+    app.callback(
+        Output("controls", "children"), Output("open-answer", "data"), Input("open-request", "data")
+    )(questions.open_form)
+    for name, question in (("check", questions.check_form), ("why", questions.explain_gain)):
+        answer, request = Output(f"{name}-answer", "data"), Input(f"{name}-request", "data")
+        app.callback(answer, request, prevent_initial_call=True)(question)
+    for store in ("open-request", "open-answer", "check-answer", "why-answer"):
+        _listen(app, store)
+
+    app.clientside_callback(
+        ClientsideFunction("explore", "followAddress"),
+        Output("open-request", "data"),
+        Input("simulator-start", "data"),
+        Input("url", "search"),
+        Input("url", "hash"),
+    )
+    # Which controls exist depends on the model.
+    controls = [
+        Input(name, "value", allow_optional=True) for name in ("model", "preset", *control_ids())
+    ]
+    app.clientside_callback(
+        ClientsideFunction("explore", "readForm"),
+        Output("form-seen", "data"),
+        *controls,
+        *(Input(name, "data", allow_optional=True) for name in CARRIERS),
+    )

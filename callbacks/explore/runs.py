@@ -1,0 +1,117 @@
+"""The jobs that simulate."""
+
+from collections.abc import Callable
+from functools import partial
+
+from callbacks.explore.requests import Json, scenario_in
+from callbacks.jobs import Report, expect
+from layouts.explore.view import summary_row, view
+from layouts.figures.series import overlay, resolution_figure
+from layouts.figures.sweep import SweepPoint, sweep_figures
+from solver import Run, Scenario, ScenarioError, stream
+from solver.analysis import resolution
+from solver.analysis.promise import promise
+from solver.analysis.sweeps import rate_sweep
+from solver.cost import check_web, estimate
+from solver.limits import MAX_WEB_WORK
+from solver.link import to_query
+from solver.verdict import verdict
+
+COMPARED = ("M", "Q", "certified")
+UNASKED_SECONDS = 0.15
+"""A resolution check that costs less than this comes with the run."""
+
+
+def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
+    """The whole run, telling ``on_chunk`` how far it has come."""
+    for chunk in stream(scenario):
+        on_chunk(chunk.progress)
+    return chunk.run
+
+
+def share_of(report: Report, done: int = 0, count: int = 1) -> Callable[[float], None]:
+    """Reports the progress of one of ``count`` runs as progress of them all."""
+    return lambda progress: report({"progress": (done + progress) / count})
+
+
+def _snapshot(run: Run, progress: float) -> Json:
+    return view(run) | {"progress": progress}
+
+
+def _resolution(run: Run, finer: Run) -> Json:
+    moved = resolution.compare(run, finer)
+    figure = resolution_figure(run, finer)
+    return {"cells": moved.cells, "matters": moved.matters, "text": moved.text, "figure": figure}
+
+
+def _unasked_resolution(run: Run, report: Report) -> Json | None:
+    try:
+        finer = resolution.refined(run.scenario)
+        if estimate(finer).seconds > UNASKED_SECONDS:
+            return None
+    except ScenarioError:  # there is no finer grid
+        return None
+    return _resolution(run, finish(finer, lambda _: report(partial(_snapshot, run, 1.0))))
+
+
+def run_job(report: Report, request: Json) -> Json:
+    """One run: its view as it grows, and at the end its verdict too."""
+    scenario = scenario_in(request)
+    expect(estimate(scenario).seconds)
+    for chunk in stream(scenario):
+        if chunk.run.status == "running":
+            report(partial(_snapshot, chunk.run, chunk.progress))
+    run = chunk.run
+    judged, promised = verdict(run), promise(scenario)
+    return view(run) | {
+        "status": run.status,
+        "verdict": {"tone": judged.tone, "headline": judged.headline, "notes": judged.notes},
+        "promise": promised.text,
+        "row": summary_row(run),
+        "resolution": _unasked_resolution(run, report),
+        # A sweep varies the law and the rate, so it holds for as long as the rest is unchanged.
+        "problem": to_query(scenario.replace({"control.law": "M", "control.rate": 0})),
+        "seconds": estimate(scenario).seconds,
+    }
+
+
+def compare_job(report: Report, request: Json) -> Json:
+    """The scenario under those of M, Q and certified that it does not use itself."""
+    scenario = scenario_in(request)
+    laws = [law for law in COMPARED if law != scenario.control.law]
+    others = [scenario.replace({"control.law": law}) for law in laws]
+    expect(sum(check_web(other).seconds for other in others))
+    runs = (finish(other, share_of(report, k, len(others))) for k, other in enumerate(others))
+    return {"rows": [summary_row(run) | overlay(run, run.scenario.control.law) for run in runs]}
+
+
+def trust_job(report: Report, request: Json) -> Json:
+    """The scenario against itself on twice the cells."""
+    scenario = scenario_in(request)
+    finer = resolution.refined(scenario)
+    expect(check_web(finer).seconds)
+    # The finer run is four fifths of the work.
+    run = finish(scenario, share_of(report, 0, 5))
+    return _resolution(run, finish(finer, lambda done: share_of(report, 1, 5)(4 * done)))
+
+
+def sweep_job(report: Report, request: Json) -> Json:
+    """Observed rate and mean gain over a range of μ, for M, Q and certified."""
+    scenario = scenario_in(request)
+    planned = sorted(rate_sweep(scenario, COMPARED), key=lambda each: each.control.rate)
+    cost = estimate(scenario)
+    if cost.work * len(planned) > MAX_WEB_WORK:
+        reason = f"{len(planned)} such runs are too much work for the page; use fewer cells"
+        raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")
+    expect(cost.seconds * len(planned))
+    points: list[SweepPoint] = []
+
+    def so_far() -> Json:
+        rate, gain = sweep_figures(points, planned[-1].control.rate, scenario.system.t_unit)
+        return {"rate": rate, "gain": gain, "progress": len(points) / len(planned)}
+
+    for each in planned:
+        summary = finish(each, lambda _: report(so_far)).summary
+        outcome = summary.observed_rate, summary.mean_kappa, bool(summary.meets_rate)
+        points.append(SweepPoint(each.control.law, each.control.rate, *outcome))
+    return so_far()

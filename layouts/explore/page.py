@@ -1,0 +1,118 @@
+"""The simulator: the form, the verdict and the graphs, as a page or inside another."""
+
+from typing import Any
+from uuid import uuid4
+
+from dash import dcc, get_relative_path, html
+from dash.development.base_component import Component
+
+from layouts.components import attributes, icon, menu
+from layouts.explore.panels import graphs, toolbar
+from solver.files.text import MAX_FILE_BYTES
+
+JOBS = ("run", "compare", "trust", "sweep", "export", "upload")
+"""Each has the stores ``JOB-request``, ``JOB-progress`` and ``JOB-result``."""
+QUESTIONS = ("open", "check", "why")
+"""Quick callbacks; each has the stores ``QUESTION-request`` and ``QUESTION-answer``."""
+
+
+def _item(text: str, hint: str = "", **data: str) -> html.Button:
+    return html.Button([text, html.Span(hint, className="muted")], **attributes(**data))
+
+
+def _actions() -> html.Div:
+    share = [
+        _item("Copy link", data_copy="link"),
+        _item("Copy code to embed", "iframe", data_copy="embed"),
+        _item("Copy as Python", data_copy="python"),
+    ]
+    export = [
+        _item("Save scenario", "TOML", data_export="toml"),
+        _item("Open scenario…", "TOML, JSON", data_upload="scenario"),
+        html.Hr(),
+        _item("Time series", "CSV", data_export="csv"),
+        _item("Whole field", "NPZ", data_export="npz"),
+        _item("Result", "JSON", data_export="json"),
+        _item("Page with graphs", "HTML", data_export="html"),
+    ]
+    menus = [
+        menu([icon(picture), html.Span(label, className="wide-only")], items, label, "button quiet")
+        for picture, label, items in (("share", "Share", share), ("download", "Export", export))
+    ]
+    return html.Div(menus, className="page-actions")
+
+
+def _sidebar() -> html.Section:
+    buttons = [
+        html.Button("Run", id="run", className="button primary"),
+        html.Button("Cancel", id="cancel", className="button", disabled=True),
+        html.Span(id="run-note", role="status"),
+    ]
+    return html.Section(
+        [html.Div(id="controls", className="controls"), html.Div(buttons, className="run-bar")],
+        className="card sidebar",
+        **attributes(aria_label="Scenario"),
+    )
+
+
+def _verdict() -> html.Div:
+    text = [html.P("Starting…", id="verdict-headline"), html.P(id="verdict-notes")]
+    return html.Div(
+        [
+            icon("verdict"),
+            html.Div(text, role="status"),
+            html.Progress(id="progress", value="0", max=1, **attributes(aria_label="Progress")),
+        ],
+        id="verdict",
+        className="verdict",
+        **attributes(data_state="running", data_tone="busy"),
+    )
+
+
+def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> html.Div:
+    stores = [f"{job}-{part}" for job in JOBS for part in ("request", "progress", "result")]
+    stores += [f"{question}-{part}" for question in QUESTIONS for part in ("request", "answer")]
+    inside = [
+        *extras,
+        _sidebar(),
+        html.Div([_verdict(), toolbar(), graphs()], className="results"),
+    ]
+    return html.Div(
+        [
+            html.Div(inside, className="simulator-grid"),
+            dcc.Store(
+                id="simulator-start", data=start | {"id": uuid4().hex, "mostBytes": MAX_FILE_BYTES}
+            ),
+            dcc.Store(id="form-seen"),
+            *(dcc.Store(id=name) for name in stores),
+        ],
+        className=f"simulator {style}",
+    )
+
+
+def _heading() -> html.H1:
+    return html.H1("Explore boundary feedback control", className="visually-hidden")
+
+
+def layout() -> html.Div:
+    """Explore: the whole simulator, tied to the address."""
+    return _simulator({"linked": True}, "full", [_heading(), _actions()])
+
+
+def _way_out() -> html.A:
+    href = get_relative_path("/")
+    return html.A("Open in Explore", id="open-explore", href=href, target="_blank", rel="noopener")
+
+
+def embedded() -> html.Div:
+    """The view for another site's frame: the rate, the law and the graphs."""
+    return _simulator({"linked": True}, "compact alone", [_heading(), _way_out()])
+
+
+def simulator(query: str | None = None) -> html.Div:
+    """The compact simulator for use inside a page, once; it leaves the address alone.
+
+    It runs ``query``, and then whatever is written to the store ``open-request``:
+    ``{"query": ..., "id": something new}``, with perhaps ``"tab"`` and ``"compare": True``.
+    """
+    return _simulator({"linked": False, "query": query}, "compact", [_way_out()])

@@ -1,0 +1,94 @@
+"""What the browser is sent to draw a run; ``assets/explore-field.js`` reads the field."""
+
+from typing import Any
+
+import numpy as np
+
+from layouts.explore.values import as_text
+from layouts.figures import field, series
+from layouts.figures.network import network_frame
+from layouts.figures.style import packed, with_unit
+from solver import Run, Scenario
+from solver.control.laws import LAWS
+from solver.link import to_query
+
+Json = dict[str, Any]
+
+FINAL_VALUES = 100_000
+"""Of each invariant. A snapshot is redrawn several times a second, so it gets fewer."""
+SNAPSHOT_VALUES = 20_000
+
+
+def _field(run: Run, budget: int) -> Json:
+    system, shown = run.scenario.system, field.frames(run, budget)
+    # Single precision would lose a decayed solution, so each instant travels with its own scale.
+    scale = np.abs(shown.invariants).max(axis=(0, 2, 3))
+    unit_sized = shown.invariants / np.where(scale > 0, scale, 1.0)[:, None, None]
+    steps = np.minimum(np.searchsorted(run.series.t, shown.t), len(run.series.t) - 1)
+    quantities = field.quantities(system)
+    return {
+        "t": packed(shown.t),
+        "r": packed(unit_sized, "f4"),
+        "scale": packed(scale),
+        "basis": packed(shown.basis),
+        "weights": run.series.mu_hat[steps].tolist(),
+        "cells": shown.invariants.shape[-1],
+        "arcs": [{"length": arc.length, "label": arc.label} for arc in system.arcs],
+        "symbols": [quantity.symbol for quantity in quantities],
+        "names": [f"{quantity.symbol}, {quantity.name}" for quantity in quantities],
+        "titles": [with_unit(quantity.symbol, quantity.unit) for quantity in quantities],
+        "timeUnit": system.t_unit,
+        "blowUp": run.status == "blow-up",
+    }
+
+
+def view(run: Run) -> Json:
+    """The figures and the field of a run, finished or not."""
+    figures = {
+        "density": field.density_frame(run),
+        "surface": field.surface_frame(run),
+        "profile": field.profile_frame(run),
+        "decay": series.decay_figure(run),
+        "control": series.control_figure(run),
+    }
+    if len(run.scenario.system.arcs) > 1:
+        figures["network"] = network_frame(run.scenario.system)
+    budget = SNAPSHOT_VALUES if run.status == "running" else FINAL_VALUES
+    names = {"model": run.scenario.model.name, "law": run.scenario.control.law}
+    return {"figures": figures, "field": _field(run, budget), **names}
+
+
+def _digits(value: float | None) -> str:
+    return "–" if value is None else f"{value:#.3g}".removesuffix(".").replace("-", "−")
+
+
+def _differences(scenario: Scenario) -> str:
+    """What sets a scenario apart from the default, in a few words."""
+    changed = scenario.to_dict(defaults=False)
+    words = []
+    for section, table in changed.items():
+        for key, value in table.items():
+            if key in ("table", "arcs"):
+                words.append(f"own {key}")
+            elif key == "name":
+                words.append(scenario.model.title)
+            elif section != "control" or key == LAWS[scenario.control.law].needs:
+                words.append(f"{key.replace('_', ' ')} {as_text(value)}")
+    text = ", ".join(words)
+    return text if len(text) <= 90 else text[:89] + "…"
+
+
+def summary_row(run: Run) -> Json:
+    """A finished run as a row of the comparison."""
+    control, summary = run.scenario.control, run.summary
+    met = "blew up" if run.status == "blow-up" else "yes" if summary.meets_rate else "no"
+    return {
+        "query": to_query(run.scenario),
+        "model": run.scenario.model.name,
+        "lowestGain": float(run.series.kappa.min()),
+        "title": f"{LAWS[control.law].title}, μ = {control.rate:g}",
+        "detail": _differences(run.scenario),
+        "observedRate": _digits(summary.observed_rate),
+        "meanGain": _digits(summary.mean_kappa),
+        "met": met,
+    }
