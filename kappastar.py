@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from solver import cli
+from solver import ScenarioError, cli
+from solver.warmup import warm_up
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser, commands = cli.build_parser()
-    parser.prog = "kappastar"
+    parser, commands = cli.build_parser("kappastar")
 
     serve = commands.add_parser("serve", help="start the dashboard")
     serve.add_argument("--host", help="the address to listen on (default: $HOST or 127.0.0.1)")
@@ -42,8 +42,7 @@ def _serve(arguments: argparse.Namespace) -> int:
 
 def _work(_: argparse.Namespace) -> int:
     if not os.environ.get("REDIS_URL"):
-        print("REDIS_URL: not set; without it the dashboard runs its own workers", file=sys.stderr)
-        return 2
+        raise ScenarioError("REDIS_URL", "not set; without it the dashboard runs its own workers")
     from app import jobs, settings
     from callbacks.jobs.cluster_worker import work
 
@@ -56,10 +55,10 @@ def _write_paper(arguments: argparse.Namespace) -> int:
 
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
+        warm_up(lambda notice: print(notice, file=sys.stderr))
         print(write_report(arguments.out))
     except OSError as error:
-        print(f"--out: cannot write to {arguments.out}: {error.strerror}", file=sys.stderr)
-        return 2
+        raise ScenarioError("--out", f"cannot write to {arguments.out}: {error.strerror}") from None
     return 0
 
 

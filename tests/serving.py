@@ -117,8 +117,8 @@ class Service:
 class Server(Service):
     """The dashboard, or another command that serves on $PORT; started once /health says so."""
 
-    def __init__(self, command=(sys.executable, "app.py"), cwd=ROOT, **settings):
-        self.port = free_port()
+    def __init__(self, command=(sys.executable, "app.py"), cwd=ROOT, port=None, **settings):
+        self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         super().__init__(command, cwd, **{"HOST": "127.0.0.1", "PORT": self.port, **settings})
 

@@ -1,5 +1,6 @@
 """A page as the server sees it: Dash's protocol for background callbacks, spoken by hand."""
 
+import gzip
 import http.client
 import json
 import re
@@ -28,9 +29,11 @@ class Visitor:
         self.token = re.search(r'"end_id":\s*"([^"]+)"', self.send("GET", "/")[1].decode())[1]
 
     def send(self, method, path, body=None, headers=()):
-        self.connection.request(method, self.base + path, body, dict(headers))
+        headers = {"Accept-Encoding": "gzip", **dict(headers)}
+        self.connection.request(method, self.base + path, body, headers)
         response = self.connection.getresponse()
-        return response.status, response.read()
+        packed, data = response.getheader("Content-Encoding") == "gzip", response.read()
+        return response.status, gzip.decompress(data) if packed else data
 
     def post(self, body, headers=(), **query):
         path = f"/_dash-update-component?{urlencode({'endId': self.token, **query})}"

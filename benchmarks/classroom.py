@@ -1,0 +1,160 @@
+"""A class on one server, started with the Dockerfile's own gunicorn command.
+
+    python -m benchmarks.classroom [--users 30] [--runs 20]
+
+Each user loads the page, then asks for one run after another with no pause, over HTTP on loopback,
+as Dash's renderer does. No two runs have the same scenario. A wait lasts from the request to the
+parsed result. The lone wait is the median over the same scenarios, sampled, with one user. Every
+result is afterwards compared with the solver's own for the scenario that its user asked for.
+A hang, a 5xx or a wrong result ends the benchmark with an error.
+"""
+
+import argparse
+import statistics
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+import solver
+from benchmarks.timing import print_machine, print_table
+from callbacks.server_settings import MEGABYTE
+from layouts.explore.view import summary_row
+from solver.link import from_query
+from tests.jobs.client import Visitor
+from tests.serving import Server, wait_until
+from tests.shipping.dockerfile import serving_command
+
+TARGET = 20
+SOURCES = ("linear", "cos-lipschitz", "quadratic")
+LAWS = ("M", "Q", "certified")
+LONG_RUN = "grid.cells=2048&grid.end_time=30"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    query: str
+    seconds: float
+    row: dict[str, object]
+
+
+def queries(users: int, runs: int) -> list[list[str]]:
+    """For each user a source and a law, and for each run a rate that no other run has."""
+    return [
+        [
+            f"model.source={SOURCES[user % 3]}&control.law={LAWS[user // 3 % 3]}"
+            f"&control.rate={0.5 + 0.5 * (run * users + user) / (users * runs):.6f}"
+            for run in range(runs)
+        ]
+        for user in range(users)
+    ]
+
+
+def ask(visitor: Visitor, query: str) -> Outcome:
+    began = time.perf_counter()
+    job = visitor.start({"query": query}, name="run")
+    result = job.finish()
+    seconds = time.perf_counter() - began
+    assert result is not None, f"the server forgot {query}"
+    assert (result["id"], result["state"]) == (job.id, "done"), result
+    return Outcome(query, seconds, result["data"]["row"])
+
+
+def attend(url: str, plans: list[list[str]]) -> list[Outcome]:
+    """All users begin together, each with their own list of runs."""
+    together = threading.Barrier(len(plans))
+
+    def user(plan: list[str]) -> list[Outcome]:
+        visitor = Visitor(url)
+        together.wait(timeout=60)
+        return [ask(visitor, query) for query in plan]
+
+    with ThreadPoolExecutor(len(plans)) as threads:
+        return list(chain.from_iterable(threads.map(user, plans)))
+
+
+def verify(outcomes: list[Outcome]) -> None:
+    for outcome in outcomes:
+        expected = summary_row(solver.simulate(from_query(outcome.query)))
+        assert outcome.row == expected, f"{outcome.query} received {outcome.row}"
+
+
+def behind_long_runs(url: str, count: int, plan: list[str]) -> list[Outcome]:
+    """One user's short runs, while `count` others each wait for or watch a long one."""
+    done = threading.Event()
+    jobs = [Visitor(url).start({"query": LONG_RUN}, name="run") for _ in range(count)]
+
+    def watch(number: int) -> None:
+        while not done.is_set() and not jobs[number].result:
+            jobs[number].poll()
+            del jobs[number].frames[:-1]
+        jobs[number].cancel()
+
+    with ThreadPoolExecutor(count) as threads:
+        watching = threads.map(watch, range(count))
+        try:
+            wait_until(lambda: all(job.frames or job.result for job in jobs))
+            return attend(url, [plan])
+        finally:
+            done.set()
+            list(watching)
+
+
+def settle(server: Server) -> None:
+    """Wait until the server is idle, since its last workers start after it reports healthy."""
+
+    def used() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in server.family())
+
+    def idle() -> bool:
+        before = used()
+        time.sleep(1)
+        return used() - before < 0.05
+
+    wait_until(idle, timeout=120)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--users", type=int, default=30)
+    parser.add_argument("--runs", type=int, default=20)
+    arguments = parser.parse_args()
+    plans = queries(arguments.users, arguments.runs)
+    sample = [plan[0] for plan in plans]
+
+    with Server(serving_command()) as server:
+        settle(server)
+        attend(server.url, [sample])
+        alone = attend(server.url, [sample])
+        began = time.perf_counter()
+        crowd = attend(server.url, plans)
+        elapsed = time.perf_counter() - began
+        alone += attend(server.url, [sample])
+        memory = sum(process.memory_full_info().uss for process in server.family())
+        behind = behind_long_runs(server.url, arguments.users - 1, sample)
+    verify(alone + crowd + behind)
+
+    lone = statistics.median(outcome.seconds for outcome in alone)
+
+    def wait(outcomes: list[Outcome], percentile: int) -> str:
+        seconds = np.percentile([outcome.seconds for outcome in outcomes], percentile)
+        return f"{1000 * seconds:.0f} ms, {seconds / lone:.1f} times a lone run's"
+
+    rows = (
+        ("Runs answered, each with its own scenario's result", f"{len(crowd)} of {len(crowd)}"),
+        ("Wait for a lone run, median", f"{1000 * lone:.0f} ms"),
+        ("Wait in the class, median", wait(crowd, 50)),
+        (f"Wait in the class, 95th percentile (target: under {TARGET} times)", wait(crowd, 95)),
+        ("Throughput", f"{len(crowd) / elapsed:.0f} runs a second"),
+        (f"Wait behind {arguments.users - 1} long runs, 95th percentile", wait(behind, 95)),
+        ("Private memory of all the server's processes", f"{memory / MEGABYTE:.0f} MB"),
+    )
+    print_machine()
+    print_table(f"{arguments.users} users × {arguments.runs} runs", ("measure", "result"), rows)
+
+
+if __name__ == "__main__":
+    main()

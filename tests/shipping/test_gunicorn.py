@@ -1,0 +1,28 @@
+"""The dashboard under the Dockerfile's own command."""
+
+from benchmarks import classroom
+from tests.jobs.client import Visitor
+from tests.shipping.page import check_dashboard
+
+
+def test_it_serves_the_page_and_a_run(gunicorn):
+    check_dashboard(f"{gunicorn.url}/course/control")
+
+
+def test_a_class_of_thirty_each_get_their_own_results(gunicorn):
+    plans = classroom.queries(users=30, runs=2)
+    outcomes = classroom.attend(gunicorn.url, plans)
+    assert len({outcome.query for outcome in outcomes}) == 60
+    classroom.verify(outcomes)
+
+
+def test_limits_hold_for_a_request_that_no_form_would_send(gunicorn):
+    query = "grid.cells=65536&grid.end_time=1000"
+    result = Visitor(gunicorn.url).start({"query": query}, name="run").finish()
+    assert result["state"] == "failed"
+    assert result["field"].startswith("grid.")
+
+
+def test_a_long_link_opens_and_an_endless_one_is_refused(gunicorn):
+    assert Visitor(gunicorn.url).send("GET", "/?initial.table=" + "1" * 60_000)[0] == 200
+    assert Visitor(gunicorn.url).send("GET", "/?initial.table=" + "1" * 70_000)[0] in (400, 414)
