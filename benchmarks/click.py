@@ -1,0 +1,120 @@
+"""From a click on Run to finished graphs, against a background callback that computes nothing.
+
+    python -m benchmarks.click [--clicks N]
+
+The baseline is a bare page on the same job machinery: its job returns the paper's four figures,
+built beforehand, and they go straight into four graphs of the same size. Both pages are timed
+inside Chromium, from the click to the first frame after all four graphs have been redrawn and,
+on the real page, the verdict is up. Clicks alternate between the pages; medians are compared.
+"""
+
+import argparse
+import statistics
+import sys
+from functools import cache
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html
+from playwright.sync_api import Page, sync_playwright
+
+import solver
+from callbacks.jobs import JobManager, Report, background
+from callbacks.server import harden
+from callbacks.server_local import serve
+from callbacks.server_settings import Settings
+from layouts.components import graph_card
+from layouts.figures.combined import four_graphs
+from tests.browser.conftest import QUIET
+from tests.serving import ROOT, Server, program
+
+TARGET = 1.5
+WARM_UP = 5
+GRAPHS = ["density-graph", "decay-graph", "profile-graph", "control-graph"]
+
+TIMED_CLICK = """async (ids) => {
+  const drawn = ids.map((id) => new Promise((resolve) =>
+    document.querySelector(`#${id} .js-plotly-plot`).once("plotly_afterplot", resolve)));
+  const frame = () => new Promise(requestAnimationFrame);
+  const began = performance.now();
+  document.getElementById("run").click();
+  await Promise.all(drawn);
+  do await frame(); while (document.getElementById("verdict")?.dataset.state === "running");
+  return performance.now() - began;
+}"""
+
+
+@cache
+def _figures() -> list[dict[str, Any]]:
+    return list(four_graphs(solver.simulate(solver.Scenario())).values())
+
+
+def empty_job(report: Report, request: dict[str, Any]) -> dict[str, Any]:
+    """The figures that this worker built when it started."""
+    return {"figures": _figures()}
+
+
+def serve_baseline() -> None:
+    """The bare page."""
+    settings = Settings.from_environment()
+    app = Dash(
+        __name__,
+        assets_folder=str(ROOT / "assets"),
+        compress=True,
+        update_title=None,
+        background_callback_manager=JobManager(settings),
+    )
+    grid = {"display": "grid", "gridTemplate": "288px 288px / 506px 506px"}
+    app.layout = [
+        html.Button("Run", id="run"),
+        html.Div([graph_card(name, name) for name in GRAPHS], style=grid),
+        *(dcc.Store(id=name) for name in ("request", "progress", "result")),
+    ]
+    background(
+        app, empty_job, request="request", progress="progress", result="result", rehearsal={}
+    )
+    app.clientside_callback(
+        "clicks => ({id: `click ${clicks}`})", Output("request", "data"), Input("run", "n_clicks")
+    )
+    app.clientside_callback(
+        "({id, data}) => data.figures.map(f => ({...f, layout: {...f.layout, datarevision: id}}))",
+        [Output(name, "figure") for name in GRAPHS],
+        Input("result", "data"),
+        prevent_initial_call=True,
+    )
+    harden(app, settings)
+    serve(app, settings)
+
+
+def _click(page: Page) -> float:
+    page.wait_for_timeout(150)  # for whatever the other page still had to do
+    return float(page.evaluate(TIMED_CLICK, GRAPHS))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--clicks", type=int, default=40, help="on each page (default: 40)")
+    clicks = parser.parse_args().clicks
+    bare = (sys.executable, "-c", "from benchmarks.click import serve_baseline; serve_baseline()")
+    with Server() as real, Server(bare) as baseline, sync_playwright() as playwright:
+        path = program("chromium", "chromium-browser", "google-chrome", "chrome")
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        pages = {}
+        for name, server in (("kappastar", real), ("empty callback", baseline)):
+            page = browser.new_page(
+                viewport={"width": 1366, "height": 768}, reduced_motion="reduce"
+            )
+            page.goto(server.url)
+            page.wait_for_selector("#control-graph .scatterlayer .trace", state="attached")
+            page.wait_for_load_state("networkidle")
+            pages[name] = page
+        rounds = [[_click(page) for page in pages.values()] for _ in range(WARM_UP + clicks)]
+    medians = []
+    for name, times in zip(pages, zip(*rounds[WARM_UP:], strict=True), strict=True):
+        low, median, high = statistics.quantiles(times, n=4)
+        medians.append(median)
+        print(f"{name:15} median {median:5.0f} ms, quartiles {low:.0f} and {high:.0f}")
+    print(f"ratio {medians[0] / medians[1]:.2f} (target: at most {TARGET})")
+
+
+if __name__ == "__main__":
+    main()

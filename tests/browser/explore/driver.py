@@ -1,0 +1,90 @@
+"""The Explore page, driven as its users drive it."""
+
+from urllib.parse import urlsplit
+
+import numpy as np
+from playwright.sync_api import expect
+
+import solver
+from solver.link import from_query
+
+TRACES = """id => document.querySelector(`#${id} .js-plotly-plot`)._fullData.map((trace) => {
+  const list = (values) => Array.from(values ?? [], (v) => (v?.length ? Array.from(v) : v));
+  return { name: trace.name, x: list(trace.x), y: list(trace.y), z: list(trace.z) };
+})"""
+PIXEL = """([id, x, y]) => {
+  const graph = document.querySelector(`#${id} .js-plotly-plot`);
+  const { xaxis, yaxis } = graph._fullLayout, box = graph.getBoundingClientRect();
+  return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+}"""
+
+
+class Explore:
+    def __init__(self, page):
+        self.page = page
+        self.verdict = page.locator("#verdict")
+
+    def open(self, address="/", state="completed"):
+        self.page.goto(address)
+        return self.reaches(state)
+
+    def reaches(self, state="completed"):
+        expect(self.verdict).to_have_attribute("data-state", state)
+        return self
+
+    def runs(self, text, state="completed"):
+        """Wait for the end of the run whose address holds `text`."""
+        self.page.wait_for_function("text => location.href.includes(text)", arg=text)
+        return self.reaches(state)
+
+    def choose(self, control, label):
+        self.page.click(f"#{control}")
+        self.page.get_by_role("option", name=label, exact=True).click()
+
+    def law(self, title):
+        self.page.get_by_role("radio", name=title, exact=True).click()
+
+    def tab(self, title):
+        self.page.get_by_role("tab", name=title).click()
+
+    def menu(self, menu, item):
+        self.page.get_by_label(menu, exact=True).click()
+        self.page.get_by_role("button", name=item).click()
+
+    def download(self, item):
+        with self.page.expect_download() as download:
+            self.menu("Export", item)
+        return download.value
+
+    def upload(self, click, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            click()
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def traces(self, graph):
+        return self.page.evaluate(TRACES, graph)
+
+    def click_at(self, graph, x, y):
+        place = self.page.evaluate(PIXEL, [graph, x, y])
+        self.page.mouse.move(*place)
+        self.page.wait_for_selector(f"#{graph} .hoverlayer > g", state="attached")
+        self.page.mouse.click(*place)
+
+    def layout(self, graph, path):
+        return self.page.evaluate(
+            f"document.querySelector('#{graph} .js-plotly-plot')._fullLayout.{path}"
+        )
+
+    def norm2(self):
+        return self.traces("decay-graph")[0]["y"]
+
+    def scenario(self):
+        address = urlsplit(self.page.url)
+        return from_query(address.fragment or address.query)
+
+    def assert_shows(self, scenario):
+        """The graph ends exactly where the solver does, and the address says the same scenario."""
+        assert self.scenario() == scenario
+        run = solver.simulate(scenario)
+        np.testing.assert_array_equal(np.take(self.norm2(), [0, -1]), run.series.norm2[[0, -1]])
+        return run

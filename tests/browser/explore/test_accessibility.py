@@ -1,0 +1,93 @@
+"""Both themes, the keyboard, and axe-core on every page."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from layouts.explore.panels import TABS
+from layouts.pages import PAGES
+from tests.browser.explore.driver import Explore
+
+INK = "getComputedStyle(document.querySelector('#decay-graph .xtick text')).fill"
+
+
+def serious_violations(page):
+    found = []
+    for theme in ("light", "dark"):
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        found += [
+            f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
+            for violation in Axe().run(page).response["violations"]
+            if violation["impact"] in ("serious", "critical")
+            for node in violation["nodes"]
+        ]
+    return found
+
+
+@pytest.mark.parametrize("path", [page.path for page in PAGES if page.path != "/"])
+def test_axe_finds_nothing_serious_on(path, explore):
+    explore.page.goto(path)
+    explore.page.wait_for_selector(".js-plotly-plot .trace")
+    explore.page.wait_for_load_state("networkidle")
+    assert serious_violations(explore.page) == []
+
+
+def test_axe_finds_nothing_serious_in_any_part_of_explore(explore):
+    page = explore.open("/?model.name=gas-network").page
+    page.get_by_text("Parameters", exact=True).click()
+    for title in reversed(TABS.values()):
+        explore.tab(title)
+        if title == "Compare":
+            page.click("#pin")
+        assert serious_violations(page) == [], title
+    page.click("#draw")
+    page.fill("#rate", "x")
+    explore.reaches("error")
+    page.get_by_label("Export", exact=True).click()
+    assert serious_violations(page) == []
+
+
+def test_the_theme_follows_the_system_then_the_switch_and_reaches_the_graphs(new_page):
+    page = Explore(new_page(color_scheme="dark", reduced_motion="reduce")).open().page
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    on_dark = page.evaluate(INK)
+    page.click("#theme")
+    assert page.evaluate(INK) != on_dark
+    page.reload()
+    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+
+
+def test_the_keyboard_alone_is_enough(explore):
+    page = explore.open().page
+
+    def tab_to(selector):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("#source")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator(".dash-dropdown-content input:checked")).to_be_focused()
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Space")
+    explore.runs("cos-lipschitz")
+    tab_to("#rate-slider")
+    page.keyboard.press("ArrowRight")
+    explore.runs("rate=1.01")
+    tab_to("#law input")
+    page.keyboard.press("ArrowRight")
+    explore.runs("law=Q")
+    tab_to("#tab-solution")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#compare-laws")).to_be_visible()
+    tab_to("#play")
+    page.keyboard.press("Space")
+    expect(page.locator("#time-readout")).not_to_have_text("t = 0.00")
+    tab_to("[data-enlarge]")
+    page.keyboard.press("Enter")
+    width = "document.querySelector('#decay-graph .js-plotly-plot')._fullLayout.width"
+    page.wait_for_function(f"{width} > 1200")
+    page.keyboard.press("Escape")
+    page.wait_for_function(f"{width} < 600")
