@@ -23,6 +23,14 @@
   const jobOutputs = new Set(); // of the background callbacks, as "store.data"
   const latest = new Map(); // output → the page's current job for it
 
+  function onPage(id) {
+    try {
+      return Boolean(window.dash_component_api.getLayout(id));
+    } catch {
+      return false; // Dash throws for an id that it does not know
+    }
+  }
+
   /** Show a line about the connection, or hide it. */
   function notify(text) {
     let notice = document.getElementById("connection");
@@ -97,7 +105,7 @@
 
     async poll() {
       // The page that asked may have been replaced by another page of the app.
-      if (!this.over && !window.dash_component_api.getLayout(this.call.outputs.id)) this.stop();
+      if (!this.over && !onPage(this.call.outputs.id)) this.stop();
       if (this.over) return nothing();
       const response = await insist(this.address(this.handles), this.pollOptions, {
         needed: () => !this.over,

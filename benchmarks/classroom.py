@@ -14,6 +14,7 @@ import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 
@@ -84,23 +85,10 @@ def verify(outcomes: list[Outcome]) -> None:
 
 def behind_long_runs(url: str, count: int, plan: list[str]) -> list[Outcome]:
     """One user's short runs, while `count` others each wait for or watch a long one."""
-    done = threading.Event()
-    jobs = [Visitor(url).start({"query": LONG_RUN}, name="run") for _ in range(count)]
-
-    def watch(number: int) -> None:
-        while not done.is_set() and not jobs[number].result:
-            jobs[number].poll()
-            del jobs[number].frames[:-1]
-        jobs[number].cancel()
-
-    with ThreadPoolExecutor(count) as threads:
-        watching = threads.map(watch, range(count))
-        try:
-            wait_until(lambda: all(job.frames or job.result for job in jobs))
-            return attend(url, [plan])
-        finally:
-            done.set()
-            list(watching)
+    with ExitStack() as pages:
+        for _ in range(count):
+            pages.enter_context(Visitor(url).start({"query": LONG_RUN}, name="run").watched())
+        return attend(url, [plan])
 
 
 def settle(server: Server) -> None:

@@ -36,7 +36,7 @@ class Settings(BaseModel):
     slots: int = Field(default_factory=lambda: min(usable_cores(), 4), ge=1, le=256)
     queue: int = Field(200, ge=1)
     time_limit: float = Field(180, gt=0)
-    abandon_after: float = Field(15, ge=1)
+    abandon_after: float = Field(15, ge=2)
     cache_dir: Path | None = None
     cache_mb: float = Field(256, ge=1)
     redis_url: str | None = Field(None, pattern=r"^rediss?://", repr=False)

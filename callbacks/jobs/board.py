@@ -110,6 +110,7 @@ class Board:
             with self.redis.pipeline() as step:
                 step.zadd(name("long"), {key: float(arrived) + seconds})
                 step.delete(name("pulse", key)).execute()
+            self.post(key, "progress", b"")
 
     def post(self, key: str, field: str, value: bytes) -> None:
         """Set a job's progress or result, and wake its poll."""

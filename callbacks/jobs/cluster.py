@@ -71,7 +71,7 @@ class Cluster:
         if finished or page_id is None:
             return None
         if running:
-            return self._redis.hget(job, "progress") if news else None
+            return (self._redis.hget(job, "progress") or None) if news else None
         rank = next((rank for rank in ranks if rank is not None), None)
         return self._not_running(Ticket(key, "", page_id.decode(), ""), rank)
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from callbacks.jobs import protocol
 from callbacks.jobs.line import Entry, Line
 from callbacks.jobs.protocol import GRACE, HOLD, Json, Ticket
-from callbacks.jobs.shelf import Shelf
+from callbacks.jobs.shelf import DISK_ERRORS, Shelf
 from callbacks.jobs.worker import Signal, Worker
 from callbacks.server_settings import MEGABYTE, Settings
 
@@ -44,7 +44,10 @@ class Pool:
         with self._starting:
             if not self._threads:
                 size = int(self._settings.cache_mb * MEGABYTE)
-                self._shelf = Shelf(self._settings.cache_dir, size)
+                try:
+                    self._shelf = Shelf(self._settings.cache_dir, size)
+                except DISK_ERRORS as error:
+                    raise SystemExit(f"KAPPASTAR_CACHE_DIR: cannot write there: {error}") from None
                 self._threads = [
                     threading.Thread(target=self._tend, args=(number,), daemon=True)
                     for number in range(self._settings.slots + 1)

@@ -12,7 +12,7 @@ Report = Callable[[Any], None]
 Job = Callable[[Report, Json], Json]
 
 # A poll is held this long at most, in seconds, while there is nothing to tell.
-HOLD = 0.4
+HOLD = 0.8
 # A job that ought to stop gets this long to reach `report` before its process is killed.
 GRACE = 3.0
 

@@ -29,11 +29,15 @@ class Shelf:
         self._size = size
         # SQLite would make threads take turns too, but by sleeping between attempts.
         self._lock = threading.Lock()
-        self._cache = diskcache.Cache(
+        self._cache = self._open()
+
+    def _open(self) -> diskcache.Cache:
+        self.directory.mkdir(mode=0o700, exist_ok=True)
+        return diskcache.Cache(
             str(self.directory),
-            size_limit=size,
+            size_limit=self._size,
             # All values go in the database, where a write that fails leaves no half-written file.
-            disk_min_file_size=size + 1,
+            disk_min_file_size=self._size + 1,
             cull_limit=0,
             sqlite_synchronous=0,
             sqlite_mmap_size=0,
@@ -43,6 +47,10 @@ class Shelf:
     def put(self, key: str, value: bytes) -> bool:
         """Store a value, unless the cache or the disk is full."""
         with self._lock, suppress(*DISK_ERRORS):
+            # Systems clear old files out of their temporary folder, even under a running server.
+            if not (self.directory / diskcache.core.DBNAME).exists():
+                self._cache.close()
+                self._cache = self._open()
             if self._cache.volume() + len(value) <= self._size:
                 return bool(self._cache.set(key, value))
         return False

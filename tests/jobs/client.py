@@ -4,8 +4,11 @@ import gzip
 import http.client
 import json
 import re
+import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from urllib.parse import urlencode, urlsplit
 
 
@@ -64,8 +67,8 @@ class Job:
         if "response" in answer:
             self.result = answer["response"][f"{self.name}-result"]["data"]
 
-    def until(self, state, timeout=60, beside=()):
-        """Poll until the next frame in this state, keeping the jobs `beside` polled too."""
+    def until(self, state, timeout=60):
+        """Poll until the next frame in this state."""
         seen, deadline = len(self.frames), time.monotonic() + timeout
         while time.monotonic() < deadline:
             self.poll()
@@ -74,12 +77,28 @@ class Job:
             if self.result or self.gone:
                 assert state == "ended", (self.result, self.frames[-1:])
                 return self.result
-            for other in beside:
-                other.poll()
         raise TimeoutError(f"not {state} after {timeout} s: {self.frames[-1:]}")
 
     def finish(self, **options):
         return self.until("ended", **options)
+
+    @contextmanager
+    def watched(self):
+        """Keep polling on another thread, as an open page does, and cancel at the end."""
+        leaving = threading.Event()
+
+        def watch():
+            while not (leaving.is_set() or self.result or self.gone):
+                self.poll()
+            self.cancel()
+
+        with ThreadPoolExecutor(1) as thread:
+            watching = thread.submit(watch)
+            try:
+                yield self
+            finally:
+                leaving.set()
+            watching.result()
 
     def cancel(self):
         self.poll(oldJob=self.handles["job"])

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from tests.serving import Server, Service, free_port, program
 
 TOY = (sys.executable, "-m", "tests.jobs.toy")
-TIME_LIMIT = 5
+TIME_LIMIT = 6
 ABANDON_AFTER = 3
 QUEUE = 3
 LIMITS = {

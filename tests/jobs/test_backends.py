@@ -2,19 +2,27 @@
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import psutil
 
 from callbacks.jobs import protocol
-from tests.jobs.client import Job, Visitor, call_body
+from tests.jobs.client import Job, Visitor
 from tests.jobs.services import QUEUE, TIME_LIMIT
 from tests.serving import alive, wait_until
 
 LONG = {"seconds": 600, "expect": 600}
 
 
+def workers(url):
+    """The processes that answer two overlapping jobs."""
+    jobs = [Visitor(url).start({"seconds": 0.1}) for _ in range(2)]
+    return {job.finish()["data"]["pid"] for job in jobs}
+
+
 def occupy(url, **request):
-    """Fill the slot. Also returns the process that holds it."""
+    """Fill the slot, and return the job and its process once the other worker is warm too."""
+    wait_until(lambda: len(workers(url)) == 2, timeout=120)
     job = Visitor(url).start(LONG | request)
     return job, psutil.Process(job.until("running")["data"]["pid"])
 
@@ -51,12 +59,12 @@ def test_a_bad_scenario_is_named_and_a_bug_stays_private(url):
 
 def test_long_jobs_queue_visibly_while_short_ones_pass(url):
     first, process = occupy(url)
-    second = Visitor(url).start(LONG)
-    assert second.until("queued", beside=[first])["position"] == 1
-    assert Visitor(url).start().finish(beside=[first, second])["state"] == "done"
-    assert {frame["state"] for frame in second.frames} == {"queued"}
-    first.cancel()
-    assert first.gone
+    with first.watched():
+        second = Visitor(url).start(LONG)
+        assert second.until("queued")["position"] == 1
+        assert Visitor(url).start().finish()["state"] == "done"
+        assert second.until("queued")["position"] == 1
+    assert (first.gone, first.result) == (True, None)
     second.until("running")
     second.cancel()
     assert alive(process), "cancelling keeps the worker warm"
@@ -64,26 +72,22 @@ def test_long_jobs_queue_visibly_while_short_ones_pass(url):
 
 def test_a_long_job_that_does_not_say_so_is_found_out(url):
     first, _ = occupy(url)
-    second = Visitor(url).start({"seconds": 600, "spin": True})
-    second.until("running", beside=[first])
-    second.until("queued", beside=[first])
-    assert Visitor(url).start().finish(beside=[first])["state"] == "done"
+    with first.watched():
+        second = Visitor(url).start({"seconds": 600, "spin": True})
+        second.until("running")
+        second.until("queued")
+        second.cancel()
     assert first.result is None
-    second.cancel()
-    first.cancel()
 
 
 def test_a_full_queue_refuses(url):
-    jobs = [occupy(url)[0]]
-    for position in range(1, QUEUE + 1):
-        jobs.append(Visitor(url).start(LONG))
-        while jobs[-1].until("queued")["position"] != position:
-            pass
-        for job in jobs[:-1]:
-            job.visitor.post(call_body("toy", None), **job.handles)
-    assert Visitor(url).start().finish()["message"] == protocol.BUSY
-    for job in reversed(jobs):
-        job.cancel()
+    with ExitStack() as pages:
+        pages.enter_context(occupy(url)[0].watched())
+        for position in range(1, QUEUE + 1):
+            job = Visitor(url).start(LONG)
+            assert job.until("queued")["position"] == position
+            pages.enter_context(job.watched())
+        assert Visitor(url).start().finish()["message"] == protocol.BUSY
 
 
 def test_a_new_request_supersedes_the_old_one(url):

@@ -1,12 +1,15 @@
 """What is particular to the local pool: its cache, and what it leaves behind."""
 
+import shutil
 import sys
 
 import psutil
 import pytest
 
 from callbacks.jobs import protocol
+from callbacks.jobs.pool import Pool
 from callbacks.jobs.shelf import Shelf
+from callbacks.server_settings import Settings
 from tests.jobs.client import Visitor
 from tests.jobs.services import LIMITS, TOY
 from tests.serving import Server, alive, wait_until
@@ -36,6 +39,19 @@ def test_a_full_disk_gives_a_message_and_passes(pool):
     finally:
         pool.process.rlimit(psutil.RLIMIT_FSIZE, usual)
     assert visitor.start(request).finish()["state"] == "done"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not remove open files")
+def test_a_cache_that_is_cleared_away_is_made_again(pool):
+    (folder,) = pool.cache.iterdir()
+    shutil.rmtree(folder)
+    assert Visitor(pool.url).start().finish()["state"] == "done"
+
+
+def test_a_cache_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(SystemExit, match="KAPPASTAR_CACHE_DIR"):
+        Pool(Settings(cache_dir=tmp_path / "file"), {}).start()
 
 
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
