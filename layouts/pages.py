@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
-from layouts import explore
+from layouts import explore, lessons, paper, stability
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,9 @@ class Page:
 
 PAGES = (
     Page("/", "Explore", explore.layout),
+    Page("/paper", "Paper", paper.layout),
+    Page("/lessons", "Lessons", lessons.layout),
+    Page("/stability", "Stability", stability.layout),
     Page("/embed", "Simulator", explore.embedded, bare=True),
 )
 

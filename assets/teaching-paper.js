@@ -1,0 +1,29 @@
+/* The Paper page: ask for the results, and put them in place. */
+"use strict";
+{
+  const ks = window.kappastar;
+
+  function distance(id) {
+    const { top, bottom } = document.getElementById(`${id}-slot`).getBoundingClientRect();
+    return Math.max(top - window.innerHeight, -bottom, 0);
+  }
+
+  // One graph at a time, the nearest first, so that the page can be read and scrolled at once.
+  async function fill(elements) {
+    const page = document.getElementById("paper");
+    const graphs = Object.keys(elements).filter((id) => elements[id].figure);
+    for (const [id, props] of Object.entries(elements)) if (!props.figure) ks.set(id, props);
+    while (graphs.length && page?.isConnected) {
+      const id = graphs.sort((a, b) => distance(a) - distance(b)).shift();
+      await ks.graphs.draw(id, elements[id].figure);
+    }
+  }
+
+  window.dash_clientside.paper = {
+    request: () => ({ id: ks.newId() }),
+    show(result) {
+      if (result?.state === "done") fill(result.data);
+      else if (result) ks.set("paper-status", { children: `Not computed: ${result.message}` });
+    },
+  };
+}

@@ -1,0 +1,116 @@
+/* The Stability page. Controls and clicks change the address; the address starts a job. */
+"use strict";
+{
+  const ks = window.kappastar;
+  const set = (name, props) => ks.set(`stability-${name}`, props);
+  const onPage = () => document.getElementById("stability");
+  const PAUSE = 140; // ms between requests while a slider moves
+
+  let waiting = {}; // changes that are not yet in the address
+  let timer = null;
+  let model = null; // the choice that the last result had, as opposed to one the user just made
+  let finished = null;
+  let page = null;
+  let shown = {};
+
+  // As in Explore, a query that is too long for a server stands behind a #.
+  const address = () => (location.hash.includes("=") ? location.hash : location.search);
+
+  function go(suffix, method) {
+    history[method](null, "", location.pathname + suffix);
+    window.dispatchEvent(new PopStateEvent("popstate"));
+  }
+
+  // Not URLSearchParams: it reads a formula's plus as a space.
+  function flush() {
+    timer = null;
+    if (!onPage()) waiting = {};
+    if (!Object.keys(waiting).length) return;
+    const kept = address().slice(1).split("&");
+    const pairs = kept.filter((pair) => pair && !(pair.split("=")[0].toLowerCase() in waiting));
+    for (const [key, value] of Object.entries(waiting)) {
+      if (value !== null) pairs.push(`${key}=${encodeURIComponent(value)}`);
+    }
+    waiting = {};
+    go(`${address()[0] ?? "?"}${pairs.join("&")}`, "replaceState");
+    timer = setTimeout(flush, PAUSE);
+  }
+
+  function change(keys) {
+    Object.assign(waiting, keys);
+    if (!timer) flush();
+  }
+
+  const keysOf = {
+    gain: (text) => ({ "control.law": "fixed-gain", "control.gain": text }),
+    theta: (text) => ({
+      "model.source": null,
+      "model.effect": /^[-−]/.test(text) ? "damping" : null,
+      "model.strength": text.replace(/^[-−]/, ""),
+    }),
+  };
+  const short = (value) => String(Number(Number(value).toPrecision(6)));
+
+  for (const name of Object.keys(keysOf)) {
+    ks.on("input", `#stability-${name}-slider`, ({ value }) => {
+      set(name, { value: short(value) });
+      change(keysOf[name](short(value)));
+    });
+    ks.on("change", `#stability-${name}`, ({ value }) => change(keysOf[name](value.trim())));
+  }
+
+  function draw({ asked, query, controls, elements }) {
+    // A control that has moved on since the request must not be pulled back.
+    const current = asked === address() && !Object.keys(waiting).length;
+    if (current) model = controls.model.value;
+    onPage().classList.toggle("without-map", !elements.map);
+    const href = ks.address.link(query).slice(location.origin.length);
+    const all = { ...(current ? controls : {}), ...elements, open: { href } };
+    if (!current) delete all.verdict;
+    for (const [name, props] of Object.entries(all)) {
+      // A long run sends the same analysis with each of its snapshots.
+      const text = JSON.stringify(props);
+      if (!props.figure) set(name, props);
+      else if (shown[name] !== text) ks.graphs.draw(`stability-${name}`, props.figure);
+      shown[name] = text;
+    }
+  }
+
+  function tell(state, headline, detail) {
+    set("verdict", { "data-state": state, "data-tone": state === "error" ? "bad" : "" });
+    set("headline", { children: headline });
+    set("detail", { children: detail });
+  }
+
+  window.dash_clientside.stability = {
+    follow() {
+      if (!/stability\/?$/.test(location.pathname)) return window.dash_clientside.no_update;
+      if (page !== onPage()) [page, shown, model] = [onPage(), {}, null];
+      set("verdict", { "data-state": "waiting" });
+      return { id: ks.newId(), query: address() };
+    },
+
+    choose(value) {
+      if (!value || value === model) return;
+      model = value;
+      waiting = {};
+      go(value, "pushState");
+    },
+
+    click(data) {
+      const point = data?.points[0];
+      if (!point) return;
+      const onMap = "z" in point;
+      change({ ...keysOf.gain(short(point.x)), ...(onMap ? keysOf.theta(short(point.y)) : {}) });
+      set(onMap ? "map" : "rates", { clickData: null }); // so that the same point can be clicked again
+    },
+
+    show(message) {
+      if (!message || !onPage() || message.id === finished) return;
+      if (message.state === "done" || message.state === "failed") finished = message.id;
+      if (message.state === "failed") tell("error", "Not computed.", message.message);
+      else if (message.state === "queued") tell("waiting", "Waiting for a free worker…", "");
+      else if (message.data?.elements) draw(message.data);
+    },
+  };
+}

@@ -1,0 +1,18 @@
+"""The Lessons page: the address chooses a lesson; `assets/teaching-lessons.js` does the rest."""
+
+from dash import Dash, Input, Output
+from dash.development.base_component import Component
+
+from layouts.lessons.page import lesson_view
+
+
+def show_lesson(search: object, _page: object) -> list[Component]:
+    """The lesson for an address, whenever that changes or the page appears."""
+    return lesson_view(search)
+
+
+def register(app: Dash) -> None:
+    """Follow the address."""
+    app.callback(Output("lessons", "children"), Input("url", "search"), Input("lessons", "id"))(
+        show_lesson
+    )

@@ -1,0 +1,37 @@
+"""The Paper page: one background job computes every figure and finding."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output
+
+import solver
+from callbacks.jobs import background
+from layouts.paper.cases import CASES
+from layouts.paper.results import results
+
+
+def paper_job(report: Callable[[dict[str, Any]], None], request: dict[str, Any]) -> dict[str, Any]:
+    """Run the paper's cases. The request holds nothing to choose."""
+    runs = {}
+    for case in CASES:
+        report({})
+        runs[case] = solver.simulate(case.scenario())
+    return results(runs)
+
+
+def register(app: Dash) -> None:
+    """Start the job when the page appears, and show what it returns."""
+    background(
+        app, paper_job, request="paper-request", progress="paper-progress", result="paper-result"
+    )
+    app.clientside_callback(
+        ClientsideFunction("paper", "request"),
+        Output("paper-request", "data"),
+        Input("paper", "id"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("paper", "show"),
+        Input("paper-result", "data"),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,65 @@
+"""The Stability page: the address names a scenario, and one background job analyses and runs it."""
+
+from functools import partial
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output
+
+import solver
+from callbacks.jobs import Report, background, expect
+from layouts.stability.view import analysis_view, controls_view, run_view
+from solver import Run, ScenarioError
+from solver.analysis.spectrum_survey import survey_of
+from solver.cost import check_web
+from solver.link import from_query, to_query
+
+
+def stability_job(report: Report, request: dict[str, Any]) -> dict[str, Any]:
+    """The spectrum and the run of a query's scenario, held at a constant gain."""
+    query = request.get("query")
+    if not isinstance(query, str):
+        raise ScenarioError("link", "must be text")
+    scenario = from_query(query).replace({"control.law": "fixed-gain"})
+    gain = scenario.control.gain
+    assert gain is not None
+    survey = survey_of(scenario.system)
+    expect(check_web(scenario).seconds)
+    survey.curves(pause=lambda: report({}))
+    spectrum = survey.spectrum(gain)
+    analysis = analysis_view(scenario, survey, spectrum)
+    fixed = {
+        "asked": query,
+        "query": to_query(scenario),
+        "controls": controls_view(scenario, survey, gain),
+    }
+
+    def view(run: Run) -> dict[str, Any]:
+        return fixed | {"elements": analysis | run_view(run, survey, spectrum)}
+
+    for chunk in solver.stream(scenario):
+        if chunk.progress < 1:
+            report(partial(view, chunk.run))
+    return view(chunk.run)
+
+
+def register(app: Dash) -> None:
+    """Follow the address and the choice of a system, and show what the job sends."""
+    stores = {name: f"stability-{name}" for name in ("request", "progress", "result")}
+    background(app, stability_job, **stores)
+    app.clientside_callback(
+        ClientsideFunction("stability", "follow"),
+        Output("stability-request", "data"),
+        Input("url", "search"),
+        Input("url", "hash"),
+        Input("stability", "id"),
+    )
+    for function, source in (
+        ("choose", Input("stability-model", "value")),
+        ("click", Input("stability-rates", "clickData")),
+        ("click", Input("stability-map", "clickData")),
+        ("show", Input("stability-progress", "data")),
+        ("show", Input("stability-result", "data")),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("stability", function), source, prevent_initial_call=True
+        )

@@ -1,0 +1,53 @@
+"""What a student may know before predicting: the equations and the state at the start."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.components import graph_card
+from layouts.explore.form import equations
+from layouts.figures.style import MINUS, PLUS, Figure, headed_layout, packed, with_unit
+from solver import Scenario
+from solver.initial import initial_averages
+
+
+def preview(scenario: Scenario) -> Component:
+    """Stands in front of the simulator until the first run."""
+    system = html.Div(
+        [
+            html.H2("The system", className="card-title"),
+            html.Div(equations(scenario.model), className="equations"),
+            html.P("Make your prediction, then press the button under it.", className="muted"),
+        ],
+        className="card",
+    )
+    title = "At the start" if len(scenario.system.arcs) == 1 else "At the start, on the first arc"
+    return html.Div(
+        [system, graph_card("lesson-start", title, _start(scenario))], id="lesson-preview"
+    )
+
+
+def _start(scenario: Scenario) -> Figure:
+    plus, minus = initial_averages(scenario)[:, 0]
+    width = scenario.system.arcs[0].length / scenario.grid.cells
+    waves = (
+        ("R⁺, moving right →", plus, PLUS, "solid"),
+        ("← R⁻, moving left", minus, MINUS, "dash"),
+    )
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x0": width / 2,
+            "dx": width,
+            "y": packed(values),
+            "line": {"color": colour, "width": 3, "dash": dash},
+            "fill": "tozeroy",
+            "fillcolor": f"{colour}1f",
+            "hovertemplate": "%{y:.3g}",
+        }
+        for name, values, colour, dash in waves
+    ]
+    position = with_unit("position x", scenario.system.x_unit)
+    layout = headed_layout(position, "deviation", dragmode=False)
+    return {"data": traces, "layout": layout}

@@ -1,0 +1,94 @@
+"""The frame of the page; `assets/teaching-stability.js` fills it from a job's results."""
+
+from dash import dcc, get_relative_path, html
+from dash.development.base_component import Component
+
+from layouts.components import graph_card
+from layouts.stability.choices import OWN, choices
+from solver.link import to_query
+
+
+def layout() -> Component:
+    """The controls and the table beside the verdict and four graphs."""
+    graphs = [
+        graph_card(
+            "stability-rates", "Decay rate against gain: click to set κ", class_name="rates"
+        ),
+        graph_card("stability-spectrum", "Eigenvalues s at this gain"),
+        graph_card(
+            "stability-map", "True rate by gain and source: click to set both", class_name="map"
+        ),
+        graph_card("stability-run", "The run at this gain"),
+    ]
+    verdict = html.Div(
+        [
+            html.Strong("Computing the spectrum…", id="stability-headline"),
+            " ",
+            html.Span(id="stability-detail"),
+        ],
+        id="stability-verdict",
+        className="card stability-verdict",
+        role="status",
+    )
+    stores = [dcc.Store(id=f"stability-{name}") for name in ("request", "progress", "result")]
+    return html.Div(
+        [
+            _sidebar(),
+            verdict,
+            html.Div(graphs, className="stability-graphs"),
+            *stores,
+        ],
+        id="stability",
+        className="stability",
+    )
+
+
+def _sidebar() -> Component:
+    options = [{"label": title, "value": "?" + to_query(s)} for title, s in choices().items()]
+    model = dcc.Dropdown(
+        id="stability-model",
+        options=[*options, {"label": "From the address", "value": OWN, "disabled": True}],
+        clearable=False,
+        searchable=False,
+        maxHeight=400,
+    )
+    gain = _slider("gain", "Gain κ", "0 absorbs every wave, 1 reflects it whole.", -1, 1)
+    theta = _slider("theta", "Source strength θ", "Positive amplifies, negative damps.", -1, 1.5)
+    return html.Div(
+        [
+            html.H1("Stability"),
+            html.P(
+                "How fast does a constant gain really work, and how much of that can be proved?",
+                className="muted",
+            ),
+            html.Div([html.Label("System", className="field-label"), model], className="field"),
+            gain,
+            theta,
+            html.Table(id="stability-table", className="table"),
+            html.P(id="stability-method", className="muted"),
+            dcc.Link(
+                "Open in Explore",
+                id="stability-open",
+                href=get_relative_path("/"),
+                className="button",
+            ),
+        ],
+        className="card stability-side",
+    )
+
+
+def _slider(key: str, label: str, help_text: str, low: float, high: float) -> Component:
+    """A slider, and a box in which to type the same number."""
+    name = f"stability-{key}"
+    return html.Div(
+        [
+            html.Label(label, htmlFor=name, className="field-label"),
+            dcc.Input(
+                id=f"{name}-slider", type="range", className="range", min=low, max=high, step=0.01
+            ),
+            dcc.Input(id=name, type="text", autoComplete="off"),
+            html.P(help_text, id=f"{name}-help", className="field-help"),
+        ],
+        id=f"{name}-field",
+        className="field slider-field",
+    )

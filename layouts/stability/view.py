@@ -1,0 +1,155 @@
+"""What the page shows for a scenario, as the properties of its elements."""
+
+import math
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.stability.choices import choice_of
+from layouts.stability.figures import rates_figure, run_figure, spectrum_figure
+from layouts.stability.map import THETAS, map_figure
+from solver import Run, Scenario
+from solver.analysis.spectrum import Spectrum
+from solver.analysis.spectrum_problem import is_constant
+from solver.analysis.spectrum_survey import PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+
+Elements = dict[str, dict[str, Any]]
+
+
+def controls_view(scenario: Scenario, survey: Survey, gain: float) -> Elements:
+    """The controls, set to the scenario."""
+    theta, unit = _theta(survey), 1 / survey.problem.longest
+    low, high = THETAS[[0, -1]] * unit
+    return {
+        "model": {"value": choice_of(scenario)},
+        "gain": {"value": f"{gain:.6g}"},
+        "gain-slider": {"value": gain},
+        "theta-field": {"hidden": not _has_map(scenario)},
+        "theta": {"value": "" if theta is None else f"{theta + 0:.4g}", "placeholder": "varies"},
+        "theta-slider": {"value": theta or 0, "min": low, "max": high, "step": unit / 100},
+    }
+
+
+def analysis_view(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> Elements:
+    """Everything that needs no simulation."""
+    t_unit = scenario.system.t_unit
+    per_time = f"1/{t_unit}" if t_unit else ""
+    elements: Elements = {
+        "headline": {"children": _headline(survey, spectrum, f" per {t_unit}" if t_unit else "")},
+        "table": {"children": _table(survey, spectrum.gain)},
+        "method": {"children": _method(scenario, survey)},
+        "rates": {"figure": rates_figure(survey, spectrum, per_time)},
+        "spectrum": {"figure": spectrum_figure(survey, spectrum, per_time)},
+    }
+    if _has_map(scenario):
+        figure = map_figure(spectrum.gain, _theta(survey), 1 / survey.problem.longest)
+        elements["map"] = {"figure": figure}
+    return elements
+
+
+def run_view(run: Run, survey: Survey, spectrum: Spectrum) -> Elements:
+    """The run so far, and the rest of the verdict."""
+    unstable = survey.decays(-spectrum.rate)
+    tone = "good" if survey.decays(spectrum.rate) else "bad" if unstable else "warn"
+    return {
+        "run": {"figure": run_figure(run, spectrum)},
+        "detail": {"children": f"{_cause(survey, spectrum)} {_observed(run)}".strip()},
+        "verdict": {"data-state": run.status, "data-tone": tone},
+    }
+
+
+def _has_map(scenario: Scenario) -> bool:
+    return scenario.model.name == "kac-goldstein"
+
+
+def _theta(survey: Survey) -> float | None:
+    """The signed θ of a Kac-Goldstein system at R = 0, or None if it varies with x."""
+    theta = survey.problem.source[0, 1]
+    return float(theta[0]) if is_constant(theta) else None
+
+
+def _number(value: float) -> str:
+    return "∞" if value == math.inf else f"{value:#.3g}".rstrip(".").replace("-", "−")
+
+
+def _headline(survey: Survey, spectrum: Spectrum, per_time: str) -> str:
+    gain = f"κ = {spectrum.gain:.6g}".replace("-", "−")
+    if spectrum.rate == math.inf:
+        return f"Stable at {gain}: everything leaves the domain in finite time."
+    if survey.decays(spectrum.rate):
+        return f"Stable at {gain}: the true decay rate is {_number(spectrum.rate)}{per_time}."
+    if survey.decays(-spectrum.rate):
+        return f"Unstable at {gain}: ‖R‖² grows at the rate {_number(-spectrum.rate)}{per_time}."
+    return f"On the edge at {gain}: no exponential decay or growth."
+
+
+def _cause(survey: Survey, spectrum: Spectrum) -> str:
+    if spectrum.rate == math.inf:
+        return ""
+    if (spectrum.abscissa - spectrum.limit) * survey.problem.longest < 1e-6:
+        return "The high frequencies set it."
+    return f"{'An oscillating' if spectrum.eigenvalues[0].imag else 'A real'} mode sets it."
+
+
+def _observed(run: Run) -> str:
+    rate, cells = run.summary.observed_rate, run.scenario.grid.cells
+    if run.status == "running":
+        return "The run is under way…"
+    if run.status == "blow-up":
+        return f"The run blows up at t = {_number(run.series.t[-1])}."
+    if rate is None:
+        return ""
+    return f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {_number(abs(rate))}."
+
+
+def _table(survey: Survey, gain: float) -> list[Component]:
+    headings = [html.Td(), html.Th("Rate here", className="number"), html.Th("Decay for")]
+    rows = []
+    for name in (TRUE, M, PROPOSITION_1, PROPOSITION_2):
+        rates = survey.rates(name, np.array([gain]))
+        if rates is None:
+            cells = [html.Td("does not apply", colSpan=2, className="muted absent")]
+        else:
+            rate = _number(rates[0]) if survey.decays(rates[0]) else "none"
+            if name == TRUE and rate == "none":
+                rate = _number(rates[0]) if survey.decays(-rates[0]) else "0"
+            gains = describe_gains(survey.curves()[name].decaying)
+            cells = [html.Td(rate, className="number"), html.Td(gains)]
+        short = name.replace("Proposition", "Prop.").removesuffix(" rate")
+        rows.append(html.Tr([html.Th(short, scope="row", title=name), *cells]))
+    return [html.Thead(html.Tr(headings)), html.Tbody(rows)]
+
+
+def describe_gains(intervals: tuple[tuple[float, float], ...]) -> str:
+    """Intervals of κ in few words, by |κ| if they are symmetric. Only an end at ±1 is included."""
+    if not intervals:
+        return "no gain"
+    if intervals == ((-1, 1),):
+        return "every gain"
+    ends = np.ravel(intervals)
+    symmetric = np.allclose(ends, -ends[::-1], rtol=0, atol=1e-4)
+    symmetric &= (ends[0] == -1) == (ends[-1] == 1)
+    parts = []
+    for low, high in intervals:
+        lower, upper = (f"{round(end, 3) + 0:g}".replace("-", "−") for end in (low, high))
+        above = "" if low == -1 or (symmetric and low < -1e-4) else f"{lower} < "
+        below = "" if high == 1 else f" < {upper}"
+        if not symmetric or high > 1e-4:
+            parts.append(f"{above}{'|κ|' if symmetric else 'κ'}{below}".replace(" ", "\xa0"))
+    return ", ".join(parts) or "κ = 0"
+
+
+def _method(scenario: Scenario, survey: Survey) -> str:
+    parts = [
+        "The eigenvalues are roots of the exact equation."
+        if survey.is_exact
+        else "The eigenvalues come from a spectral method, confirmed at two degrees.",
+        "The three tests are only sufficient: a system that fails them may still be stable.",
+    ]
+    if PROPOSITION_1 in survey.curves() and not survey.curves()[PROPOSITION_1].decaying:
+        parts.append("The propositions cover only sources with |θ|L/γ under 1/(2e).")
+    if not scenario.system.is_linear:
+        parts.append("This system is nonlinear, so the rates hold for small deviations.")
+    return " ".join(parts)

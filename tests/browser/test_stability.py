@@ -1,0 +1,91 @@
+"""The Stability page by mouse, by keyboard and by address."""
+
+import math
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.explore.driver import PIXEL, Explore
+
+
+class Stability(Explore):
+    def __init__(self, page):
+        super().__init__(page)
+        self.verdict = page.locator("#stability-verdict")
+
+    def says(self, text, state="completed"):
+        expect(self.verdict).to_contain_text(text)
+        return self.reaches(state)
+
+    def hover(self, graph, x, y):
+        self.page.wait_for_selector(f"#{graph} .trace", state="attached")
+        self.page.mouse.move(*self.page.evaluate(PIXEL, [graph, x, y]))
+        return self.page.locator(f"#{graph} .hoverlayer")
+
+
+@pytest.fixture
+def stability(new_page):
+    return Stability(new_page(reduced_motion="reduce"))
+
+
+def test_hovering_reads_out_and_a_click_sets_the_gain_and_runs_it(stability):
+    page = stability.open("/stability").says("the true decay rate is 1.02").page
+    expect(page.locator("#stability-table")).to_contain_text("< 0.832")
+    rate = -2 * (1 / (2 * math.e) + math.log(0.9))
+    readout = stability.hover("stability-rates", 0.9, 2)
+    expect(readout).to_contain_text("κ = 0.90")
+    expect(readout).to_contain_text(f"{-rate:.4f}")
+    stability.click_at("stability-rates", 0.9, 2)
+    stability.says("Unstable at κ = 0.9")
+    expect(page.locator("#stability-gain")).to_have_value("0.9")
+
+    expect(stability.hover("stability-map", 0.5, -0.2)).to_contain_text("κ = 0.50, θ = -0.2true rate 1.35")
+    norm2 = stability.traces("stability-run")[0]["y"]
+    assert norm2[-1] > 2 * norm2[0]
+    stability.click_at("stability-map", 0.5, -0.2)
+    stability.says("A real mode sets it")
+    scenario = stability.scenario()
+    assert (scenario.model.effect, scenario.model.strength) == ("damping", 0.2)
+    assert scenario.control.gain == 0.5
+
+    page.get_by_role("link", name="Open in Explore").click()
+    Explore(page).reaches("completed").assert_shows(scenario)
+    page.go_back()
+    stability.says("A real mode sets it")
+
+
+def test_the_keyboard_does_the_same_and_a_bad_value_is_named(stability):
+    page = stability.open("/stability?initial.plus=1+x").page
+    page.focus("#stability-model")
+    page.keyboard.press("Tab")
+    for _ in range(3):
+        page.keyboard.press("ArrowRight")
+    stability.says("κ = 0.53")
+    page.keyboard.press("Tab")
+    page.keyboard.type("7\n")
+    stability.says("control.gain", "error")
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type("0.4\n")
+    stability.says("Stable at κ = 0.4")
+    page.keyboard.press("Tab")
+    page.keyboard.press("End")
+    stability.says("Unstable at κ = 0.4")
+    assert stability.scenario().initial.plus == "1+x"
+
+
+def test_other_systems_come_from_the_list_or_the_address(stability):
+    page = stability.open("/stability?model.name=star", "error").says("one arc", "error").page
+    stability.choose("stability-model", "Gas pipe: 100 km pipeline")
+    stability.says("per s")
+    expect(page.locator("#stability-map")).to_be_hidden()
+    expect(page.locator("#stability-table")).to_contain_text("does not apply")
+    stability.choose("stability-model", "Kac-Goldstein")
+    stability.says("1.02")
+    expect(page.locator("#stability-map .hm")).to_be_visible()
+    page.go_back()
+    stability.says("per s")
+    expect(page.locator("#stability-model")).to_contain_text("Gas pipe")
+
+    stability.open("/stability#model.name=custom&model.source_plus=x*Rm&model.speed_plus=2")
+    expect(page.locator("#stability-model")).to_contain_text("From the address")
+    expect(page.locator("#stability-method")).to_contain_text("spectral method")

@@ -1,0 +1,99 @@
+import math
+
+import numpy as np
+import pytest
+from plotly.io.json import to_json_plotly
+
+from callbacks.stability import stability_job
+from layouts.stability.choices import OWN, choice_of, choices
+from layouts.stability.view import describe_gains
+from solver import Scenario, ScenarioError
+from solver.analysis.promise import promise
+from solver.analysis.spectrum_survey import PROPOSITION_2, TRUE, M, survey_of
+from solver.link import from_query, to_query
+
+
+def shown(query):
+    answer = stability_job(lambda snapshot: None, {"query": query})
+    assert to_json_plotly(answer)
+    return answer["elements"]
+
+
+def test_the_ranges_of_gains_have_their_closed_forms():
+    theta = 0.1
+    curves = survey_of(Scenario.from_dict({"model": {"strength": theta}}).system).curves()
+    ((low, high),) = curves[TRUE].decaying
+    assert (low, high) == pytest.approx(((theta - 1) / (theta + 1), math.exp(-theta)), abs=1e-4)
+    edge = curves[M].decaying[0][1]
+    assert -4 * edge * math.log(edge) / (1 + edge) ** 2 == pytest.approx(2 * theta, abs=1e-4)
+    ends = np.abs(curves[PROPOSITION_2].decaying).ravel()
+    assert -ends * np.log(ends) == pytest.approx([2 * theta] * 4, abs=1e-4)
+
+
+@pytest.mark.parametrize("title", choices())
+def test_m_agrees_with_the_promise_that_explore_shows(title):
+    scenario = choices()[title]
+    survey, promised = survey_of(scenario.system), promise(scenario)
+    (rate,) = survey.rates(M, np.array([promised.kappa]))
+    if promised.rate is None:
+        assert not survey.curves()[M].decaying
+    elif survey.problem.reflects_plainly and promised.kappa > 1e-6:
+        assert rate == pytest.approx(promised.rate, rel=1e-3)
+    else:
+        # The page also searches the factor between the weights, which the control law fixes.
+        assert rate >= min(promised.rate * 0.999, 40 / survey.problem.longest)
+
+
+@pytest.mark.parametrize(
+    ("intervals", "text"),
+    [
+        ((), "no gain"),
+        (((-1, 1),), "every gain"),
+        (((-0.99999, 0.99999),), "|κ| < 1"),
+        (((-1, 0.99999),), "κ < 1"),
+        (((-0.4, 1),), "−0.4 < κ"),
+        (((-0.6891, 0.832),), "−0.689 < κ < 0.832"),
+        (((-0.8, -0.1), (0.1, 0.8)), "0.1 < |κ| < 0.8"),
+        (((-1, -0.00001), (0.00001, 1)), "0 < |κ|"),
+    ],
+)
+def test_gains_in_words(intervals, text):
+    assert describe_gains(intervals).replace("\xa0", " ") == text
+
+
+@pytest.mark.parametrize(
+    ("query", "headline", "detail"),
+    [
+        ("", "the true decay rate is 1.02.", "high frequencies"),
+        ("control.law=Q&control.rate=0.1", "Stable at κ = 0.5", "32 cells"),
+        ("control.gain=0.9", "grows at the rate 0.157.", "grows"),
+        ("model.effect=damping&control.gain=0.9", "rate is 0.210.", "real mode"),
+        ("model.source=none&control.gain=0", "in finite time", ""),
+        ("model.source=none&control.gain=-1", "On the edge at κ = −1", ""),
+        ("model.source=quadratic&control.gain=0.95&initial.minus=9", "Stable", "blows up"),
+        ("model.source=0.3*x", "Stable", ""),
+        ("initial.plus=0&initial.minus=0", "Stable", ""),
+        ("model.name=transmission-line", "per ms", ""),
+        ("model.name=physical", "at κ = 0.5", ""),
+    ],
+)
+def test_the_verdict(query, headline, detail):
+    elements = shown(query)
+    assert headline in elements["headline"]["children"]
+    assert detail in elements["detail"]["children"]
+    assert ("map" in elements) == ("model.name" not in query)
+
+
+@pytest.mark.parametrize(
+    "query", [None, 3, "model.name=star", "control.gain=2", "grid.cells=65536"]
+)
+def test_a_bad_request_gets_our_error(query):
+    with pytest.raises(ScenarioError):
+        shown(query)
+
+
+def test_the_list_knows_which_system_an_address_holds():
+    for scenario in choices().values():
+        assert from_query(choice_of(scenario)).model == scenario.model
+    assert choice_of(from_query("model.strength=1")) == "?" + to_query(Scenario())
+    assert choice_of(from_query("model.name=gas-pipe&model.length=50")) == OWN
