@@ -26,8 +26,8 @@
     }
   }
 
-  const inGraph = ({ target }) => target.closest?.(".js-plotly-plot, .js-plotly-tester, svg");
+  const inResults = ({ target }) => target.closest?.(".plot, .results, svg");
   new MutationObserver((changes) => {
-    if (!changes.every(inGraph)) mend();
+    if (!changes.every(inResults)) mend();
   }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["class"] });
 }

@@ -7,6 +7,7 @@
   const graphOf = (id) => document.querySelector(`#${id} .js-plotly-plot`);
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   const latest = new Map();
+  const resting = new Map();
   let revision = 0;
 
   /** The typed array of layouts.figures.style.packed. */
@@ -16,8 +17,8 @@
   function prepare(id, { data, layout }) {
     const scrolls = touch.matches && !document.querySelector(`.enlarged #${id}`);
     const extra = scrolls ? { dragmode: false } : {};
-    latest.set(id, { data, layout, revision: ++revision });
-    return { data, layout: { ...layout, ...extra, datarevision: revision } };
+    latest.set(id, { data, layout });
+    return { data, layout: { ...layout, ...extra, datarevision: ++revision } };
   }
 
   /** Draw a figure; resolves once it, or a later one, is on the screen. */
@@ -44,9 +45,12 @@
     if (!graph?._fullLayout) return;
     const { data, layout } = prepare(id, figure);
     window.Plotly.react(graph, data, { ...structuredClone(layout), autosize: true });
+    // Dash redraws the last figure that it knows of on a zoom, so it is told once things are still.
+    clearTimeout(resting.get(id));
+    resting.set(id, setTimeout(() => latest.has(id) && draw(id, latest.get(id)), 200));
   }
 
-  // The cursor is a CSS rule laid over the graph, so moving it redraws nothing.
+  // The cursor is an element laid over the graph, so moving it redraws nothing.
   const crossed = ["density-graph", "decay-graph", "control-graph"];
   let cursorTime = 0;
 
@@ -56,11 +60,12 @@
     const { xaxis, yaxis, scene } = graph._fullLayout ?? {};
     const along = xaxis?.visible && !scene ? xaxis.l2p(cursorTime) : NaN;
     const shown = along >= -0.5 && along <= xaxis._length + 0.5;
-    const { style } = graph.closest(".plot");
-    style.setProperty("--cursor-height", `${shown ? yaxis._length : 0}px`);
+    const plot = graph.closest(".plot");
+    const line = plot.querySelector(":scope > .time-cursor") ?? plot.appendChild(document.createElement("div"));
+    Object.assign(line, { className: "time-cursor", hidden: !shown });
     if (!shown) return;
-    style.setProperty("--cursor-left", `${xaxis._offset + along}px`);
-    style.setProperty("--cursor-top", `${yaxis._offset}px`);
+    line.style.height = `${yaxis._length}px`;
+    line.style.translate = `${xaxis._offset + along}px ${yaxis._offset}px`;
   }
 
   function moveCursor(time) {

@@ -59,6 +59,7 @@
 
   function show(open) {
     ks.set("sketch", { hidden: !open });
+    document.querySelector(".profile-card").classList.toggle("sketching", open);
     ks.set("draw", { "aria-pressed": String(open) });
     resized.disconnect();
     curves = null;

@@ -27,6 +27,7 @@
 
   function enlarge(card, enlarged) {
     card.classList.toggle("enlarged", enlarged);
+    document.body.classList.toggle("has-enlarged", enlarged);
     card.querySelector("[data-enlarge]").setAttribute("aria-pressed", enlarged);
     ks.emit("enlarge", card);
   }
@@ -34,6 +35,12 @@
   ks.on("click", "[data-enlarge]", (button) => {
     const card = button.closest(".graph-card");
     enlarge(card, !card.classList.contains("enlarged"));
+  });
+
+  // Back can take an enlarged graph away with its page.
+  window.addEventListener("popstate", ({ isTrusted }) => {
+    const card = document.querySelector(".enlarged");
+    if (card && isTrusted) enlarge(card, false);
   });
 
   // The focus must not travel on unseen behind an enlarged graph.

@@ -53,9 +53,9 @@ def navigation(current: Page) -> list[Component]:
         for page in PAGES
         if not page.bare
     ]
-    brand = [html.Span("κ*", className="logo", **attributes(aria_hidden="true")), "kappastar"]
+    logo = html.Span("κ*", className="logo", **attributes(aria_hidden="true"))
     return [
-        dcc.Link(brand, href=get_relative_path("/"), className="brand"),
+        dcc.Link([logo, "kappastar"], href=get_relative_path("/"), className="brand"),
         html.Nav(html.Ul(links), **attributes(aria_label="Pages")),
         icon_button("theme", "Switch between the light and the dark theme", id="theme"),
     ]

@@ -9,7 +9,6 @@ from callbacks.explore.runs import finish, share_of
 from callbacks.jobs import Report, expect
 from layouts.explore.export import as_page
 from solver import Run, ScenarioError
-from solver.cost import estimate
 from solver.fields import positive
 from solver.files.scenarios import read_scenario
 from solver.files.tables import read_table
@@ -25,12 +24,13 @@ WRITERS: dict[str, Callable[[Run], str | bytes]] = {
 
 def export_job(report: Report, request: Json) -> Json:
     """A file, in base 64. The page holds only a thinned run, so the run is computed again."""
-    scenario, kind = scenario_in(request), part(request, "format", str)
+    scenario, cost = scenario_in(request)
+    kind = part(request, "format", str)
     content: str | bytes
     if kind == "toml":
         content = scenario.to_toml()
     elif kind in WRITERS:
-        expect(estimate(scenario).seconds)
+        expect(cost.seconds)
         content = WRITERS[kind](finish(scenario, share_of(report)))
     else:
         raise ScenarioError("format", f"must be one of toml, {', '.join(WRITERS)}")

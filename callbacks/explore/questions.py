@@ -96,7 +96,7 @@ def _reason(scenario: Scenario, mu_hat: float) -> str:
     return {
         "M": f"{chosen} {first.format('M')}",
         "Q": f"{chosen} {first.format('Q')}",
-        "certified": f"{chosen} is the first at which Q reaches μ and 𝓛 is under the desired decay.",
+        "certified": f"{chosen} is the first at which Q reaches μ and 𝓛 keeps to its bound.",
         "linearized": f"{chosen} is M's choice at the steady state, whatever the solution does.",
         "fixed-weight": f"{chosen} is your weight.",
     }.get(scenario.control.law, f"{chosen} is the largest weight that your gain allows.")
@@ -106,7 +106,7 @@ def explain_gain(request: Any) -> Json:
     """The criteria and the weights for the state at the time cursor."""
     answer = {"id": _id_of(request)}
     try:
-        scenario = scenario_in(request)
+        scenario, _ = scenario_in(request)
         arcs = len(scenario.system.arcs)
         plus, minus = _state(request, arcs)
         mu_hat = abs(to_number(request.get("weight")))

@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from solver import Scenario, ScenarioError
-from solver.cost import check_web
+from solver.cost import Cost, check_web
 from solver.link import from_query
 
 Json = dict[str, Any]
@@ -18,11 +18,10 @@ def part(request: object, key: str, kind: type[Value]) -> Value:
     return value
 
 
-def scenario_in(request: object) -> Scenario:
-    """The scenario of the request's ``query``, if one run on the page may cost that much."""
+def scenario_in(request: object) -> tuple[Scenario, Cost]:
+    """The scenario of the request's ``query`` and its cost, if the page may spend that much."""
     scenario = from_query(part(request, "query", str))
-    check_web(scenario)
-    return scenario
+    return scenario, check_web(scenario)
 
 
 def printable(text: object) -> str:

@@ -12,14 +12,14 @@ from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis import resolution
 from solver.analysis.promise import promise
 from solver.analysis.sweeps import rate_sweep
-from solver.cost import check_web, estimate
+from solver.cost import check_web
 from solver.limits import MAX_WEB_WORK
 from solver.link import to_query
 from solver.verdict import verdict
 
 COMPARED = ("M", "Q", "certified")
-UNASKED_SECONDS = 0.15
-"""A resolution check that costs less than this comes with the run."""
+UNASKED_SECONDS = 0.04
+"""A run that costs less than this comes with its resolution check."""
 
 
 def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
@@ -46,18 +46,18 @@ def _resolution(run: Run, finer: Run) -> Json:
 
 def _unasked_resolution(run: Run, report: Report) -> Json | None:
     try:
-        finer = resolution.refined(run.scenario)
-        if estimate(finer).seconds > UNASKED_SECONDS:
-            return None
-    except ScenarioError:  # there is no finer grid
+        finer = finish(
+            resolution.refined(run.scenario), lambda _: report(partial(_snapshot, run, 1))
+        )
+    except ScenarioError:  # the finer grid is refused, which takes nothing from the run itself
         return None
-    return _resolution(run, finish(finer, lambda _: report(partial(_snapshot, run, 1.0))))
+    return _resolution(run, finer)
 
 
 def run_job(report: Report, request: Json) -> Json:
     """One run: its view as it grows, and at the end its verdict too."""
-    scenario = scenario_in(request)
-    expect(estimate(scenario).seconds)
+    scenario, cost = scenario_in(request)
+    expect(cost.seconds)
     for chunk in stream(scenario):
         if chunk.run.status == "running":
             report(partial(_snapshot, chunk.run, chunk.progress))
@@ -68,16 +68,16 @@ def run_job(report: Report, request: Json) -> Json:
         "verdict": {"tone": judged.tone, "headline": judged.headline, "notes": judged.notes},
         "promise": promised.text,
         "row": summary_row(run),
-        "resolution": _unasked_resolution(run, report),
+        "resolution": _unasked_resolution(run, report) if cost.seconds < UNASKED_SECONDS else None,
         # A sweep varies the law and the rate, so it holds for as long as the rest is unchanged.
         "problem": to_query(scenario.replace({"control.law": "M", "control.rate": 0})),
-        "seconds": estimate(scenario).seconds,
+        "seconds": cost.seconds,
     }
 
 
 def compare_job(report: Report, request: Json) -> Json:
     """The scenario under those of M, Q and certified that it does not use itself."""
-    scenario = scenario_in(request)
+    scenario, _ = scenario_in(request)
     laws = [law for law in COMPARED if law != scenario.control.law]
     others = [scenario.replace({"control.law": law}) for law in laws]
     expect(sum(check_web(other).seconds for other in others))
@@ -87,7 +87,7 @@ def compare_job(report: Report, request: Json) -> Json:
 
 def trust_job(report: Report, request: Json) -> Json:
     """The scenario against itself on twice the cells."""
-    scenario = scenario_in(request)
+    scenario, _ = scenario_in(request)
     finer = resolution.refined(scenario)
     expect(check_web(finer).seconds)
     # The finer run is four fifths of the work.
@@ -97,9 +97,8 @@ def trust_job(report: Report, request: Json) -> Json:
 
 def sweep_job(report: Report, request: Json) -> Json:
     """Observed rate and mean gain over a range of μ, for M, Q and certified."""
-    scenario = scenario_in(request)
+    scenario, cost = scenario_in(request)
     planned = sorted(rate_sweep(scenario, COMPARED), key=lambda each: each.control.rate)
-    cost = estimate(scenario)
     if cost.work * len(planned) > MAX_WEB_WORK:
         reason = f"{len(planned)} such runs are too much work for the page; use fewer cells"
         raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")

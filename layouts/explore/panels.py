@@ -64,7 +64,7 @@ def _solution() -> list[Component]:
     )
     return [
         _lazy_card("network-graph", "Network", footer=[arcs], class_name="network-card"),
-        graph_card("density-graph", "Deviation", tools=views, class_name="density-card timed"),
+        graph_card("density-graph", "Deviation", tools=views, class_name="density-card"),
         graph_card(
             "profile-graph",
             "Profile at the cursor",
@@ -156,8 +156,8 @@ def graphs() -> html.Div:
     }
     panels = [tab_panel(key, content[key], selected=key == "solution") for key in TABS]
     series = [
-        graph_card("decay-graph", "Decay", class_name="timed"),
-        graph_card("control-graph", "Control", class_name="timed"),
+        graph_card("decay-graph", "Decay"),
+        graph_card("control-graph", "Control"),
     ]
     return html.Div(
         [*panels, html.Div(series, className="series")], id="graphs", className="graphs"

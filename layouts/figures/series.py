@@ -53,7 +53,7 @@ def _curve(run: Run, values: NDArray[np.float64], name: str, line: dict[str, Any
         "type": "scatter",
         "mode": "lines",
         "name": name,
-        "x": packed(run.series.t[keep]),
+        "x": packed(run.series.t[keep], "f4"),
         "y": packed(values[keep]),
         "line": line,
         "hovertemplate": "%{y:.4g}",

@@ -1,5 +1,7 @@
 """Why a law chose its gain: the criteria as curves over μ̂, and the weights that follow."""
 
+from typing import Any
+
 import numpy as np
 
 from layouts.figures.style import (
@@ -15,7 +17,7 @@ from layouts.figures.style import (
 from solver import Scenario
 from solver.analysis.criteria import Explanation
 
-_LINE = {"type": "scatter", "mode": "lines", "hovertemplate": "%{y:.4g}"}
+_LINE: dict[str, Any] = {"type": "scatter", "mode": "lines", "hovertemplate": "%{y:.4g}"}
 
 
 def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) -> Figure:
