@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from callbacks.jobs.protocol import CRASHED, Json, Ticket, out_of_time
 from solver import ScenarioError
+from solver.warmup import warm_up as load_kernel
 
 logger = logging.getLogger(__name__)
 
@@ -103,9 +104,7 @@ def execute(ticket: Ticket, channel: Channel, time_limit: float) -> bytes | None
 
 def warm_up(jobs: Mapping[str, Json | None]) -> None:
     """Load the kernel and run each job's rehearsal, so that no user waits for an import."""
-    from solver import warmup
-
-    warmup.warm_up(announce=partial(print, flush=True))
+    load_kernel(announce=partial(print, flush=True))
     for name, rehearsal in jobs.items():
         job = pkgutil.resolve_name(name)
         if rehearsal is not None:

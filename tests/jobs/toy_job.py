@@ -1,18 +1,18 @@
 """A job that behaves, or misbehaves, as its request says."""
 
 import os
-import sys
 import time
 
 from callbacks.jobs import expect
 from solver import ScenarioError
+from solver.loop import advance
 
 rehearsed = False
 
 
 def toy_job(report, request):
     global rehearsed  # noqa: PLW0603
-    warm = rehearsed and "solver.warmup" in sys.modules
+    warm = rehearsed and bool(advance.signatures)
     rehearsed |= request["id"] == "rehearsal"
     if "refuse" in request:
         raise ScenarioError("control.rate", request["refuse"])

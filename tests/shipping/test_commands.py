@@ -11,7 +11,10 @@ from packaging.utils import canonicalize_name
 
 import kappastar
 import start
-from tests.serving import ROOT
+from benchmarks import classroom
+from tests.jobs.services import redis_server
+from tests.serving import ROOT, Server, Service
+from tests.shipping.dockerfile import serving_command
 
 
 def pins(file):
@@ -78,3 +81,15 @@ def test_start_installs_again_only_when_the_requirements_change(tmp_path, monkey
     (tmp_path / "requirements.txt").write_text("one==2")
     start.set_up("requirements.txt")
     assert statuses == []
+
+
+def test_the_worker_command_computes_for_several_web_processes():
+    pytest.importorskip("gunicorn", reason="gunicorn does not run on Windows")
+    with redis_server() as redis:
+        settings = {"REDIS_URL": redis.url, "KAPPASTAR_SLOTS": 1}
+        with (
+            Service([sys.executable, "kappastar.py", "worker"], **settings),
+            Server(serving_command(), WEB_CONCURRENCY=2, **settings) as web,
+        ):
+            classroom.verify(classroom.attend(web.url, classroom.queries(users=8, runs=2)))
+            assert len(web.family()) == 3
