@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
-from solver.files.header import MAX_LEADING_ROWS, Row, likeness, no_header, row_error
+from solver.files.header import MAX_FILE_ROWS, MAX_LEADING_ROWS, Row, likeness, no_header, row_error
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"\s*(?:#+(?![A-Z/0]+[!?]|N/A)|%+|//)\s*")  # #N/A and #REF! are values
@@ -20,6 +20,8 @@ Line = tuple[int, str]
 def text_rows(text: str) -> tuple[Row, Iterator[Row], str]:
     """The header, the rows below it and the separator of their cells."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
+    if lines and lines[-1][0] > MAX_FILE_ROWS:
+        raise row_error(lines[-1][0], f"a file may have at most {MAX_FILE_ROWS} rows in all")
     header, separator = _find_header(lines[:MAX_LEADING_ROWS])
     body = [(n, line) for n, line in lines if n > header.number and not _is_remark(line)]
     if body and separator not in body[0][1]:

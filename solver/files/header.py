@@ -11,6 +11,8 @@ FIELD = "initial.file"
 EXPECTED = "x, plus, minus or x, density, flux"
 MAX_COLUMNS = 100
 MAX_LEADING_ROWS = 200
+MAX_FILE_ROWS = 50_000
+"""Titles, comments and blank rows included."""
 
 Cell = str | float
 

@@ -68,7 +68,7 @@ def decode(data: bytes, name: str, field: str) -> str:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         raise ScenarioError(field, f"{quoted(name)} is not a text file")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -11,6 +11,7 @@ from solver.errors import ScenarioError, quoted
 from solver.files.header import (
     FIELD,
     MAX_COLUMNS,
+    MAX_FILE_ROWS,
     MAX_LEADING_ROWS,
     Cell,
     Row,
@@ -21,7 +22,7 @@ from solver.files.header import (
 MAX_UNPACKED_BYTES = 16 * 1024 * 1024
 _MAX_PARTS = 500
 _MAX_SHEETS = 50
-_MAX_SHEET_ROWS = 50_000
+_MAX_TAGS = 500_000
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -65,23 +66,37 @@ def _check_archive(data: bytes, name: str) -> None:
         if not is_xlsx or any(part.compress_type not in plain for part in parts):
             reason = "is not an xlsx workbook; save it as xlsx or as CSV"
             raise ScenarioError(FIELD, f"{quoted(name)} {reason}")
-        for part in parts:
-            # A read without a size would inflate a part that understates its size in one go.
-            with archive.open(part) as stream:
-                while stream.read(1 << 16):
-                    pass
+        if sum(_count_tags(archive, part) for part in parts) > _MAX_TAGS:
+            reason = "has too many cells; copy the three columns into a new workbook"
+            raise ScenarioError(FIELD, f"{quoted(name)} {reason}")
+
+
+def _count_tags(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    """Parsing costs time and memory by the tag, so a few megabytes of tiny ones are too many."""
+    # A read without a size would inflate a part that understates its size in one go.
+    with archive.open(part) as stream:
+        return sum(piece.count(b"<") for piece in iter(lambda: stream.read(1 << 16), b""))
+
+
+def _open(data: bytes) -> Any:
+    # It takes a tenth of a second to import, and most runs never open a workbook.
+    from openpyxl.reader.excel import ExcelReader
+
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    # Sheets that all point at one part would have it parsed over and over.
+    parts = [link.target for _, link in reader.parser.find_sheets()]
+    if len(parts) > _MAX_SHEETS or len(set(parts)) < len(parts):
+        raise ScenarioError(FIELD, f"a workbook may have up to {_MAX_SHEETS} sheets, all distinct")
+    reader.read()
+    return reader.wb
 
 
 def _table_rows(data: bytes) -> list[Row]:
-    import openpyxl  # It takes a tenth of a second, and most runs never open a workbook.
-
-    book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-    )
+    book = _open(data)
     try:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        if len(sheets) > _MAX_SHEETS:
-            raise ScenarioError(FIELD, f"the workbook has more than {_MAX_SHEETS} sheets")
         headers = [(sheet, _best_header(sheet)) for sheet in sheets]
         best = max((likeness(header.cells) for _, header in headers), default=0)
         if best < 2:
@@ -106,8 +121,8 @@ def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table short.
     cells = sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True)
     for number, values in enumerate(cells, start=1):
-        if number > _MAX_SHEET_ROWS:
-            reason = f"sheet {quoted(sheet.title)} goes on below row {_MAX_SHEET_ROWS}"
+        if number > MAX_FILE_ROWS:
+            reason = f"sheet {quoted(sheet.title)} goes on below row {MAX_FILE_ROWS}"
             raise ScenarioError(FIELD, reason)
         if values.count(None) < len(values):
             yield Row(number, [_cell(value) for value in values])
@@ -116,4 +131,4 @@ def _rows(sheet: Any) -> Iterator[Row]:
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else str(value)[:500].strip()

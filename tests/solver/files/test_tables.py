@@ -188,6 +188,17 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused():
     assert "unpacks to more than" in refusal(bomb)
 
 
+def test_a_small_workbook_with_a_flood_of_cells_is_refused():
+    flood = b'<row r="5">' + b"<c/>" * 600_000 + b"</row></sheetData>"
+    bomb = repacked(workbook(ROWS), lambda xml: xml.replace(b"</sheetData>", flood))
+    assert "too many cells" in refusal(bomb)
+
+
+def test_too_many_sheets_or_lines():
+    assert "up to 50 sheets" in refusal(workbook(ROWS, *[[]] * 50))
+    assert "50000 rows in all" in refusal(CLEAN + "\r" * 1_000_000 + "a")
+
+
 def test_a_workbook_packed_without_a_bound_is_refused():
     assert "not an xlsx" in refusal(repacked(workbook(ROWS), bytes, zipfile.ZIP_BZIP2))
 
