@@ -14,7 +14,7 @@
     const chosen = lesson.querySelector(".choice[aria-pressed=true]");
     if (!right) return "";
     if (chosen === right) return "You predicted it.";
-    return `${chosen ? "Not this time. " : ""}The answer: ${right.textContent}`;
+    return `${chosen ? "Not this time. " : ""}The answer is “${right.textContent}”.`;
   }
 
   function reveal(lesson) {

@@ -23,7 +23,10 @@
     request: () => ({ id: ks.newId() }),
     show(result) {
       if (result?.state === "done") fill(result.data);
-      else if (result) ks.set("paper-status", { children: `Not computed: ${result.message}` });
+      else if (result) {
+        ks.set("paper-status", { children: "The runs were not computed." });
+        ks.set("paper-note", { children: `${result.message} Reloading the page starts them anew.` });
+      }
     },
   };
 }

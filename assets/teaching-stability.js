@@ -108,6 +108,11 @@
     show(message) {
       if (!message || !onPage() || message.id === finished) return;
       if (message.state === "done" || message.state === "failed") finished = message.id;
+      // The list must not go on showing the last good system, or that could not be chosen again.
+      if (["link", "model", "model.name"].includes(message.field)) {
+        model = null;
+        set("model", { value: null });
+      }
       if (message.state === "failed") tell("error", "Not computed.", message.message);
       else if (message.state === "queued") tell("waiting", "Waiting for a free worker…", "");
       else if (message.data?.elements) draw(message.data);

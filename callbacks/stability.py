@@ -44,8 +44,13 @@ def stability_job(report: Report, request: dict[str, Any]) -> dict[str, Any]:
 
 def register(app: Dash) -> None:
     """Follow the address and the choice of a system, and show what the job sends."""
-    stores = {name: f"stability-{name}" for name in ("request", "progress", "result")}
-    background(app, stability_job, **stores)
+    background(
+        app,
+        stability_job,
+        request="stability-request",
+        progress="stability-progress",
+        result="stability-result",
+    )
     app.clientside_callback(
         ClientsideFunction("stability", "follow"),
         Output("stability-request", "data"),

@@ -1,7 +1,9 @@
 """The Lessons page: a lesson's text beside the simulator."""
 
 import json
+import re
 from collections.abc import Mapping
+from typing import Any
 from urllib.parse import parse_qs, quote
 
 from dash import dcc, get_relative_path, html
@@ -63,6 +65,11 @@ def _contents(lessons: Library, current: str) -> Component:
     return html.Nav(html.Ol(items), className="lesson-list", **attributes(aria_label="Lessons"))
 
 
+def _paragraph(text: str, **props: Any) -> Component:
+    """A paragraph in which a line never breaks at an equals or a minus sign."""
+    return html.P(re.sub(r" ([=−]) ", "\xa0\\1\xa0", text), **props)
+
+
 def _question(lesson: Lesson) -> list[Component]:
     choices = [
         html.Button(
@@ -74,9 +81,9 @@ def _question(lesson: Lesson) -> list[Component]:
     ]
     return [
         html.H1(lesson.title),
-        *map(html.P, lesson.introduction),
+        *map(_paragraph, lesson.introduction),
         html.H2("Predict"),
-        html.P(lesson.question, id="lesson-question", className="question"),
+        _paragraph(lesson.question, id="lesson-question", className="question"),
         html.Div(
             choices,
             className="choices",
@@ -93,7 +100,7 @@ def _explanation(lesson: Lesson, onward: list[Component]) -> Component:
         [
             html.H2("Why"),
             html.P(id="lesson-feedback", className="feedback"),
-            *map(html.P, lesson.explanation),
+            *map(_paragraph, lesson.explanation),
             html.Div(more, className="row"),
             html.Div(onward, className="onward"),
         ],
@@ -112,8 +119,9 @@ def _button(run: Experiment, class_name: str) -> Component:
 
 def _link_to_next(lessons: Library, current: str) -> list[Component]:
     names = list(lessons)
-    return [
+    later: list[Component] = [
         dcc.Link(f"Next: {lesson.title} →", href=_address(name))
         for name in names[names.index(current) + 1 :]
         if isinstance(lesson := lessons[name], Lesson)
-    ][:1]
+    ]
+    return later[:1]

@@ -58,7 +58,9 @@ def _opening() -> Component:
     score = [
         html.H2("Computing the runs…", id="paper-status"),
         html.P(
-            "Each stands beside its figure, with the numbers that decide it.", className="muted"
+            "Each stands beside its figure, with the numbers that decide it.",
+            id="paper-note",
+            className="muted",
         ),
         html.Div(links, className="row"),
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from layouts.paper.cases import LAWS, RATES, SOURCES, Case, Runs
 from solver import Run
 
-Judgement = tuple[bool, str]
+Judgement = tuple[bool | np.bool_, str]
 """Whether the claim holds, and the numbers that decide it."""
 
 _ROUNDING = 1e-9
@@ -66,10 +66,11 @@ def _q_is_cheaper(runs: Runs) -> Judgement:
     holds = min(gaps) >= -_ROUNDING and all(
         gains[case] > gains[case._replace(rate=RATES[1])] for case in slow
     )
-    m, q = ([f"{gains[Case('linear', law, rate)]:.3f}" for rate in RATES] for law in LAWS)
+    of_m, of_q = ([f"{gains[Case('linear', law, rate)]:.3f}" for rate in RATES] for law in LAWS)
     return holds, (
         f"μ* of M minus μ* of Q is at least {min(gaps):.2g}, at every step for the linear source "
-        f"and at t = 0 for the others. Mean gains here: M {m[0]} and {m[1]}, Q {q[0]} and {q[1]}."
+        f"and at t = 0 for the others. Mean gains here: "
+        f"M {of_m[0]} and {of_m[1]}, Q {of_q[0]} and {of_q[1]}."
     )
 
 

@@ -53,10 +53,9 @@ def _from_step(rate: float) -> Curves:
 PLATES = (
     Plate(
         "Linear source: the density",
-        "The deviation of the density over time and space, with M on the left and Q on the right. "
-        "The slanted bands are waves that travel to and fro between the ends. Where the colour "
-        "fades, the reflections remove more than the source adds; in the top right panel they do "
-        "not. Each panel has its own colour scale.",
+        "The deviation of the density over time and space. The slanted bands are waves that travel "
+        "to and fro between the ends. Where the colour fades, the reflections remove more than the "
+        "source adds; under Q at μ = 0.1 they do not. Each panel has its own colour scale.",
         tuple(_density("linear", law, rate) for rate in RATES for law in LAWS),
     ),
     Plate(
@@ -69,7 +68,7 @@ PLATES = (
     Plate(
         "Linear source: the control",
         "The gain κ* on the left axis and, thinner, the weight parameter μ* on the right. One "
-        "mirrors the other, since κ* = exp(−μ*/2).",
+        "mirrors the other, since κ*\xa0=\xa0exp(−μ*/2).",
         tuple(_control("linear", rate) for rate in RATES),
     ),
     Plate(

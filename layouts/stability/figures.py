@@ -102,7 +102,7 @@ def spectrum_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure
     places = np.concatenate(stages)
     paths = _paths(stages, spacing / 2)
     # The frame holds the bulk of the paths, so that it stays still while the gain moves.
-    bulk = np.quantile(places.real, [0.06, 1]) if len(places) else []
+    bulk = np.quantile(places.real, [0.06, 1]) if len(places) else np.zeros(0)
     marks = np.concatenate([bulk, values.real, [spectrum.limit, 0]])
     marks = marks[np.isfinite(marks)]
     pad = 0.12 * (np.ptp(marks) or unit)

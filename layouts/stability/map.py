@@ -42,7 +42,7 @@ def map_figure(gain: float, theta: float | None, unit: float) -> Figure:
         "z": packed(_rates() * unit, "f4"),
         "zmin": -_FULL_COLOUR * unit,
         "zmax": _FULL_COLOUR * unit,
-        "zsmooth": "best",
+        "zsmooth": "fast",
         "colorscale": _COLOURS,
         "colorbar": {"thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0},
         "hovertemplate": "κ = %{x:.2f}, θ = %{y:.3~g}<br>true rate %{z:.3~g}<extra></extra>",

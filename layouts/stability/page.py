@@ -15,9 +15,7 @@ def layout() -> Component:
             "stability-rates", "Decay rate against gain: click to set κ", class_name="rates"
         ),
         graph_card("stability-spectrum", "Eigenvalues s at this gain"),
-        graph_card(
-            "stability-map", "True rate by gain and source: click to set both", class_name="map"
-        ),
+        graph_card("stability-map", "Map of the true rate: click to set κ and θ", class_name="map"),
         graph_card("stability-run", "The run at this gain"),
     ]
     verdict = html.Div(

@@ -37,7 +37,7 @@ def analysis_view(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> Ele
     t_unit = scenario.system.t_unit
     per_time = f"1/{t_unit}" if t_unit else ""
     elements: Elements = {
-        "headline": {"children": _headline(survey, spectrum, f" per {t_unit}" if t_unit else "")},
+        "headline": {"children": _headline(scenario, survey, spectrum)},
         "table": {"children": _table(survey, spectrum.gain)},
         "method": {"children": _method(scenario, survey)},
         "rates": {"figure": rates_figure(survey, spectrum, per_time)},
@@ -55,7 +55,7 @@ def run_view(run: Run, survey: Survey, spectrum: Spectrum) -> Elements:
     tone = "good" if survey.decays(spectrum.rate) else "bad" if unstable else "warn"
     return {
         "run": {"figure": run_figure(run, spectrum)},
-        "detail": {"children": f"{_cause(survey, spectrum)} {_observed(run)}".strip()},
+        "detail": {"children": f"{_cause(survey, spectrum)} {_observed(run, spectrum)}".strip()},
         "verdict": {"data-state": run.status, "data-tone": tone},
     }
 
@@ -74,12 +74,15 @@ def _number(value: float) -> str:
     return "∞" if value == math.inf else f"{value:#.3g}".rstrip(".").replace("-", "−")
 
 
-def _headline(survey: Survey, spectrum: Spectrum, per_time: str) -> str:
+def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
+    system = scenario.system
+    per_time = f" per {system.t_unit}" if system.t_unit else ""
+    stable = "Stable" if system.is_linear else "Locally stable"
     gain = f"κ = {spectrum.gain:.6g}".replace("-", "−")
     if spectrum.rate == math.inf:
-        return f"Stable at {gain}: everything leaves the domain in finite time."
+        return f"{stable} at {gain}: everything leaves the domain in finite time."
     if survey.decays(spectrum.rate):
-        return f"Stable at {gain}: the true decay rate is {_number(spectrum.rate)}{per_time}."
+        return f"{stable} at {gain}: the true decay rate is {_number(spectrum.rate)}{per_time}."
     if survey.decays(-spectrum.rate):
         return f"Unstable at {gain}: ‖R‖² grows at the rate {_number(-spectrum.rate)}{per_time}."
     return f"On the edge at {gain}: no exponential decay or growth."
@@ -93,13 +96,15 @@ def _cause(survey: Survey, spectrum: Spectrum) -> str:
     return f"{'An oscillating' if spectrum.eigenvalues[0].imag else 'A real'} mode sets it."
 
 
-def _observed(run: Run) -> str:
+def _observed(run: Run, spectrum: Spectrum) -> str:
     rate, cells = run.summary.observed_rate, run.scenario.grid.cells
     if run.status == "running":
         return "The run is under way…"
     if run.status == "blow-up":
-        return f"The run blows up at t = {_number(run.series.t[-1])}."
-    if rate is None:
+        # A linear solution grows at most exponentially; it only outgrows the numbers.
+        end = "is too large to go on" if run.scenario.system.is_linear else "blows up"
+        return f"The run {end} at t = {_number(run.series.t[-1])}."
+    if rate is None or spectrum.rate == math.inf:
         return ""
     return f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {_number(abs(rate))}."
 

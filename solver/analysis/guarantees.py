@@ -92,7 +92,7 @@ def kac_goldstein_m_limit(gains: Floats) -> Floats:
 
 def _norm(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
     """The spectral norm of [[a, b], [c, d]]."""
-    return np.asarray(np.hypot(a + d, b - c) + np.hypot(a - d, b + c)) / 2
+    return np.asarray((np.hypot(a + d, b - c) + np.hypot(a - d, b + c)) / 2)
 
 
 def _weighted(problem: LinearProblem, boundaries: Floats, mu_hat: Floats) -> tuple[Floats, ...]:
@@ -139,9 +139,8 @@ def _log_factors(problem: LinearProblem, boundaries: Floats, mu_hat: Floats) -> 
 def _log_balance(problem: LinearProblem, mu_hat: Floats, nodes: Nodes) -> Floats:
     """ln √(W⁺/W⁻) without the factor, with the nodes along a new last axis."""
     travel, speeds = problem.travel[:, nodes], problem.speeds[:, nodes]
-    return (
-        np.asarray(mu_hat[..., None] * (travel[1] - travel[0]) + np.log(speeds[1] / speeds[0])) / 2
-    )
+    lag = mu_hat[..., None] * (travel[1] - travel[0])
+    return np.asarray((lag + np.log(speeds[1] / speeds[0])) / 2)
 
 
 def _smallest_eigenvalue(

@@ -82,7 +82,7 @@ class Spectra:
             roots = newton(equation, proposed, 1 / self.problem.longest, steps=10)
             return np.where(proposed.imag == 0, roots.real, roots)
         coarse = self._matrix(level - 1).eigenvalues(gain)
-        return coarse[np.abs(proposed[:, None] - coarse).argmin(axis=1)]
+        return np.asarray(coarse[np.abs(proposed[:, None] - coarse).argmin(axis=1)])
 
     def _matrix(self, level: int) -> Galerkin:
         if level not in self._matrices:

@@ -42,11 +42,15 @@ def kac_goldstein_edge(gains: Floats) -> Floats:
         return np.asarray(np.minimum(-np.log(np.abs(gains)), (1 + gains) / (1 - gains)))
 
 
+def _half_z(s: Complexes, theta: Floats) -> Complexes:
+    return np.asarray(np.sqrt(s * (s - 2 * theta)) / 2, dtype=complex)
+
+
 def _even(s: Complexes, kappa: Floats, theta: Floats) -> Complexes:
-    half = np.sqrt(s * (s - 2 * theta)) / 2
+    half = _half_z(s, theta)
     return np.asarray((1 + kappa) * s * sinhc(half) / 2 + (1 - kappa) * np.cosh(half))
 
 
 def _odd(s: Complexes, kappa: Floats, theta: Floats) -> Complexes:
-    half = np.sqrt(s * (s - 2 * theta)) / 2
+    half = _half_z(s, theta)
     return np.asarray((1 + kappa) * np.cosh(half) + (1 - kappa) * (s / 2 - theta) * sinhc(half))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
 from solver.analysis.spectrum import Spectra, Spectrum
@@ -57,7 +58,7 @@ class Survey:
             }
         return self._curves
 
-    def decays(self, rates: Floats | float | None) -> Floats:
+    def decays(self, rates: Floats | float | None) -> NDArray[np.bool_]:
         """Whether each rate is positive by more than rounding."""
         return np.asarray(np.asarray(rates) * self.problem.longest > _ZERO)
 

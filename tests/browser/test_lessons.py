@@ -1,6 +1,5 @@
 """The lessons as a student goes through them, and a teacher's own."""
 
-
 from playwright.sync_api import expect
 
 import solver

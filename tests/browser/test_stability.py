@@ -39,7 +39,9 @@ def test_hovering_reads_out_and_a_click_sets_the_gain_and_runs_it(stability):
     stability.says("Unstable at κ = 0.9")
     expect(page.locator("#stability-gain")).to_have_value("0.9")
 
-    expect(stability.hover("stability-map", 0.5, -0.2)).to_contain_text("κ = 0.50, θ = -0.2true rate 1.35")
+    expect(stability.hover("stability-map", 0.5, -0.2)).to_contain_text(
+        "κ = 0.50, θ = -0.2true rate 1.35"
+    )
     norm2 = stability.traces("stability-run")[0]["y"]
     assert norm2[-1] > 2 * norm2[0]
     stability.click_at("stability-map", 0.5, -0.2)
