@@ -2,12 +2,15 @@
 
 import json
 import logging
+import os
 import pkgutil
 import time
 from collections.abc import Mapping
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, Protocol
+
+from threadpoolctl import threadpool_limits
 
 from callbacks.jobs.protocol import CRASHED, Json, Ticket, out_of_time
 from solver import ScenarioError
@@ -109,3 +112,7 @@ def warm_up(jobs: Mapping[str, Json | None]) -> None:
         job = pkgutil.resolve_name(name)
         if rehearsal is not None:
             job(lambda _: None, {"id": "rehearsal", **rehearsal})
+    # Workers already fill the cores, and BLAS's own threads would spin beside them. The limit
+    # reaches the libraries that are loaded, and the variables those that a job will load.
+    threadpool_limits(1)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", OMP_NUM_THREADS="1")

@@ -37,6 +37,10 @@ def test_a_job_starts_warm_and_answers_to_its_id(url):
     assert job.gone, "a collected result is not kept"
 
 
+def test_a_worker_keeps_to_one_core(url):
+    assert set(Visitor(url).start({"blas": True}).finish()["data"]["threads"]) <= {1}
+
+
 def test_a_long_job_streams_in_order(url):
     job = Visitor(url).start({"seconds": 1.2})
     assert job.finish()["state"] == "done"

@@ -3,6 +3,8 @@
 import os
 import time
 
+from threadpoolctl import threadpool_info
+
 from callbacks.jobs import expect
 from solver import ScenarioError
 from solver.loop import advance
@@ -31,6 +33,7 @@ def toy_job(report, request):
     return {
         "pid": os.getpid(),
         "warm": warm,
+        "threads": [each["num_threads"] for each in threadpool_info()] if "blas" in request else [],
         "echo": request.get("echo"),
         "padding": "x" * request.get("size", 0),
     }
