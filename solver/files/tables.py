@@ -9,10 +9,8 @@ from solver.files.header import FIELD, Row, columns, likeness, row_error
 from solver.files.numbers import Entry, parse_numbers, readings
 from solver.files.text import check_size, decode
 from solver.files.workbook import is_workbook, workbook_rows
+from solver.initial import COVERAGE
 from solver.limits import MAX_TABLE_ROWS
-
-# An end of the table this close to an end of the domain, relative to L, was rounded on saving.
-_ROUNDING = 1e-5
 
 
 def read_table(data: bytes, name: str, length: float | None = None) -> dict[str, list[float]]:
@@ -39,7 +37,7 @@ def read_table(data: bytes, name: str, length: float | None = None) -> dict[str,
     if table["x"][0] > table["x"][-1]:
         table, numbers = {column: table[column][::-1] for column in table}, numbers[::-1]
     if length is not None:
-        table["x"] = _covering(table["x"], numbers, length)
+        _check_coverage(table["x"], numbers, length)
     return table
 
 
@@ -87,12 +85,11 @@ def _check_order(x: list[float], numbers: list[int]) -> None:
         raise row_error(numbers[-1], f"x is {x[0]:g} in every row")
 
 
-def _covering(x: list[float], numbers: list[int], length: float) -> list[float]:
-    """x with rounded ends moved on to those of the domain, which it must reach."""
-    slack = _ROUNDING * length
+def _check_coverage(x: list[float], numbers: list[int], length: float) -> None:
+    """Require that x reaches both ends of the domain, up to the rounding of its digits."""
+    slack = COVERAGE * length
     must = f"but the table must cover the domain, from 0 to {length:g}"
     if x[0] > slack:
         raise row_error(numbers[0], f"x starts at {x[0]:g}, {must}")
     if x[-1] < length - slack:
         raise row_error(numbers[-1], f"x ends at {x[-1]:g}, {must}")
-    return [min(x[0], 0.0), *x[1:-1], max(x[-1], length)]

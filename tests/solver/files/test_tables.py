@@ -116,7 +116,8 @@ def test_a_jump_keeps_its_sides_when_x_falls():
 
 
 def test_a_rounded_end_reaches_the_domain():
-    assert read("x,plus,minus\n0,0,0\n3.14159,1,1", np.pi)["x"] == [0, np.pi]
+    assert read("x,plus,minus\n0,0,0\n3.14,1,1", np.pi)["x"] == [0, 3.14]
+    assert "x ends at 3.1," in refusal("x,plus,minus\n0,0,0\n3.1,1,1", np.pi)
 
 
 @pytest.mark.parametrize(
@@ -227,7 +228,7 @@ def assert_table_or_refusal(content):
         return
     assert np.isfinite(list(table.values())).all()
     assert table["x"] == sorted(table["x"])
-    assert table["x"][0] <= 0 < 1 <= table["x"][-1]
+    assert table["x"][0] <= 0.001 < 0.999 <= table["x"][-1]
 
 
 @SEEDED
