@@ -93,6 +93,14 @@ def test_a_bad_request_gets_our_error(query):
         shown(query)
 
 
+def test_a_long_run_sends_the_analysis_ahead_of_its_end():
+    snapshots = []
+    stability_job(snapshots.append, {"query": "grid.cells=2048&grid.end_time=2"})
+    first = next(filter(callable, snapshots))()["elements"]
+    assert first["verdict"]["data-state"] == "running"
+    assert "1.02" in first["headline"]["children"]
+
+
 def test_the_list_knows_which_system_an_address_holds():
     for scenario in choices().values():
         assert from_query(choice_of(scenario)).model == scenario.model

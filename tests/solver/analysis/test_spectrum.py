@@ -163,3 +163,9 @@ def test_the_simulation_decays_at_the_true_rate(model, gain, end_time):
 def test_what_cannot_be_computed_is_refused(model, words):
     with pytest.raises(ScenarioError, match=words):
         Spectra(problem_of(**model))
+
+
+def test_a_leading_mode_that_cannot_be_confirmed_is_not_passed_over():
+    spectra = Spectra(problem_of(name="custom", source_plus="30*Rp", source_minus="-30*Rm"))
+    with pytest.raises(ScenarioError, match="does not settle"):
+        spectra.at(-1)
