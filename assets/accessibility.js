@@ -2,7 +2,8 @@
  *
  * A control inside a `.field` is named by its `.field-label` and described by its help and error.
  * RadioItems and Checklist declare a list box with inputs nested in its options, which screen
- * readers cannot operate; the native inputs alone work well. */
+ * readers cannot operate; the native inputs alone work well. A dropdown takes the focus through a
+ * hidden input; controls.css removes that, and its button is made a tab stop here. */
 "use strict";
 {
   function mend() {
@@ -13,6 +14,7 @@
         option.removeAttribute("aria-selected");
       }
     }
+    for (const button of document.querySelectorAll("button.dash-dropdown")) button.tabIndex = 0;
     const controls = ".dash-dropdown, .dash-input-element, .dash-options-list, [role=slider]";
     for (const field of document.querySelectorAll(".field")) {
       const label = field.querySelector(".field-label")?.textContent;

@@ -7,20 +7,33 @@
   let settings = null;
   let home = null;
   let known = null; // the query in the address when it was last read or written
+  let explored = "";
   let dragged = null; // whether this drag of the rate slider has made its entry in the history
 
   const suffix = (query) => (query ? (query.length > LONGEST_SEARCH ? "#" : "?") + query : "");
   const inAddress = () => (location.hash.includes("=") ? location.hash : location.search).slice(1);
 
-  /** The full address of one of the app's pages for a scenario. */
-  function link(query, page = "") {
-    const { requests_pathname_prefix: prefix } = JSON.parse(document.getElementById("_dash-config").text);
-    return location.origin + prefix + page + suffix(query);
+  function path(query, page) {
+    const config = JSON.parse(document.getElementById("_dash-config").text);
+    return config.requests_pathname_prefix + page + suffix(query);
   }
+
+  /** The full address of one of the app's pages for a scenario. */
+  const link = (query, page = "") => location.origin + path(query, page);
+
+  /** Explore's scenario is still there after a visit to another page, and Stability shares it. */
+  function pointNavigation() {
+    ks.set("nav-explore", { href: path(explored, "") });
+    ks.set("nav-stability", { href: path(explored, "stability") });
+  }
+  ks.listen("page", pointNavigation);
 
   function write(query, { replace = false } = {}) {
     ks.set("open-explore", { href: link(query) });
-    if (!settings.linked || location.pathname !== home || query === known) return;
+    if (!settings.linked || location.pathname !== home) return;
+    explored = query;
+    pointNavigation();
+    if (query === known) return;
     // An embedded view must not fill the history of the site around it.
     const inPlace = replace || dragged || window.top !== window;
     history[inPlace ? "replaceState" : "pushState"](null, "", home + suffix(query));

@@ -125,12 +125,12 @@
     });
   });
 
-  function changed() {
+  function changed({ surely = false } = {}) {
     if (state.opening || !state.values) return;
     const { model, preset, ...values } = visibleValues();
     if (model !== values["model-carried"].name) return open({ model, law: values.law });
     if (preset && preset !== state.preset) return open({ model, preset, law: values.law });
-    if (JSON.stringify(values) === JSON.stringify(state.values)) return;
+    if (!surely && JSON.stringify(values) === JSON.stringify(state.values)) return;
     if (values.initial !== state.values.initial) ks.emit("initial", values.initial);
     Object.assign(state, { values, current: false });
     expectAnswer(null);
@@ -167,9 +167,9 @@
       if (!state.opening) expectAnswer(null);
     },
     useTable(table) {
-      showError(null);
       ks.set("initial-table", { data: table });
       ks.set("initial", { value: "table" });
+      changed({ surely: true }); // the same table again must still clear a message about another
     },
   };
 

@@ -57,17 +57,18 @@
     },
     async done(result) {
       const mine = turn;
-      const { verdict, resolution, status } = result;
-      const notes = [...verdict.notes, ...(resolution?.matters ? [resolution.text] : [])];
-      const tone = resolution?.matters && verdict.tone === "good" ? "warn" : verdict.tone;
-      settled = { state: status, tone, headline: verdict.headline, notes: notes.join(" ") };
+      const { verdict, status } = result;
+      settled = { ...verdict, state: status, notes: verdict.notes.join(" ") };
       ks.playback.follow(false);
       await show({ ...result, query: started, turn });
-      ks.set("rate-help", { children: result.promise });
-      ks.emit("finished", shown);
-      if (mine !== turn) return;
-      say(settled);
-      ks.playback.introduce();
+      if (mine === turn) {
+        say(settled);
+        ks.set("rate-help", { children: result.promise });
+        ks.playback.introduce();
+      }
+      // What follows from a run waits until its graphs have been painted.
+      await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+      if (shown?.turn === mine && !job.active()) ks.emit("finished", shown);
     },
     failed: (message) => refuse(message, "The run failed."),
   });
@@ -105,6 +106,12 @@
   ks.run = {
     refuse,
     shown: () => shown,
+    /** Add a warning to the verdict on the run that is shown. */
+    warn(text) {
+      const tone = settled.tone === "good" ? "warn" : settled.tone;
+      settled = { ...settled, tone, notes: `${settled.notes} ${text}`.trim() };
+      if (ks.props("verdict")?.["data-state"] === settled.state) say(settled);
+    },
     /** The form has changed, so whatever is running is out of date. */
     expect() {
       halt();

@@ -2,6 +2,8 @@
 "use strict";
 {
   const ks = window.kappastar;
+  // The resolution check and the sweep start by themselves if a single run is this cheap.
+  const UNASKED_SECONDS = 0.05;
   const write = (id) => (text) => ks.set(id, { children: text });
   const hidden = { visible: false };
   const clear = (id) => ks.props(id) && ks.graphs.draw(id, {
@@ -48,11 +50,11 @@
   const flag = (resolution) => ks.set("tab-trust", { "data-warning": String(Boolean(resolution?.matters)) });
 
   function showResolution({ resolution }) {
+    if (trust.active()) return;
     ks.set("trust-check", { hidden: Boolean(resolution) });
-    ks.set("trust-adopt", { hidden: !resolution });
+    ks.set("trust-adopt", { hidden: !resolution, children: `Use ${resolution?.cells} cells` });
     if (resolution) ks.graphs.draw("trust-graph", resolution.figure);
     else clear("trust-graph");
-    if (trust.active()) return;
     trustNote(resolution?.text ?? "The check repeats this run on twice the cells, which takes about five times as long.");
   }
 
@@ -61,23 +63,30 @@
     running: ({ progress }) => trustNote(`Checking: ${ks.percent(progress)}`),
     failed: trustNote,
     done(resolution) {
+      const view = Object.assign(ks.run.shown(), { resolution });
       flag(resolution);
-      showResolution(Object.assign(ks.run.shown(), { resolution }));
+      if (resolution.matters) ks.run.warn(resolution.text);
+      if (ks.tabShown("trust")) showResolution(view);
     },
   });
 
   ks.on("click", "#trust-check", () => {
-    if (!ks.run.shown()) return;
+    if (!ks.run.shown()?.status) return trustNote("There is no finished run to check yet.");
     trustNote("Checking…");
     trust.start({ query: ks.run.shown().query });
   });
-  ks.on("click", "#trust-adopt", () => ks.set("cells", { value: String(ks.run.shown().resolution.cells) }));
+  ks.on("click", "#trust-adopt", () => {
+    const { resolution } = ks.run.shown();
+    if (resolution) ks.set("cells", { value: String(resolution.cells) });
+  });
   ks.listen("started", trust.stop);
-  ks.listen("finished", ({ resolution }) => flag(resolution));
+  ks.listen("finished", ({ query, seconds }) => {
+    flag(null);
+    if (seconds < UNASKED_SECONDS) trust.start({ query });
+  });
   whileShown("trust", ["finished"], showResolution);
 
-  // Sweep. It starts by itself if a single run is this cheap.
-  const UNASKED_SECONDS = 0.05;
+  // Sweep.
   const sweepNote = write("sweep-note");
   let swept = null;
 

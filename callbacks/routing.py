@@ -27,7 +27,7 @@ def register(app: Dash) -> None:
         Input("url", "pathname"),
     )(show_page)
     app.clientside_callback(
-        "title => { document.title = title; }",
+        "title => { document.title = title; window.kappastar.emit('page'); }",
         Input("page-title", "data"),
         prevent_initial_call=True,
     )

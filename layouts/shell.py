@@ -47,7 +47,7 @@ def navigation(current: Page) -> list[Component]:
         return []
     links = [
         html.Li(
-            dcc.Link(page.title, href=get_relative_path(page.path)),
+            dcc.Link(page.title, href=get_relative_path(page.path), id=f"nav-{page.title.lower()}"),
             **attributes(aria_current="page" if page is current else "false"),
         )
         for page in PAGES

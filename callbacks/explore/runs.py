@@ -18,8 +18,8 @@ from solver.link import to_query
 from solver.verdict import verdict
 
 COMPARED = ("M", "Q", "certified")
-UNASKED_SECONDS = 0.04
-"""A run that costs less than this comes with its resolution check."""
+SECOND_OPINION_SECONDS = 0.1
+"""A finer run that costs less than this is checked on a finer grid in its turn."""
 
 
 def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
@@ -38,22 +38,6 @@ def _snapshot(run: Run, progress: float) -> Json:
     return view(run) | {"progress": progress}
 
 
-def _resolution(run: Run, finer: Run) -> Json:
-    moved = resolution.compare(run, finer)
-    figure = resolution_figure(run, finer)
-    return {"cells": moved.cells, "matters": moved.matters, "text": moved.text, "figure": figure}
-
-
-def _unasked_resolution(run: Run, report: Report) -> Json | None:
-    try:
-        finer = finish(
-            resolution.refined(run.scenario), lambda _: report(partial(_snapshot, run, 1))
-        )
-    except ScenarioError:  # the finer grid is refused, which takes nothing from the run itself
-        return None
-    return _resolution(run, finer)
-
-
 def run_job(report: Report, request: Json) -> Json:
     """One run: its view as it grows, and at the end its verdict too."""
     scenario, cost = scenario_in(request)
@@ -68,7 +52,6 @@ def run_job(report: Report, request: Json) -> Json:
         "verdict": {"tone": judged.tone, "headline": judged.headline, "notes": judged.notes},
         "promise": promised.text,
         "row": summary_row(run),
-        "resolution": _unasked_resolution(run, report) if cost.seconds < UNASKED_SECONDS else None,
         # A sweep varies the law and the rate, so it holds for as long as the rest is unchanged.
         "problem": to_query(scenario.replace({"control.law": "M", "control.rate": 0})),
         "seconds": cost.seconds,
@@ -86,13 +69,25 @@ def compare_job(report: Report, request: Json) -> Json:
 
 
 def trust_job(report: Report, request: Json) -> Json:
-    """The scenario against itself on twice the cells."""
+    """The scenario against itself on twice the cells, and on four times if that is cheap.
+
+    Two coarse grids can agree by chance: with a jump in the data, 32 and 64 cells may be within
+    a tenth of each other and both be wrong by a factor of two.
+    """
     scenario, _ = scenario_in(request)
-    finer = resolution.refined(scenario)
-    expect(check_web(finer).seconds)
+    refined = resolution.refined(scenario)
+    seconds = check_web(refined).seconds
+    expect(seconds)
     # The finer run is four fifths of the work.
     run = finish(scenario, share_of(report, 0, 5))
-    return _resolution(run, finish(finer, lambda done: share_of(report, 1, 5)(4 * done)))
+    finer = [finish(refined, lambda done: share_of(report, 1, 5)(4 * done))]
+    moved = resolution.compare(run, finer[0])
+    if not moved.matters and seconds < SECOND_OPINION_SECONDS:
+        finer.append(finish(resolution.refined(refined), lambda _: report({"progress": 1})))
+        if (further := resolution.compare(run, finer[1])).matters:
+            moved = further
+    figure = resolution_figure(run, finer)
+    return {"cells": moved.cells, "matters": moved.matters, "text": moved.text, "figure": figure}
 
 
 def sweep_job(report: Report, request: Json) -> Json:

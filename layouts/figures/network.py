@@ -11,6 +11,7 @@ from solver.system import System
 
 MOST_BEADS = 900
 MOST_LABELS = 12
+HALO = "rgba(26,148,102,0.55)"  # green is not on the colour scale
 SIDES = {"top center": 1j, "bottom center": -1j, "middle left": -1, "middle right": 1}
 
 
@@ -52,7 +53,7 @@ def network_frame(system: System) -> Figure:
     arc_of_bead = np.arange(len(system.arcs)).repeat(len(beads) // len(system.arcs)).tolist()
     few = len(places) <= MOST_LABELS
     width = 11 if few else 6
-    outline = {"mode": "lines", "line": {"color": INK, "width": width + 5}, "hoverinfo": "skip"}
+    outline = {"mode": "lines", "line": {"color": HALO, "width": width + 10}, "hoverinfo": "skip"}
     arcs = {
         "mode": "markers",
         "x": beads.real.tolist(),

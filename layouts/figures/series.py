@@ -1,5 +1,6 @@
 """The graphs over time: the decay of the solution, and what the controller chose."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -136,13 +137,12 @@ def overlay(run: Run, name: str) -> dict[str, Trace]:
     }
 
 
-def resolution_figure(run: Run, finer: Run) -> Figure:
-    """‖R‖² of a run beside that of the same run on a finer grid."""
-    own, _, desired = decay_figure(run)["data"]
-    finer_line = {"color": MUTED, "width": 2, "dash": "dash"}
-    traces = [
-        own | {"name": f"‖R‖² on {run.scenario.grid.cells} cells"},
-        _curve(finer, finer.series.norm2, f"on {finer.scenario.grid.cells} cells", finer_line),
-        desired,
+def resolution_figure(run: Run, finer: Sequence[Run]) -> Figure:
+    """‖R‖² of a run beside that of the same run on one or two finer grids."""
+    lines = [{"color": MUTED, "width": 1.8, "dash": "dash"}, {"color": INK, "width": 1.2}]
+    traces = [decay_figure(run)["data"][0] | {"name": f"{run.scenario.grid.cells} cells"}]
+    traces += [
+        _curve(each, each.series.norm2, f"{each.scenario.grid.cells} cells", line)
+        for each, line in zip(finer, lines, strict=False)
     ]
     return {"data": traces, "layout": _layout(run, yaxis=_SQUARED_NORM)}
