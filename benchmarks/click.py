@@ -86,7 +86,7 @@ def serve_baseline() -> None:
 
 
 def _click(page: Page) -> float:
-    page.wait_for_timeout(150)  # for whatever the other page still had to do
+    page.wait_for_timeout(500)  # the real page checks its resolution after each run
     return float(page.evaluate(TIMED_CLICK, GRAPHS))
 
 

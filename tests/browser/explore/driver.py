@@ -17,6 +17,10 @@ PIXEL = """([id, x, y]) => {
   const { xaxis, yaxis } = graph._fullLayout, box = graph.getBoundingClientRect();
   return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
 }"""
+NAVIGATE = """address => {
+  history.pushState(null, "", address);
+  dispatchEvent(new PopStateEvent("popstate"));
+}"""
 
 
 class Explore:
@@ -24,8 +28,17 @@ class Explore:
         self.page = page
         self.verdict = page.locator("#verdict")
 
+    def visit(self, address):
+        """Go to an address; within the app if that is loaded, which saves some seconds."""
+        if not self.page.locator("#page").count():
+            self.page.goto(address)
+            return
+        self.page.evaluate(NAVIGATE, "/nowhere")
+        self.page.wait_for_selector("text=There is no page at this address")
+        self.page.evaluate(NAVIGATE, address)
+
     def open(self, address="/", state="completed"):
-        self.page.goto(address)
+        self.visit(address)
         return self.reaches(state)
 
     def reaches(self, state="completed"):

@@ -8,6 +8,7 @@ from layouts.explore.panels import TABS
 from layouts.pages import PAGES
 from tests.browser.explore.driver import Explore
 
+READY = {"/paper": ".js-plotly-plot .trace", "/stability": ".heatmaplayer image", "/lessons": "h1"}
 INK = "getComputedStyle(document.querySelector('#decay-graph .xtick text')).fill"
 
 
@@ -17,7 +18,9 @@ def serious_violations(page):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         found += [
             f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
-            for violation in Axe().run(page).response["violations"]
+            for violation in Axe()
+            .run(page, options={"resultTypes": ["violations"]})
+            .response["violations"]
             if violation["impact"] in ("serious", "critical")
             for node in violation["nodes"]
         ]
@@ -26,9 +29,8 @@ def serious_violations(page):
 
 @pytest.mark.parametrize("path", [page.path for page in PAGES if page.path != "/"])
 def test_axe_finds_nothing_serious_on(path, explore):
-    explore.page.goto(path)
-    explore.page.wait_for_selector(".js-plotly-plot .trace")
-    explore.page.wait_for_load_state("networkidle")
+    explore.visit(path)
+    explore.page.wait_for_selector(READY.get(path, "#verdict[data-state=completed]"))
     assert serious_violations(explore.page) == []
 
 

@@ -113,12 +113,13 @@ def test_every_export_holds_the_run(explore, new_page, tmp_path, capsys):
     expect(alone.locator("main")).to_contain_text(page.inner_text("#verdict-headline"))
 
 
-def test_the_embedded_view_runs_in_a_frame_without_navigation(explore):
+def test_the_embedded_view_runs_in_a_frame_without_navigation(explore, new_page):
     page = explore.open("/?control.law=Q&control.rate=0.1").page
     code, headline = clipboard(explore, "Copy code to embed"), page.inner_text("#verdict-headline")
-    page.goto("/health")
-    page.set_content(code)
-    frame = page.frame_locator("iframe")
+    site = new_page()
+    site.goto("/health")
+    site.set_content(code)
+    frame = site.frame_locator("iframe")
     expect(frame.locator("#verdict-headline")).to_have_text(headline)
     expect(frame.get_by_role("navigation")).to_have_count(0)
     expect(frame.locator("#open-explore")).to_have_attribute(

@@ -39,7 +39,7 @@ def test_every_model_and_preset_runs(explore):
     for name, model in [*MODELS.items()][1:] + [*MODELS.items()][:1]:
         explore.choose("model", model.title)
         shows(explore, name=name)
-        for title, keys in model.presets.items():
+        for title, keys in reversed(model.presets.items()):
             explore.choose("preset", title)
             shows(explore, name=name, **keys)
 

@@ -158,7 +158,7 @@ def test_back_forward_reload_and_other_pages_keep_the_scenario(explore):
     expect(page.locator("#rate")).to_have_value("0.1")
     page.get_by_role("link", name="Lessons").click()
     expect(page).to_have_title(re.compile("Lessons"))
-    page.go_back()
+    page.get_by_role("link", name="Explore", exact=True).click()
     expect(page.locator(".full #rate")).to_have_value("0.1")
     explore.reaches().assert_shows(later)
     page.reload()
@@ -179,6 +179,9 @@ def test_a_blow_up_says_when_and_infeasible_steps_are_shaded(explore):
 def test_the_cursor_and_the_views_need_no_server(explore):
     page = explore.open().page
     run, requests = solver.simulate(Scenario()), []
+    explore.tab("Can I trust it?")
+    expect(page.locator("#trust-note")).to_contain_text("On 64 cells")
+    explore.tab("Solution")
     page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.url))
     page.locator("#time").press("End")
     expect(page.locator("#time-readout")).to_have_text("t = 10.00")

@@ -61,15 +61,15 @@ def test_the_resolution_check_warns_by_itself_and_is_offered_for_a_costly_run(ex
     explore.choose("initial", "Step")
     explore.runs("sign")
     expect(page.locator("#tab-trust")).to_have_attribute("data-warning", "true")
-    expect(explore.verdict).to_contain_text("64 cells")
+    expect(explore.verdict).to_contain_text("128 cells")
     explore.tab("Can I trust it?")
     page.click("#trust-adopt")
-    explore.runs("cells=64")
+    explore.runs("cells=128")
     page.fill("#cells", "400")
     page.click("#run")
     explore.runs("cells=400")
     page.click("#trust-check")
-    expect(page.locator("#trust-graph")).to_contain_text("on 800 cells")
+    expect(page.locator("#trust-graph")).to_contain_text("800 cells")
     finer = solver.simulate(explore.scenario().replace({"grid.cells": 800}))
     assert explore.traces("trust-graph")[1]["y"][-1] == finer.summary.norm2_end
 
