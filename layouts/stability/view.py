@@ -106,7 +106,10 @@ def _observed(run: Run, spectrum: Spectrum) -> str:
         return f"The run {end} at t = {_number(run.series.t[-1])}."
     if rate is None or spectrum.rate == math.inf:
         return ""
-    return f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {_number(abs(rate))}."
+    seen = f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {_number(abs(rate))}"
+    if math.isclose(rate, spectrum.rate, rel_tol=0.1, abs_tol=0.1 / run.summary.end_time):
+        return f"{seen}."
+    return f"{seen}; a short or coarse run can miss the slowest mode."
 
 
 def _table(survey: Survey, gain: float) -> list[Component]:

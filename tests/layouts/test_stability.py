@@ -72,6 +72,7 @@ def test_gains_in_words(intervals, text):
         ("model.source=none&control.gain=-1", "On the edge at κ = −1", ""),
         ("model.source=quadratic&control.gain=0.95&initial.minus=9", "Locally stable", "blows up"),
         ("model.strength=8", "Unstable", "too large to go on"),
+        ("model.effect=damping&grid.end_time=3", "Stable", "can miss the slowest mode"),
         ("model.source=0.3*x", "Stable", ""),
         ("initial.plus=0&initial.minus=0", "Stable", ""),
         ("model.name=transmission-line", "per ms", ""),
