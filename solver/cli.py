@@ -1,4 +1,4 @@
-"""The command line: `run` and `sweep`. Exit 0 for a result, and 2 with one message for bad input."""
+"""The command line: exit 0 for a result, and 2 with one message for bad input."""
 
 import argparse
 import csv

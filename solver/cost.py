@@ -48,9 +48,9 @@ def prepare(scenario: Scenario) -> Start:
     always, at_rest = float(mesh.pace.max()), 0.0
     for arc, nodes in zip(system.arcs, x, strict=True):
         slope = float(evaluate(stiffness(arc), x=nodes, Rp=0, Rm=0).max())
-        always, at_rest = (
-            (max(always, slope), at_rest) if arc.is_linear else (always, max(at_rest, slope))
-        )
+        at_rest = max(at_rest, slope)
+        if arc.is_linear:  # the kernel watches the slope of the others as it goes
+            always = max(always, slope)
     fastest = max(always, at_rest)
     steps = math.ceil(min(max(grid.end_time * fastest / grid.cfl - 1e-3, 1), 1e100))
     start = Start(x, mesh, averages, grid.cfl / always, bool(fastest > mesh.pace.max()), steps)

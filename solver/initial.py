@@ -39,9 +39,8 @@ def _gauss_nodes(edges: Array) -> Array:
 
 def _to_riemann(arc: Arc, x: Array, values: Array) -> Array:
     (a, b), (c, d) = arc.basis(x)
-    return np.array([d * values[0] - b * values[1], a * values[1] - c * values[0]]) / (
-        a * d - b * c
-    )
+    adjugate = np.array([d * values[0] - b * values[1], a * values[1] - c * values[0]])
+    return np.asarray(adjugate / (a * d - b * c))
 
 
 def _from_formulas(initial: Initial, index: int, arc: Arc, edges: Array) -> Array:

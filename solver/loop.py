@@ -10,14 +10,14 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from solver.control.decide import Controller, choose_gain, choose_weight
+from solver.control.decide import Controller, choose_gain, choose_weight, program_needed
 from solver.control.weights import log_lyapunov, squared_norm, weigh
 from solver.formula.tree import Array
 from solver.limits import LARGEST_NUMBER
-from solver.scheme.compiled import OPTIONS, compiled, inlined
+from solver.scheme.compiled import OPTIONS, compiled, inlined, pasted
 from solver.scheme.elementary import largest_magnitude
 from solver.scheme.machine import run_program
-from solver.scheme.programs import MINUS, PLUS, STIFFNESS, STIFFNESS_PROGRAM
+from solver.scheme.programs import MINUS, PLUS, SOURCE_PROGRAM, STIFFNESS, STIFFNESS_PROGRAM
 from solver.scheme.stepping import Scheme, runge_kutta_step, sample
 
 RUNNING, COMPLETED, BLOWN_UP = range(3)
@@ -96,7 +96,7 @@ def _keep_in_range(clock: Clock, state: Array) -> None:
                 state[wave, i] *= factor
 
 
-@inlined
+@pasted
 def _decide(clock: Clock, scheme: Scheme, controller: Controller) -> None:
     if clock.steps == 0 or not controller.steady:
         ceiling = clock.log_first_lyapunov - controller.rate * clock.t - 2 * _log_unit(clock)
@@ -108,7 +108,7 @@ def _decide(clock: Clock, scheme: Scheme, controller: Controller) -> None:
         clock.least_margin = min(clock.least_margin, clock.margin if fits else -math.inf)
 
 
-@inlined
+@pasted
 def _write_row(clock: Clock, scheme: Scheme, controller: Controller, rows: Array) -> None:
     weights, mesh = controller.weights, scheme.mesh
     if clock.steps == 0 or clock.weighed_at != clock.mu_hat:
@@ -126,7 +126,7 @@ def _write_row(clock: Clock, scheme: Scheme, controller: Controller, rows: Array
     clock.rows += 1
 
 
-@inlined
+@pasted
 def _write_frame(clock: Clock, books: Books) -> None:
     unit = math.exp(_log_unit(clock))
     for wave in range(2):
@@ -137,7 +137,7 @@ def _write_frame(clock: Clock, books: Books) -> None:
     clock.frames += 1
 
 
-@inlined
+@pasted
 def _keep_books(
     clock: Clock, plan: Plan, scheme: Scheme, controller: Controller, books: Books
 ) -> None:
@@ -155,16 +155,16 @@ def _keep_books(
         clock.overshoot = max(clock.overshoot, excess)
 
 
-@inlined
+@pasted
 def _allowed_step(clock: Clock, plan: Plan, scheme: Scheme) -> float:
     """The source's slope is looked at every step if it matters, and now and then if not."""
     if not plan.linear and (clock.steps % 16 == 0 or clock.stiffness * clock.dt > plan.cfl / 4):
         run_program(scheme.machine, STIFFNESS_PROGRAM)
         clock.stiffness = largest_magnitude(scheme.machine.fields[STIFFNESS])
-    return min(plan.longest_step, plan.cfl / clock.stiffness)  # type: ignore[no-any-return]
+    return min(plan.longest_step, plan.cfl / clock.stiffness)
 
 
-@inlined
+@pasted
 def _step(clock: Clock, plan: Plan, scheme: Scheme, states: Array) -> None:
     """Advance by one step, or find that the solution has blown up and stay."""
     allowed, left = _allowed_step(clock, plan, scheme), plan.end_time - clock.t
@@ -182,7 +182,7 @@ def _step(clock: Clock, plan: Plan, scheme: Scheme, states: Array) -> None:
         if peak <= SUDDEN_GROWTH * clock.peak or (plan.linear and peak < math.inf):
             break
         allowed = clock.dt / 2
-        sample(scheme, state, _scale(clock))
+        sample(scheme, state, _scale(clock), SOURCE_PROGRAM)
 
     clock.t = plan.end_time if steps_left == 1 else clock.t + clock.dt
     clock.steps, clock.current, clock.peak = clock.steps + 1, 1 - clock.current, peak
@@ -216,7 +216,8 @@ def _compile_entry() -> Advance:
         while steps > 0 or clock.status != RUNNING:
             state = books.states[clock.current]
             _keep_in_range(clock, state)
-            sample(scheme, state, _scale(clock))
+            program = program_needed(controller, scheme.constant, clock.steps == 0)
+            sample(scheme, state, _scale(clock), program)
             _decide(clock, scheme, controller)
             _keep_books(clock, plan, scheme, controller, books)
             if clock.status != RUNNING:

@@ -9,7 +9,7 @@ import tomli_w
 
 from solver.control.laws import LAWS
 from solver.errors import ScenarioError, quoted
-from solver.fields import find_choice, known_keys, one_of, plain
+from solver.fields import Section, find_choice, known_keys, one_of, plain
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models import MODELS
 from solver.models.base import PAPER_DATA, Model
@@ -126,10 +126,11 @@ def _check_version(version: object) -> None:
 
 def _refuse_misplaced_keys(data: object) -> None:
     """A key without its section gets a better hint than the nearest section's name."""
-    homes = zip(SECTIONS, (KacGoldstein, Control, Initial, Grid), strict=True)
-    for name, section in homes if isinstance(data, Mapping) else ():
-        if stray := [key for key in section.model_fields if key in data]:  # type: ignore[operator]
-            raise ScenarioError(stray[0], f"unknown key; the nearest is '{name}.{stray[0]}'")
+    homes: tuple[type[Section], ...] = KacGoldstein, Control, Initial, Grid
+    for name, section in zip(SECTIONS, homes, strict=True):
+        for key in section.model_fields:
+            if isinstance(data, Mapping) and key in data:
+                raise ScenarioError(key, f"unknown key; the nearest is '{name}.{key}'")
 
 
 def _read_model(data: object) -> Model:

@@ -14,10 +14,8 @@ from solver.formula.tree import Array
 from solver.limits import MAX_STEPS
 from solver.run import Chunk, Field, Run, Series, Summary
 from solver.scenario import Scenario
-from solver.scheme.boundary import build_boundary
-from solver.scheme.mesh import cell_centres
-from solver.scheme.programs import source_machine
-from solver.scheme.stepping import Scheme
+from solver.scheme.mesh import cell_centres, padded_states
+from solver.scheme.stepping import build_scheme
 
 MOST_ROWS = 4000
 MOST_FRAMES = 400
@@ -59,9 +57,8 @@ class Simulation:
         if not isinstance(scenario, Scenario):
             raise TypeError("expected a Scenario; build one with Scenario.from_dict or solver.load")
         system, grid, start = scenario.system, scenario.grid, prepare(scenario)
-        machine = source_machine(system, start.x, secant_wanted(scenario.control))
         self.scenario, self.centres = scenario, cell_centres(system, grid.cells)
-        self.scheme = Scheme(start.mesh, machine, build_boundary(system))
+        self.scheme = build_scheme(system, start.mesh, start.x, secant_wanted(scenario.control))
         self.controller = build_controller(system, scenario.control, self.scheme, start.x)
 
         size = self.centres.size
@@ -70,7 +67,7 @@ class Simulation:
         self.plan = loop.Plan(grid.end_time, grid.cfl, start.longest_step, system.is_linear, *gaps)
         self.books = loop.Books(
             clock=np.zeros(1, loop.CLOCK),
-            states=np.zeros((3, 2, size + 2)),
+            states=padded_states(3, size),
             rows=np.empty((loop.COLUMNS, 2 * MOST_ROWS + 3)),
             frame_times=np.empty(2 * frames + 3),
             frames=np.empty((2 * frames + 3, 2, size)),
@@ -92,7 +89,7 @@ class Simulation:
         self.advance(0)
 
     def _start_from(self, averages: Array) -> None:
-        self.books.states[0, :, 1:-1] = averages.reshape(2, -1)
+        self.books.states[0, :, 1 : 1 + self.centres.size] = averages.reshape(2, -1)
         self.clock["peak"] = peak = np.abs(averages).max()
         self.clock["log_first_peak"] = math.log(peak) if peak else 0.0
 

@@ -48,7 +48,7 @@ def compare(run: Run, finer: Run) -> Resolution:
         if ours.meets_rate != theirs.meets_rate:
             matters = True
             moves.append("the desired decay is " + ("met" if theirs.meets_rate else "missed"))
-    advice = "Use more cells." if matters else "The grid is fine enough."
+    advice = "Use more cells." if matters else "That is little change."
     text = f"On {cells} cells {' and '.join(moves) or 'nothing moves'}. {advice}"
     return Resolution(cells, ratio, shift, matters, text)
 

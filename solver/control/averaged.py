@@ -29,19 +29,22 @@ READY, CEILING = range(2)
 
 
 class Averaged(NamedTuple):
+    """Two nodes on one edge share their weight, so an arc has 2n + 1 points: its midpoints, its
+    right edges, and x = 0."""
+
     table: GainTable
     rate: float
     longest: float
     """τ_max."""
     crossing_times: Array
     offset: Array
-    """(2, nodes): τ less half the wave's crossing time, over τ_max."""
+    """(2, points): τ less half the wave's crossing time, over τ_max."""
     measure: Array
-    """(2, nodes): the quadrature weight times W / p, at the centre of the first panel."""
+    """(2, points): the quadrature weight times W / p, at the centre of the first panel."""
     stride: Array
-    """(2, nodes): the factor by which W moves from one panel to the next."""
+    """(2, points): the factor by which W moves from one panel to the next."""
     terms: Array
-    """(integrand, 2, nodes), at the centre of the latest panel."""
+    """(integrand, 2, points), at the centre of the latest panel."""
     moments: Array
     """(panel, wave, integrand, power)."""
     notes: Array
@@ -52,19 +55,21 @@ class Averaged(NamedTuple):
 def build_averaged(weights: Weights, mesh: Mesh, rate: float, used: bool) -> Averaged:
     times = weights.crossing_times
     longest = float(times.max())
-    nodes = mesh.quadrature.size if used else 0
-    travel = weights.travel[:, :nodes]
-    middle = times.repeat(3 * mesh.cells).reshape(2, -1)[:, :nodes] / 2
+    n, arcs = mesh.cells, np.arange(mesh.arcs if used else 0)
+    points = np.append(np.arange(n, 3 * n), 0) + 3 * n * arcs[:, None]
+    travel = weights.travel[:, points.ravel()]
+    middle = times.reshape(2, -1).repeat(points.size // mesh.arcs, axis=1) / 2
     decay = np.exp(-travel / longest)
+    measure = (mesh.quadrature * weights.slowness)[:, points.ravel()] * decay
     return Averaged(
         weights.table,
         rate,
         longest,
         times,
-        offset=(travel - middle) / longest,
-        measure=mesh.quadrature[:nodes] * weights.slowness[:, :nodes] * decay,
-        stride=decay**2,
-        terms=aligned_zeros(2, 2, nodes),
+        offset=np.ascontiguousarray((travel - middle) / longest),
+        measure=np.ascontiguousarray(measure),
+        stride=np.ascontiguousarray(decay**2),
+        terms=aligned_zeros(2, 2, points.size),
         moments=np.empty((PANELS if used else 0, times.size, 2, TERMS)),
         notes=np.zeros(2),
         ladder=build_ladder(weights.table, longest, concave=False),
@@ -128,16 +133,32 @@ _search = search_for(averaged_margin)
 
 
 @compiled
+def _gather(out: Array, measure: Array, a: Array, b: Array, unit: float) -> None:
+    """measure · a · b at the points of one arc, from a and b at its nodes."""
+    n = a.size // 3
+    a_middle, a_right, a_next, at_edges = a[n : 2 * n], a[2 * n :], a[1 : n + 1], out[n : 2 * n]
+    b_middle, b_right, b_next, of_edges = b[n : 2 * n], b[2 * n :], b[1 : n + 1], measure[n : 2 * n]
+    for j in range(n):
+        out[j] = a_middle[j] * b_middle[j] * unit * measure[j]
+    for j in range(n):
+        at_edges[j] = (a_right[j] * b_right[j] + a_next[j] * b_next[j]) * unit * of_edges[j]
+    at_edges[n - 1] = a_right[n - 1] * b_right[n - 1] * unit * of_edges[n - 1]
+    out[2 * n] = a[0] * b[0] * unit * measure[2 * n]
+
+
+@compiled
 def choose_by_q(
     q: Averaged, fields: Array, peak: float, ceiling: float, tolerance: float
 ) -> tuple[float, float]:
     """(μ̂, its margin), from R and S in the fields, with ln 𝓛 at most `ceiling`."""
-    unit = 1 / peak
+    arcs, unit = q.crossing_times.size // 2, 1 / peak**2
+    points, nodes = q.offset.shape[1] // arcs, fields.shape[1] // arcs
     for wave in range(2):
-        measure, state, source = q.measure[wave], fields[wave], fields[SOURCE_PLUS + wave]
-        energy, power = q.terms[ENERGY, wave], q.terms[POWER, wave]
-        for j in range(measure.size):
-            weighted = measure[j] * (state[j] * unit)
-            energy[j], power[j] = weighted * (state[j] * unit), weighted * (source[j] * unit)
+        for arc in range(arcs):
+            i, j = arc * points, arc * nodes
+            measure, state = q.measure[wave, i : i + points], fields[wave, j : j + nodes]
+            source = fields[SOURCE_PLUS + wave, j : j + nodes]
+            _gather(q.terms[ENERGY, wave, i : i + points], measure, state, state, unit)
+            _gather(q.terms[POWER, wave, i : i + points], measure, state, source, unit)
     q.notes[READY], q.notes[CEILING] = 0, ceiling - 2 * math.log(peak)
     return _search(q, q.ladder, tolerance, False)

@@ -7,13 +7,24 @@ import numpy as np
 
 from solver.control.averaged import Averaged, build_averaged, choose_by_q
 from solver.control.factors import boundary_norm, gain_table
-from solver.control.laws import LAW_CERTIFIED, LAW_FIXED_GAIN, LAW_LINEARIZED, LAW_M, LAW_Q, LAWS
+from solver.control.laws import (
+    LAW_CERTIFIED,
+    LAW_FIXED_GAIN,
+    LAW_LINEARIZED,
+    LAW_M,
+    LAW_Q,
+    LAWS,
+)
 from solver.control.pointwise import Pointwise, build_pointwise, choose_by_m
-from solver.control.weights import Weights, build_weights, largest_gain, largest_nonlinear_gain
+from solver.control.weights import (
+    Weights,
+    build_weights,
+    largest_gain,
+    largest_nonlinear_gain,
+)
 from solver.formula.tree import Array
-from solver.scheme.compiled import inlined
-from solver.scheme.machine import run_program
-from solver.scheme.programs import SECANT_PROGRAM
+from solver.scheme.compiled import inlined, pasted
+from solver.scheme.programs import NO_PROGRAM, SECANT_PROGRAM, SOURCE_PROGRAM
 from solver.scheme.stepping import Scheme
 from solver.sections import Control
 from solver.system import System
@@ -43,7 +54,7 @@ def secant_wanted(control: Control) -> str | None:
 
 
 def build_controller(system: System, control: Control, scheme: Scheme, x: Array) -> Controller:
-    law, weights = LAWS[control.law].code, build_weights(system, x)
+    law, weights = LAWS[control.law].code, build_weights(system, scheme.mesh, x)
     by_q = law in (LAW_Q, LAW_CERTIFIED)
     given = 0.0, 0.0, weights.table.possible
     if control.law == "fixed-weight" and control.weight is not None:
@@ -62,6 +73,14 @@ def build_controller(system: System, control: Control, scheme: Scheme, x: Array)
         pointwise=build_pointwise(weights, scheme.machine.fields, control.rate),
         averaged=build_averaged(weights, scheme.mesh, control.rate, used=by_q),
     )
+
+
+@inlined
+def program_needed(controller: Controller, constant: bool, first: bool) -> int:
+    """What must be known at the nodes when a step begins, for the law and for the first stage."""
+    if controller.law in (LAW_M, LAW_LINEARIZED) and (first or not controller.steady):
+        return SECANT_PROGRAM
+    return NO_PROGRAM if constant and controller.steady else SOURCE_PROGRAM
 
 
 def steepest_weight(system: System, kappa: float) -> float | None:
@@ -86,14 +105,13 @@ def steepest_weight(system: System, kappa: float) -> float | None:
     return low
 
 
-@inlined
+@pasted
 def choose_weight(
     controller: Controller, scheme: Scheme, peak: float, ceiling: float
 ) -> tuple[float, float]:
     """(μ̂, by how much its rate exceeds μ), for the sampled state; `ceiling` bounds ln 𝓛."""
     law, tolerance = controller.law, controller.tolerance
     if law in (LAW_M, LAW_LINEARIZED):
-        run_program(scheme.machine, SECANT_PROGRAM)
         return choose_by_m(controller.pointwise, tolerance)
     if law not in (LAW_Q, LAW_CERTIFIED):
         return controller.given[0], 0.0
@@ -103,7 +121,7 @@ def choose_weight(
     return choose_by_q(controller.averaged, scheme.machine.fields, peak, ceiling, tolerance)
 
 
-@inlined
+@pasted
 def choose_gain(controller: Controller, scheme: Scheme, mu_hat: float) -> tuple[float, bool]:
     """(κ, whether it keeps the boundary from adding to the Lyapunov function)."""
     _, kappa, fits = controller.given

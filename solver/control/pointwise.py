@@ -15,7 +15,7 @@ import numpy as np
 
 from solver.control.factors import GainTable
 from solver.control.search import build_ladder, search_for
-from solver.control.weights import Weights, locate, log_factor
+from solver.control.weights import Weights, fill_decay, locate, log_factor
 from solver.formula.tree import Array
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, exponential, sortable
@@ -35,6 +35,8 @@ class Pointwise(NamedTuple):
     fields: Array
     lag: Array
     """(τ⁺ − τ⁻) / 2."""
+    uniform: bool
+    spare: Array
     watched: Integers
     """The length of the short list, then its nodes."""
     ladder: Array
@@ -47,20 +49,15 @@ def build_pointwise(weights: Weights, fields: Array, rate: float) -> Pointwise:
     return Pointwise(
         weights.table,
         rate,
-        nodes=2 * fields.shape[1] // weights.crossing_times.size,
+        nodes=weights.spare.shape[1],
         fields=fields,
         lag=(weights.travel[0] - weights.travel[1]) / 2,
+        uniform=weights.uniform,
+        spare=weights.spare,
         watched=np.zeros(MOST_WATCHED + 1, dtype=np.int64),
         ladder=build_ladder(weights.table, weights.crossing_times.max(), concave),
         concave=concave,
     )
-
-
-@inlined
-def source_eigenvalue(trace: float, skew: float, upper: float, lower: float, log_r: float) -> float:
-    """The smallest eigenvalue of M̃ − μ̂."""
-    r = exponential(log_r)
-    return trace - math.sqrt(skew**2 + (upper * r + lower / r) ** 2)
 
 
 @inlined
@@ -75,8 +72,9 @@ def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
     log_r, g = -mu_hat * m.lag[j], m.fields
     if not m.concave:
         log_r += _imbalance(m.table, locate(m.table, mu_hat), j // m.nodes)
-    lowest = source_eigenvalue(g[TRACE, j], g[SKEW, j], g[UPPER, j], g[LOWER, j], log_r)
-    return mu_hat + lowest - m.rate
+    r = exponential(log_r)
+    spread = math.sqrt(g[SKEW, j] ** 2 + (g[UPPER, j] * r + g[LOWER, j] / r) ** 2)
+    return float(mu_hat + g[TRACE, j] - spread - m.rate)
 
 
 @inlined
@@ -88,19 +86,25 @@ def watched_margin(m: Pointwise, mu_hat: float) -> float:
 
 
 @compiled
-def worst_node(m: Pointwise, mu_hat: float) -> int:
-    """Each node's number rides in the last bits of its eigenvalue, so one minimum finds both."""
+def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
+    """A node at which the margin is below `level`, about the worst; −1 if there is none.
+
+    The test is squared, to do without a root. Each node's number rides in the last bits of its
+    result, so that one minimum finds both.
+    """
     place, least = locate(m.table, mu_hat), MAGNITUDE
+    r, inverse, slack = m.spare[0], m.spare[1], mu_hat - m.rate - level
     for start in range(0, m.lag.size, m.nodes):
         imbalance, stop = _imbalance(m.table, place, start // m.nodes), start + m.nodes
         trace, skew = m.fields[TRACE, start:stop], m.fields[SKEW, start:stop]
         upper, lower = m.fields[UPPER, start:stop], m.fields[LOWER, start:stop]
-        lag = m.lag[start:stop]
+        fill_decay(r, m.lag[start:stop], imbalance, mu_hat, m.uniform)
+        fill_decay(inverse, m.lag[start:stop], -imbalance, -mu_hat, m.uniform)
         for j in range(m.nodes):
-            log_r = imbalance - mu_hat * lag[j]
-            value = source_eigenvalue(trace[j], skew[j], upper[j], lower[j], log_r)
-            least = min(least, (sortable(value) >> INDEX_BITS << INDEX_BITS) | (start + j))
-    return least & ((1 << INDEX_BITS) - 1)
+            room = slack + trace[j]
+            test = room * abs(room) - skew[j] ** 2 - (upper[j] * r[j] + lower[j] * inverse[j]) ** 2
+            least = min(least, (sortable(test) >> INDEX_BITS << INDEX_BITS) | (start + j))
+    return least & ((1 << INDEX_BITS) - 1) if least < 0 else -1
 
 
 _search = search_for(watched_margin)
@@ -109,13 +113,13 @@ _search = search_for(watched_margin)
 @compiled
 def choose_by_m(m: Pointwise, tolerance: float) -> tuple[float, float]:
     """(μ̂, its margin), from the Ḡ in the fields."""
-    mu_hat, margin, worst = 0.0, 0.0, m.watched[1]
+    mu_hat, margin, node = 0.0, 0.0, m.watched[1]
     for count in range(1, MOST_WATCHED + 1):
-        m.watched[0], m.watched[count] = count, worst
-        mu_hat, relaxed = _search(m, m.ladder, tolerance, m.concave)
-        worst = worst_node(m, mu_hat)
-        margin = margin_at(m, worst, mu_hat)
-        if not margin < min(relaxed, 0.0) - tolerance:
+        m.watched[0], m.watched[count] = count, node
+        mu_hat, margin = _search(m, m.ladder, tolerance, m.concave)
+        failing = failing_node(m, mu_hat, margin - 2 * tolerance)
+        if failing < 0:
             break
-    m.watched[1] = worst
+        node, margin = failing, margin_at(m, failing, mu_hat)
+    m.watched[1] = node
     return mu_hat, margin

@@ -7,12 +7,22 @@ import numpy as np
 
 from solver.control.factors import GainTable, gain_table
 from solver.formula.tree import Array
-from solver.scheme.boundary import CANDIDATES, GAIN, IN_MINUS, IN_PLUS, Boundary, try_gains
+from solver.scheme.boundary import (
+    CANDIDATES,
+    GAIN,
+    IN_MINUS,
+    IN_PLUS,
+    Boundary,
+    try_gains,
+)
 from solver.scheme.compiled import compiled, inlined, summing
 from solver.scheme.elementary import MAGNITUDE, exponential, from_bits, to_bits
 from solver.scheme.machine import aligned_zeros
 from solver.scheme.mesh import Mesh
 from solver.system import System
+
+SEED = 32
+"""Values of a geometric sequence that are computed outright."""
 
 
 class Weights(NamedTuple):
@@ -24,9 +34,12 @@ class Weights(NamedTuple):
     """(2, nodes): 1 / |λ±|."""
     values: Array
     """(2, nodes): W± as `weigh` last left it."""
+    spare: Array
+    """(2, nodes of one arc), to work in."""
+    uniform: bool
 
 
-def build_weights(system: System, x: Array) -> Weights:
+def build_weights(system: System, mesh: Mesh, x: Array) -> Weights:
     arcs = list(zip(system.arcs, x, strict=True))
     return Weights(
         gain_table(system),
@@ -34,6 +47,8 @@ def build_weights(system: System, x: Array) -> Weights:
         travel=np.hstack([arc.travel_times(nodes) for arc, nodes in arcs]),
         slowness=np.hstack([1 / np.abs(arc.speeds(nodes)) for arc, nodes in arcs]),
         values=aligned_zeros(2, x.size),
+        spare=aligned_zeros(2, x.shape[1]),
+        uniform=mesh.uniform,
     )
 
 
@@ -93,12 +108,31 @@ def largest_nonlinear_gain(
 
 
 @compiled
-def _fill_weights(out: Array, travel: Array, slowness: Array, log_p: float, mu_hat: float) -> float:
+def fill_decay(out: Array, times: Array, offset: float, rate: float, uniform: bool) -> None:
+    """exp(offset − rate · times) on the nodes of one arc.
+
+    At constant speed the times are evenly spaced and the values a geometric sequence, so each
+    stretch is a multiple of the one before, and only a few exponentials are needed.
+    """
+    n = out.size // 3
+    done = min(SEED, n) if uniform else out.size
+    for j in range(done):
+        out[j] = exponential(offset - rate * times[j])
+    while done < out.size:
+        count = min(done, n - done) if done < n else n
+        factor, target = exponential(rate * (times[0] - times[done])), out[done : done + count]
+        for j in range(count):
+            target[j] = factor * out[j]
+        done += count
+
+
+@compiled
+def _fill_weights(out: Array, decay: Array, slowness: Array) -> float:
     smallest = MAGNITUDE
     for j in range(out.size):
-        out[j] = weight = exponential(log_p - mu_hat * travel[j]) * slowness[j]
+        out[j] = weight = decay[j] * slowness[j]
         smallest = min(smallest, to_bits(weight))
-    return from_bits(smallest)  # type: ignore[no-any-return]
+    return from_bits(smallest)
 
 
 @compiled
@@ -110,7 +144,8 @@ def weigh(weights: Weights, mesh: Mesh, mu_hat: float) -> float:
             start, stop = arc * nodes, (arc + 1) * nodes
             log_p = log_factor(weights.table, place, wave * mesh.arcs + arc)
             travel, slowness = weights.travel[wave, start:stop], weights.slowness[wave, start:stop]
-            least = _fill_weights(weights.values[wave, start:stop], travel, slowness, log_p, mu_hat)
+            fill_decay(weights.spare[0], travel, log_p, mu_hat, mesh.uniform)
+            least = _fill_weights(weights.values[wave, start:stop], weights.spare[0], slowness)
             smallest = min(smallest, least)
     return smallest
 

@@ -3,7 +3,7 @@
 from solver.formula.parser import parse
 from solver.formula.tree import Expr, fold
 
-COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
+SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(5)
 SYMBOLS = {"Rp": "R^+", "Rm": "R^-", "pi": r"\pi", "kappa": r"\kappa", "rho": r"\rho"}
 RELATIONS = {"<": r"\lt", "<=": r"\le", "==": "=", "!=": r"\ne"}
 NAMES = {"log": r"\ln", "atan": r"\arctan", "sign": r"\operatorname{sign}"}
@@ -39,7 +39,7 @@ def _leaf(expr: Expr) -> Piece:
     if expr.op == "symbol":
         return latex_symbol(expr.value), POWER if expr.value in ("Rp", "Rm") else ATOM
     text = latex_number(expr.value)
-    return text, SUM if expr.value < 0 else PRODUCT if "^" in text else ATOM
+    return text, NEGATIVE if expr.value < 0 else PRODUCT if "^" in text else ATOM
 
 
 def _piece(expr: Expr, operands: list[Piece]) -> Piece:
@@ -50,12 +50,12 @@ def _piece(expr: Expr, operands: list[Piece]) -> Piece:
         case "+" | "-":
             return f"{a[0]} {expr.op} {_tight(b, PRODUCT)}", SUM
         case "neg":
-            return f"-{_tight(a, PRODUCT)}", SUM
+            return f"-{_tight(a, PRODUCT)}", NEGATIVE
         case "*":
             right = _tight(b, PRODUCT)
             dot = r" \cdot " if right[0].isdigit() or right.startswith(r"\frac") else r"\, "
-            if expr.args[0].op == "neg":
-                return a[0] + dot + right, SUM
+            if a[1] == NEGATIVE:
+                return a[0] + dot + right, NEGATIVE
             return _tight(a, PRODUCT) + dot + right, PRODUCT
         case "/":
             return rf"\frac{{{a[0]}}}{{{b[0]}}}", PRODUCT

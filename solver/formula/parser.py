@@ -20,9 +20,24 @@ from solver.limits import MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING
 
 CONSTANTS = ("pi", "e", "L")
 SPELLINGS = {
-    "**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/",
-    "≤": "<=", "≥": ">=", "≠": "!=", "π": "pi", "κ": "kappa", "√": "sqrt",
-    "r⁺": "Rp", "r⁻": "Rm", "ln": "log", "arctan": "atan", "sgn": "sign",
+    "**": "^",
+    "−": "-",
+    "–": "-",
+    "×": "*",
+    "·": "*",
+    "⋅": "*",
+    "÷": "/",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "π": "pi",
+    "κ": "kappa",
+    "√": "sqrt",
+    "r⁺": "Rp",
+    "r⁻": "Rm",
+    "ln": "log",
+    "arctan": "atan",
+    "sgn": "sign",
 }
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

@@ -4,21 +4,26 @@ A program is data, so a new formula needs no compiler and starts at once. Each i
 one vectorized loop over a block of nodes, which makes the interpreter's own cost negligible.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
 from solver.formula.tree import Expr, walk
 
 OPCODES = (
-    *("+", "-", "*", "/", "neg", "copy", "abs", "sign", "sqrt", "min", "max"),
+    *("a*b+c", "a*b*c", "(a-b)*c", "+", "-", "*", "/", "neg", "copy"),
+    *("abs", "sign", "sqrt", "min", "max"),
     *("<", "<=", "==", "!=", "when", "sin", "cos", "exp"),
     *("^", "log", "tan", "tanh", "sinh", "cosh", "atan"),
 )
 
-Instruction = tuple[int, int, int, int]
-"""Opcode, target and two operands. A register r ≥ 0 is a row of the fields, which span all nodes;
-r < 0 is row ~r of the scratch space, which spans one block."""
+FUSED = {("*", "+"): "a*b+c", ("*", "*"): "a*b*c", ("-", "*"): "(a-b)*c"}
+"""An inner and an outer operation that one loop can do. A loop's cost is mostly its store."""
+
+Instruction = tuple[int, int, int, int, int]
+"""Opcode, target and three operands. A register r ≥ 0 is a row of the fields, which span all
+nodes; r < 0 is row ~r of the scratch space, which spans one block."""
 
 
 @dataclass
@@ -61,24 +66,40 @@ def assemble(
         return expr.symbols.isdisjoint(inputs)
 
     order = walk((expr for _, expr in outputs), leaf=is_fixed)
-    steps = [expr for expr in order if expr.args and not is_fixed(expr)]
-    last_use = {arg: expr for expr in steps for arg in expr.args}
     rows = {expr: row for row, expr in outputs}
+    steps = _fuse([expr for expr in order if expr.args and not is_fixed(expr)], rows)
+    last_use = {arg: expr for expr, (_, args) in steps.items() for arg in args}
     where = {expr: registers.fixed(expr) for expr in order if is_fixed(expr)}
     where |= {expr: inputs[expr.value] for expr in order if expr not in where and not expr.args}
 
     code, fresh, free = [], count(), list[int]()
-    for expr in steps:
+    for expr, (op, args) in steps.items():
         # The target is chosen before the operands are freed: a loop in place does not vectorize.
         if expr in rows:
             where[expr] = rows[expr]
         else:
             where[expr] = free.pop() if free else registers.temporary(next(fresh))
-        code.append(
-            (OPCODES.index(expr.op), where[expr], where[expr.args[0]], where[expr.args[-1]])
-        )
-        for arg in dict.fromkeys(expr.args):
+        code.append(_instruction(op, where[expr], [where[arg] for arg in args]))
+        for arg in dict.fromkeys(args):
             if last_use[arg] is expr and where[arg] in registers.temporaries:
                 free.append(where[arg])
-    copy = OPCODES.index("copy")
-    return code + [(copy, row, where[e], where[e]) for row, e in outputs if where[e] != row]
+    return code + [_instruction("copy", row, [where[e]]) for row, e in outputs if where[e] != row]
+
+
+def _instruction(op: str, target: int, operands: list[int]) -> Instruction:
+    a, b, c, *_ = operands * 3
+    return OPCODES.index(op), target, a, b, c
+
+
+def _fuse(order: list[Expr], kept: Container[Expr]) -> dict[Expr, tuple[str, tuple[Expr, ...]]]:
+    """The operation and operands of each step, after merging those whose result is used once."""
+    uses = Counter(arg for expr in order for arg in expr.args)
+    steps: dict[Expr, tuple[str, tuple[Expr, ...]]] = {}
+    for expr in order:
+        steps[expr] = expr.op, expr.args
+        for inner, other in zip(expr.args, reversed(expr.args), strict=True):
+            fused = FUSED.get((steps[inner][0], expr.op)) if inner in steps else None
+            if fused and uses[inner] == 1 and inner not in kept:
+                steps[expr] = fused, (*steps.pop(inner)[1], other)
+                break
+    return steps

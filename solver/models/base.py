@@ -10,6 +10,8 @@ from solver.system import System
 Positive = Annotated[float, positive()]
 NonNegative = Annotated[float, between(0, 1e20)]
 Signed = Annotated[float, between(-1e20, 1e20)]
+Presets = Mapping[str, Mapping[str, Any]]
+"""Values of a model's keys, by a title."""
 
 PAPER_DATA = {"plus": "sin(pi*x)", "minus": "cos(pi*x)"}
 BUMP = "sin(pi*x/L)^6"
@@ -32,7 +34,7 @@ class Model(Section):
 
     title: ClassVar[str]
     blurb: ClassVar[str]
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    presets: ClassVar[Presets] = {}
 
     name: str = ""
 

@@ -1,7 +1,7 @@
 """A 2×2 system in Riemann invariants, typed by the user."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import PlainValidator
@@ -13,7 +13,7 @@ from solver.formula.latex import latex, latex_matrix, latex_number
 from solver.formula.parser import expression
 from solver.formula.tree import KAPPA, RM, RP, Array, Expr, evaluate, evaluate_matrix
 from solver.limits import MAX_ARCS
-from solver.models.base import REFLECTING_ENDS, Model, Positive
+from solver.models.base import REFLECTING_ENDS, Model, Positive, Presets
 from solver.models.checks import checked_source, checked_speed
 from solver.models.kac_goldstein import STATE
 from solver.system import NEAR_ZERO, Arc, System, reflecting
@@ -93,7 +93,7 @@ class TypedBoundary(Section):
         )
         slopes = jacobian((plus, minus))
         idle, full = (evaluate_matrix(slopes, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=k) for k in (0, 1))
-        system = System((arc,), *(np.round(m, 15) for m in (idle, full - idle)))
+        system = System((arc,), np.round(idle, 15), np.round(full - idle, 15))
         is_matrix = all(is_linear(f) and is_linear(f, KAPPA.symbols) for f in (plus, minus))
         return system if is_matrix else replace(system, boundary_map=(plus, minus))
 
@@ -130,16 +130,18 @@ def _inflow(text: str | None, coupling: Array, actuation: Array, length: float, 
 
 
 def _affine(constant: float, factor: float) -> str:
-    gain = {0: "", 1: r"\kappa", -1: r"-\kappa"}.get(factor, latex_number(factor) + r"\kappa")  # type: ignore[call-overload]
-    if constant == 0:
-        return str(gain or "0")
-    return f"{latex_number(constant)}{'+' if factor > 0 else ''}{gain}"
+    """constant + factor · κ, without the parts that go without saying."""
+    if factor == 0:
+        return latex_number(constant)
+    gain = ("" if abs(factor) == 1 else latex_number(abs(factor))) + r"\kappa"
+    sign = "-" if factor < 0 else "+" if constant else ""
+    return (latex_number(constant) if constant else "") + sign + gain
 
 
 class Custom(TypedBoundary, TypedArc, Model):
     title = "Custom system"
     blurb = "Your own speeds, sources and boundary, in Riemann invariants."
-    presets = {
+    presets: ClassVar[Presets] = {
         "Varying speeds": {
             "speed_plus": "1 + x/2",
             "speed_minus": "-0.8",

@@ -5,7 +5,7 @@ The two data sets are the `pipeline` and `Cha09` networks of morgen (mpimd-csc/m
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import PlainValidator
 
@@ -13,7 +13,7 @@ from solver.errors import ScenarioError
 from solver.fields import declare, one_of
 from solver.formula.calculus import difference
 from solver.formula.tree import RM, RP, X, apply, number
-from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, Signed, rounded
+from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, Signed, rounded
 from solver.system import Arc, System, Variable
 
 PASCALS = {"bar": 1e5, "Pa": 1.0}
@@ -105,7 +105,7 @@ class Gas(Model):
 class GasPipe(Gas):
     title = "Gas pipe"
     blurb = "A pressure disturbance in a transport pipeline, with nonlinear wall friction."
-    presets = {
+    presets: ClassVar[Presets] = {
         "100 km pipeline": {},
         "363 km pipeline": {
             "length": 363,

@@ -57,10 +57,10 @@ class OpenChannel(Model):
         )
 
     def equations(self) -> list[str]:
+        friction = r"\frac{C_f V}{H} \left(\frac{V h}{H} - 2v\right)"
         return [
             r"\partial_t h + V \partial_x h + H \partial_x v = 0",
-            r"\partial_t v + g\, \partial_x h + V \partial_x v"
-            r" = \frac{C_f V}{H} \left(\frac{V h}{H} - 2v\right)",
+            rf"\partial_t v + g\, \partial_x h + V \partial_x v = {friction}",
             r"R^\pm = v \pm h \sqrt{g / H}",
         ]
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
@@ -31,7 +31,7 @@ from solver.formula.tree import (
     times,
     walk,
 )
-from solver.models.base import Model, Positive
+from solver.models.base import Model, Positive, Presets
 from solver.models.checks import checked_source, checked_speed, finite, place
 from solver.models.custom import TypedBoundary
 from solver.models.steady import steady_state
@@ -82,7 +82,7 @@ class PhysicalForm(Model):
 class Physical(TypedBoundary, PhysicalForm):
     title = "Physical form"
     blurb = "Give A(x), h(u; x) and a steady state; the deviation from it is controlled."
-    presets = {
+    presets: ClassVar[Presets] = {
         "Flow with drag": {
             "variables": ["p", "q"],
             "matrix": [["0", "1"], ["1 + x/2", "0"]],

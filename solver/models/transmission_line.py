@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from solver.fields import declare
 from solver.formula.tree import RM, RP, number
-from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, rounded
+from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, rounded
 from solver.system import Arc, System, Variable
 
 MILLI, MICRO = 1e-3, 1e-6
@@ -15,7 +15,10 @@ MILLI, MICRO = 1e-3, 1e-6
 class TransmissionLine(Model):
     title = "Transmission line"
     blurb = "A voltage pulse on a lossy line; the gain is the reflection of its two loads."
-    presets = {"Telephone line": {}, "Distortionless": {"conductance": 14 * 0.01 / 4.6 / MILLI}}
+    presets: ClassVar[Presets] = {
+        "Telephone line": {},
+        "Distortionless": {"conductance": 14 * 0.01 / 4.6 / MILLI},
+    }
 
     name: str = "transmission-line"
     length: Positive = declare(100.0, "Length", "Of the line.", unit="mi")

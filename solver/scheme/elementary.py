@@ -4,10 +4,8 @@ numba vectorizes `math.cos` only with Intel's SVML, which is neither free nor po
 """
 
 import math
-from typing import Any
 
-from numba import types
-from numba.extending import intrinsic
+import numpy as np
 
 from solver.formula.tree import Array
 from solver.scheme.compiled import compiled, inlined
@@ -29,18 +27,14 @@ EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 MAGNITUDE = 2**63 - 1
 
 
-def _reinterpreting(source: Any, target: Any) -> Any:
-    def typed(_context: Any, _value: Any) -> Any:
-        def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            return builder.bitcast(args[0], context.get_value_type(target))
-
-        return target(source), emit
-
-    return intrinsic(typed)
+@inlined
+def to_bits(value: float) -> int:
+    return np.float64(value).view(np.int64)  # type: ignore[return-value]
 
 
-to_bits = _reinterpreting(types.float64, types.int64)
-from_bits = _reinterpreting(types.int64, types.float64)
+@inlined
+def from_bits(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
 
 
 @inlined
@@ -58,7 +52,7 @@ def _shifted_sine(x: float, turns: float) -> float:
     zero = rounded - ROUNDER - turns
     rest = x - zero * PI_HEAD - zero * PI_TAIL
     value = rest * horner(SINE_SERIES, rest * rest)
-    return from_bits(to_bits(value) ^ (to_bits(rounded) << 63))  # type: ignore[no-any-return]
+    return from_bits(to_bits(value) ^ (to_bits(rounded) << 63))
 
 
 @inlined
@@ -78,7 +72,7 @@ def exponential(x: float) -> float:
     rounded = x * (1 / math.log(2)) + ROUNDER
     doublings = rounded - ROUNDER
     rest = x - doublings * LN2_HEAD - doublings * LN2_TAIL
-    return from_bits(to_bits(horner(EXP_SERIES, rest)) + (to_bits(rounded) << 52))  # type: ignore[no-any-return]
+    return from_bits(to_bits(horner(EXP_SERIES, rest)) + (to_bits(rounded) << 52))
 
 
 @compiled
@@ -87,11 +81,11 @@ def largest_magnitude(values: Array) -> float:
     top = 0
     for j in range(values.size):
         top = max(top, to_bits(values[j]) & MAGNITUDE)
-    return from_bits(top)  # type: ignore[no-any-return]
+    return from_bits(top)
 
 
 @inlined
 def sortable(value: float) -> int:
     """An integer that sorts as `value` does."""
     bits = to_bits(value)
-    return bits ^ ((bits >> 63) & MAGNITUDE)  # type: ignore[no-any-return]
+    return bits ^ ((bits >> 63) & MAGNITUDE)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.formula.program import OPCODES, Instruction, Registers, assemble
 from solver.formula.tree import Array, Expr, evaluate
-from solver.scheme.compiled import compiled, inlined, slicing
+from solver.scheme.compiled import compiled, inlined, pasted
 from solver.scheme.elementary import (
     WIDEST_ANGLE,
     WIDEST_EXPONENT,
@@ -25,9 +25,10 @@ Outputs = Sequence[tuple[int, Expr]]
 BLOCK = 384
 """Nodes per instruction: enough to hide the dispatch, few enough to stay in the first cache."""
 
-ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(11)
-LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(11, 19)
-POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(19, len(OPCODES))
+MULTIPLY_ADD, MULTIPLY_TWICE, SUBTRACT_MULTIPLY = range(3)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(3, 14)
+LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(14, 22)
+POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(22, len(OPCODES))
 
 
 class Machine(NamedTuple):
@@ -60,7 +61,7 @@ def load_machine(
     for value, register in layouts[0].constants.items():
         scratch[~register] = value
     by_program = np.array(spans, dtype=np.int64).reshape(len(programs), -1, 2).swapaxes(0, 1)
-    return Machine(fields, scratch, np.array(code, np.int64).reshape(-1, 4), by_program.copy())
+    return Machine(fields, scratch, np.array(code, np.int64).reshape(-1, 5), by_program.copy())
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -84,7 +85,9 @@ def run_program(machine: Machine, program: int) -> None:
                 a = _register(machine, machine.code[line, 2], start, size)
                 b = _register(machine, machine.code[line, 3], start, size)
                 op = machine.code[line, 0]
-                if op <= COPY:
+                if op < ADD:
+                    _fused(op, out, a, b, _register(machine, machine.code[line, 4], start, size))
+                elif op <= COPY:
                     _arithmetic(op, out, a, b)
                 elif op <= WHEN:
                     _piecewise(op, out, a, b)
@@ -92,11 +95,24 @@ def run_program(machine: Machine, program: int) -> None:
                     _transcendental(op, out, a, b)
 
 
-@slicing
+@pasted
 def _register(machine: Machine, register: int, start: int, size: int) -> Array:
     if register >= 0:
         return machine.fields[register, start : start + size]
     return machine.scratch[-1 - register, :size]
+
+
+@inlined
+def _fused(op: int, out: Array, a: Array, b: Array, c: Array) -> None:
+    if op == MULTIPLY_ADD:
+        for j in range(out.size):
+            out[j] = a[j] * b[j] + c[j]
+    elif op == MULTIPLY_TWICE:
+        for j in range(out.size):
+            out[j] = a[j] * b[j] * c[j]
+    else:
+        for j in range(out.size):
+            out[j] = (a[j] - b[j]) * c[j]
 
 
 @inlined

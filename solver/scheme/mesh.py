@@ -1,7 +1,7 @@
 """Cells and their three Gauss-Lobatto nodes.
 
 A row of node values lists the arcs in turn, and for each arc all left nodes, all midpoints, then
-all right nodes. A row of cell averages has one unused cell at each end, so that the same
+all right nodes. A row of cell averages has unused cells at both ends, so that the same
 vectorized loop can run over every cell.
 """
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
+from solver.scheme.machine import aligned_zeros
 from solver.system import System
 
 LOBATTO_POINTS = np.array([0, 0.5, 1])
@@ -36,6 +37,12 @@ def node_positions(system: System, cells: int) -> Array:
 
 def cell_centres(system: System, cells: int) -> Array:
     return np.outer([arc.length for arc in system.arcs], (np.arange(cells) + 0.5) / cells)
+
+
+def padded_states(count: int, cells: int) -> Array:
+    """(count, 2, cells and padding); the first real cell of each row starts a cache line."""
+    width = (cells + 2 + 7) // 8 * 8
+    return aligned_zeros(7 + count * 2 * width)[7:].reshape(count, 2, width)
 
 
 def build_mesh(system: System, x: Array) -> Mesh:

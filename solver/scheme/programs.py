@@ -21,6 +21,8 @@ from solver.system import NEAR_ZERO, Arc, System
 
 PLUS, MINUS, SOURCE_PLUS, SOURCE_MINUS, TRACE, SKEW, UPPER, LOWER, STIFFNESS, ROWS = range(10)
 SOURCE_PROGRAM, SECANT_PROGRAM, STIFFNESS_PROGRAM = range(3)
+"""The secant program gives the source too, since the two share most of their work."""
+NO_PROGRAM = -1
 
 RAY_POINTS = 4
 """Gauss points for the mean of DS along the ray from 0 to R: exact up to degree 8 in S."""
@@ -41,9 +43,11 @@ def _programs(arc: Arc, secant: str | None) -> tuple[Outputs, Outputs, Outputs]:
         return source, [], stiff
     (a, b), (c, d) = secant_matrix(arc) if secant == "state" else arc.secant_at_rest
     ratio = apply("sqrt", -arc.speed[1] / arc.speed[0])
-    return source, [(TRACE, a + d), (SKEW, a - d), (UPPER, b * ratio), (LOWER, c / ratio)], stiff
+    entries = [(TRACE, a + d), (SKEW, a - d), (UPPER, b * ratio), (LOWER, c / ratio)]
+    return source, source + entries, stiff
 
 
+@lru_cache(maxsize=512)
 def stiffness(arc: Arc) -> Expr:
     """The largest row sum of |DS|, which bounds how fast the source alone can act."""
     (a, b), (c, d) = entrywise(abs, arc.slopes)

@@ -8,72 +8,67 @@ not depend on the size of the solution.
 from solver.formula.tree import Array
 from solver.scheme.compiled import compiled, inlined
 
-LINE_WEIGHT = 1 / 8
-BOUNDARY_LINE_WEIGHT = 1 / 4
+LINE_WEIGHT = 1 / 4
 LARGEST_CONSTANT_WEIGHT = 0.01
+"""The linear weights in an end cell."""
 
 
 @inlined
-def smoothness(b: float, c: float) -> float:
-    return b * b + (13 / 3) * c * c
+def indicators(first: float, second: float, epsilon: float) -> tuple[float, float, float, float]:
+    """I + ε of the parabola through three cells and of the two lines, then τ.
+
+    In the two differences, τ = |I_L + I_R − 2 I_opt| is 5/3 (second − first)².
+    """
+    left, right = first * first + epsilon, second * second + epsilon
+    tau = (5 / 3) * (second - first) ** 2
+    return 0.5 * (left + right + tau), left, right, tau
 
 
 @inlined
-def global_smoothness(before: float, after: float) -> float:
-    """τ = |I_L + I_R − 2 I_opt|, which comes to this in the two one-sided differences."""
-    return (5 / 3) * (after - before) ** 2
-
-
-@inlined
-def blend(
-    linear: tuple[float, float, float], rough: tuple[float, float, float], tau: float
-) -> tuple[float, float, float]:
-    """Weights in proportion to d (1 + (τ / rough)²), on a common denominator: one division."""
+def blend(rough: tuple[float, float, float], tau: float) -> tuple[float, float, float]:
+    """1 + (τ / rough)² for three candidates, times a common denominator to save the divisions."""
     p, q, r, tau2 = rough[0] ** 2, rough[1] ** 2, rough[2] ** 2, tau * tau
-    first = linear[0] * (p + tau2) * (q * r)
-    second = linear[1] * (q + tau2) * (p * r)
-    third = linear[2] * (r + tau2) * (p * q)
-    share = 1 / (first + second + third)
-    return first * share, second * share, third * share
+    return (p + tau2) * (q * r), (q + tau2) * (p * r), (r + tau2) * (p * q)
 
 
 @inlined
-def interior_polynomial(before: float, after: float, epsilon: float) -> tuple[float, float]:
-    """(b, c), from the differences to the cell on the left and to the one on the right."""
-    b, c = 0.5 * (before + after), 0.5 * (after - before)
-    central = 1 - 2 * LINE_WEIGHT
-    w0, left, right = blend(
-        (central, LINE_WEIGHT, LINE_WEIGHT),
-        (smoothness(b, c) + epsilon, before * before + epsilon, after * after + epsilon),
-        global_smoothness(before, after),
-    )
-    return w0 * b + left * before + right * after, w0 * c * (1 / central)
+def interior_nodes(
+    mean: float, before: float, after: float, unit: float, epsilon: float
+) -> tuple[float, float, float]:
+    """From the differences to the cell on the left and to the one on the right.
+
+    The linear weights are 6 : 1 : 1, so P₀ has the parabola's slope and 4/3 of its curvature.
+    """
+    parabola, left, right, tau = indicators(before * unit, after * unit, epsilon)
+    central, to_left, to_right = blend((parabola, left, right), tau)
+    central *= 3
+    to_left, to_right = to_left + central, to_right + central
+    half = 0.5 / (to_left + to_right)
+    half_b = (to_left * before + to_right * after) * half
+    c = central * (after - before) * half  # 3/8 of it
+    edges = mean + c * (4 / 9)
+    return edges - half_b, mean - c * (2 / 9), edges + half_b
 
 
 @inlined
-def boundary_polynomial(near: float, far: float, width: float) -> tuple[float, float]:
-    """(b, c) in an end cell, with ξ pointing inwards, from the next two differences inwards.
+def boundary_nodes(
+    mean: float, near: float, far: float, unit: float, width: float
+) -> tuple[float, float, float]:
+    """In an end cell, from the outside in, given the next two differences inwards.
 
     There is no ghost cell. The candidates are the parabola, the line through the neighbour, and a
     constant, which takes over when a jump lies between the two.
     """
-    c = 0.5 * (far - near)
-    b, epsilon = near - c, width * width
+    c, epsilon = 0.5 * (far - near), width * width
+    b = near - c
+    _, line, _, tau = indicators(near * unit, far * unit, epsilon)
+    parabola = (b * unit) ** 2 + (13 / 3) * (c * unit) ** 2 + epsilon
+    central, to_line, to_constant = blend((parabola, line, epsilon), tau)
     constant = min(width, LARGEST_CONSTANT_WEIGHT)
-    central = 1 - BOUNDARY_LINE_WEIGHT - constant
-    w0, line, _ = blend(
-        (central, BOUNDARY_LINE_WEIGHT, constant),
-        (smoothness(b, c) + epsilon, near * near + epsilon, epsilon),
-        global_smoothness(near, far),
-    )
-    w0 *= 1 / central
-    return w0 * (b - BOUNDARY_LINE_WEIGHT * near) + line * near, w0 * c
-
-
-@inlined
-def node_values(mean: float, b: float, c: float, peak: float) -> tuple[float, float, float]:
-    edges = mean + c * (peak / 6)
-    return edges - b * (peak / 2), mean - c * (peak / 12), edges + b * (peak / 2)
+    total = (1 - LINE_WEIGHT - constant) * central + LINE_WEIGHT * to_line + constant * to_constant
+    central, to_line = central / total, to_line / total
+    b, c = central * b + LINE_WEIGHT * (to_line - central) * near, central * c
+    return mean - b / 2 + c / 6, mean - c / 12, mean + b / 2 + c / 6
 
 
 @compiled
@@ -84,14 +79,10 @@ def reconstruct(padded: Array, nodes: Array, peak: float) -> None:
     behind, mean, ahead = padded[:n], padded[1 : n + 1], padded[2:]
     unit, width = 1 / peak, 1 / n
     for i in range(n):
-        before, after = (mean[i] - behind[i]) * unit, (ahead[i] - mean[i]) * unit
-        b, c = interior_polynomial(before, after, width * width)
-        left[i], middle[i], right[i] = node_values(mean[i], b, c, peak)
+        before, after = mean[i] - behind[i], ahead[i] - mean[i]
+        left[i], middle[i], right[i] = interior_nodes(mean[i], before, after, unit, width * width)
 
-    near, far = (mean[1] - mean[0]) * unit, (mean[2] - mean[1]) * unit
-    b, c = boundary_polynomial(near, far, width)
-    left[0], middle[0], right[0] = node_values(mean[0], b, c, peak)
-
-    near, far = (mean[n - 2] - mean[n - 1]) * unit, (mean[n - 3] - mean[n - 2]) * unit
-    b, c = boundary_polynomial(near, far, width)
-    right[n - 1], middle[n - 1], left[n - 1] = node_values(mean[n - 1], b, c, peak)
+    near, far = mean[1] - mean[0], mean[2] - mean[1]
+    left[0], middle[0], right[0] = boundary_nodes(mean[0], near, far, unit, width)
+    near, far = mean[n - 2] - mean[n - 1], mean[n - 3] - mean[n - 2]
+    right[n - 1], middle[n - 1], left[n - 1] = boundary_nodes(mean[n - 1], near, far, unit, width)

@@ -1,14 +1,21 @@
-"""Upwind fluxes, the Gauss-Lobatto source, and the three stages of SSP-RK3."""
+"""Upwind fluxes, the Gauss-Lobatto source, and the three stages of SSP-RK3.
+
+A stage is one vectorized loop per wave. Each cell takes its inflow from the node upwind of it; the
+first cell has none, so the loop reads a stranger there, and that cell is then computed again.
+"""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.formula.tree import Array
-from solver.scheme.boundary import Boundary, read_outflow, set_inflow
-from solver.scheme.compiled import compiled, inlined
+from solver.scheme.boundary import Boundary, build_boundary, read_outflow, set_inflow
+from solver.scheme.compiled import compiled, inlined, pasted
 from solver.scheme.machine import Machine, run_program
 from solver.scheme.mesh import Mesh
-from solver.scheme.programs import SOURCE_PLUS, SOURCE_PROGRAM
+from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, SOURCE_PROGRAM, source_machine
 from solver.scheme.reconstruction import reconstruct
+from solver.system import System
 
 STAGE_SHARES = (1.0, 1 / 4, 2 / 3)
 """Stage k is (1 − share) · start + share · (an Euler step from stage k − 1)."""
@@ -16,22 +23,64 @@ STAGE_SHARES = (1.0, 1 / 4, 2 / 3)
 NEGLIGIBLE = 1e-40
 """Averages this far below the peak become zero. Subnormal numbers are slow on many processors."""
 
+Triple = tuple[float, float, float]
+
 
 class Scheme(NamedTuple):
     mesh: Mesh
     machine: Machine
     boundary: Boundary
+    constant: bool
+    """Whether speeds and slopes are constants. The quadrature is then exact, the mean source is
+    DS times the averages, and a stage does not need the source at the nodes."""
+    slopes: Array
+    """(arcs, 2, 2): DS, if it is constant."""
+
+
+class Stage(NamedTuple):
+    """One wave on one arc: where its next averages go, and from what they are made."""
+
+    out: Array
+    start: Array
+    latest: Array
+    nodes: Array
+    rightward: bool
+    inflow: float
+    dt: float
+    share: float
+    floor: float
+
+
+def build_scheme(system: System, mesh: Mesh, x: Array, secant: str | None) -> Scheme:
+    entries = [entry for arc in system.arcs for row in arc.slopes for entry in row]
+    constant = mesh.uniform and all(arc.is_linear for arc in system.arcs)
+    constant = constant and not any(entry.symbols for entry in entries)
+    slopes = np.array([entry.value if constant else 0.0 for entry in entries]).reshape(-1, 2, 2)
+    return Scheme(mesh, source_machine(system, x, secant), build_boundary(system), constant, slopes)
+
+
+@inlined
+def _store(stage: Stage, i: int, rate: float) -> None:
+    value = stage.start[i] + stage.share * (stage.latest[i] - stage.start[i] + stage.dt * rate)
+    stage.out[i] = 0.0 if abs(value) < stage.floor else value
+
+
+@pasted
+def _edges(stage: Stage) -> tuple[Array, Array, int]:
+    """What enters and what leaves each cell, and the cell that the boundary feeds."""
+    n, nodes = stage.out.size, stage.nodes
+    if stage.rightward:
+        return nodes[2 * n - 1 : 3 * n - 1], nodes[2 * n :], 0
+    return nodes[1 : n + 1], nodes[:n], n - 1
 
 
 @inlined
 def lobatto_mean(values: Array, n: int, i: int) -> float:
-    return (values[:n][i] + 4 * values[n : 2 * n][i] + values[2 * n :][i]) * (1 / 6)
+    return float(values[:n][i] + 4 * values[n : 2 * n][i] + values[2 * n :][i]) * (1 / 6)
 
 
 @inlined
-def varying_transport(
-    pace: tuple[float, float, float], value: tuple[float, float, float], upwind: float
-) -> float:
+def varying_transport(pace: Triple, value: Triple, upwind: float) -> float:
     """The cell mean of −∂x(λR) + λ′R, with each triple ordered in the direction of travel.
 
     λ′ is that of the parabola through the three speeds, so a constant R stays constant exactly,
@@ -46,87 +95,85 @@ def varying_transport(
     return entry * upwind - leaving * value[2] + stretching * (1 / 6)
 
 
-@compiled
-def uniform_rates(
-    rates: Array, nodes: Array, source: Array, pace: float, inflow: float, rightward: bool
-) -> None:
-    """d/dt of the averages of one wave with a constant speed."""
-    n = rates.size
-    leaving = nodes[2 * n :] if rightward else nodes[:n]
-    upwind = nodes[2 * n - 1 : 3 * n - 1] if rightward else nodes[1 : n + 1]
+@inlined
+def constant_stage(stage: Stage, pace: float, other: Array, own: float, cross: float) -> None:
+    """For a constant speed and the source own · (this wave) + cross · (the other)."""
+    (upwind, leaving, first), mean = _edges(stage), stage.latest
+    for i in range(mean.size):
+        _store(stage, i, pace * (upwind[i] - leaving[i]) + own * mean[i] + cross * other[i])
+    i = first
+    _store(stage, i, pace * (stage.inflow - leaving[i]) + own * mean[i] + cross * other[i])
+
+
+@inlined
+def uniform_stage(stage: Stage, pace: float, source: Array) -> None:
+    """For a constant speed and any source."""
+    (upwind, leaving, first), n = _edges(stage), stage.out.size
     for i in range(n):
-        rates[i] = pace * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i)
-    first = 0 if rightward else n - 1
-    rates[first] = pace * (inflow - leaving[first]) + lobatto_mean(source, n, first)
+        _store(stage, i, pace * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i))
+    _store(stage, first, pace * (stage.inflow - leaving[first]) + lobatto_mean(source, n, first))
 
 
 @compiled
-def varying_rates(
-    rates: Array, nodes: Array, source: Array, pace: Array, inflow: float, rightward: bool
-) -> None:
-    """d/dt of the averages of one wave whose speed depends on x."""
-    n = rates.size
-    enter, leave = (0, 2 * n) if rightward else (2 * n, 0)
-    r0, r1, r2 = nodes[enter : enter + n], nodes[n : 2 * n], nodes[leave : leave + n]
+def varying_stage(stage: Stage, pace: Array, source: Array) -> None:
+    """For a speed that depends on x."""
+    (upwind, r2, first), n = _edges(stage), stage.out.size
+    enter, leave = (0, 2 * n) if stage.rightward else (2 * n, 0)
+    r0, r1 = stage.nodes[enter : enter + n], stage.nodes[n : 2 * n]
     p0, p1, p2 = pace[enter : enter + n], pace[n : 2 * n], pace[leave : leave + n]
-    upwind = nodes[2 * n - 1 : 3 * n - 1] if rightward else nodes[1 : n + 1]
     for i in range(n):
         transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), upwind[i])
-        rates[i] = transport + lobatto_mean(source, n, i)
-    i = 0 if rightward else n - 1
-    transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), inflow)
-    rates[i] = transport + lobatto_mean(source, n, i)
+        _store(stage, i, transport + lobatto_mean(source, n, i))
+    i = first
+    transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), stage.inflow)
+    _store(stage, i, transport + lobatto_mean(source, n, i))
 
 
 @compiled
-def combine(out: Array, start: Array, latest: Array, dt: float, share: float, floor: float) -> None:
-    """Turn the rates in `out` into the next stage."""
-    for i in range(out.size):
-        value = start[i] + share * (latest[i] - start[i] + dt * out[i])
-        out[i] = 0.0 if abs(value) < floor else value
-
-
-@compiled
-def sample(scheme: Scheme, averages: Array, peak: float) -> None:
-    """Fill the fields with R and S at every node, and note what leaves the arcs."""
+def sample(scheme: Scheme, averages: Array, peak: float, program: int) -> None:
+    """Fill the fields with R at every node, run a program on them, and note the outflow."""
     n, fields = scheme.mesh.cells, scheme.machine.fields
     for wave in range(2):
         for arc in range(scheme.mesh.arcs):
             padded = averages[wave, arc * n : (arc + 1) * n + 2]
             reconstruct(padded, fields[wave, 3 * n * arc : 3 * n * (arc + 1)], peak)
-    run_program(scheme.machine, SOURCE_PROGRAM)
+    if program != NO_PROGRAM:
+        run_program(scheme.machine, program)
     read_outflow(scheme.boundary, scheme.mesh, fields)
 
 
 @compiled
-def fill_rates(scheme: Scheme, rates: Array, kappa: float) -> None:
-    """d/dt of all averages, from the fields that `sample` left."""
+def take_stage(
+    scheme: Scheme, out: Array, start: Array, latest: Array, dt: float, share: float, floor: float
+) -> None:
+    """The next averages of all waves, from the fields that `sample` left for `latest`."""
     mesh, n, fields = scheme.mesh, scheme.mesh.cells, scheme.machine.fields
-    set_inflow(scheme.boundary, kappa)
     for wave in range(2):
         for arc in range(mesh.arcs):
-            start, stop = 3 * n * arc, 3 * n * (arc + 1)
-            out = rates[wave, 1 + arc * n : 1 + (arc + 1) * n]
-            nodes, source = fields[wave, start:stop], fields[SOURCE_PLUS + wave, start:stop]
+            i, j, k = 1 + arc * n, 1 + (arc + 1) * n, 3 * n * arc
+            averages = out[wave, i:j], start[wave, i:j], latest[wave, i:j]
+            nodes, source = fields[wave, k : k + 3 * n], fields[SOURCE_PLUS + wave, k : k + 3 * n]
             inflow = scheme.boundary.inflow[wave * mesh.arcs + arc]
-            if mesh.uniform:
-                uniform_rates(out, nodes, source, mesh.pace[wave, start], inflow, wave == 0)
+            stage = Stage(*averages, nodes, wave == 0, inflow, dt, share, floor)
+            if scheme.constant:
+                own, cross = scheme.slopes[arc, wave, wave], scheme.slopes[arc, wave, 1 - wave]
+                constant_stage(stage, mesh.pace[wave, k], latest[1 - wave, i:j], own, cross)
+            elif mesh.uniform:
+                uniform_stage(stage, mesh.pace[wave, k], source)
             else:
-                varying_rates(out, nodes, source, mesh.pace[wave, start:stop], inflow, wave == 0)
+                varying_stage(stage, mesh.pace[wave, k : k + 3 * n], source)
 
 
-@compiled
+@pasted
 def runge_kutta_step(
     scheme: Scheme, start: Array, spare: Array, end: Array, dt: float, kappa: float, peak: float
 ) -> None:
     """One step from `start`, which has been sampled, to `end`, with κ held."""
-    latest, size = start, scheme.mesh.arcs * scheme.mesh.cells
+    latest = start
     for stage in range(3):
         if stage > 0:
-            sample(scheme, latest, peak)
+            sample(scheme, latest, peak, NO_PROGRAM if scheme.constant else SOURCE_PROGRAM)
+        set_inflow(scheme.boundary, kappa)
         out = spare if stage == 1 else end
-        fill_rates(scheme, out, kappa)
-        for wave in range(2):
-            rows = out[wave, 1 : size + 1], start[wave, 1 : size + 1], latest[wave, 1 : size + 1]
-            combine(rows[0], rows[1], rows[2], dt, STAGE_SHARES[stage], NEGLIGIBLE * peak)
+        take_stage(scheme, out, start, latest, dt, STAGE_SHARES[stage], NEGLIGIBLE * peak)
         latest = out

@@ -1,0 +1,152 @@
+"""The weight factors that allow the largest gain at one μ̂, by a barrier method.
+
+A general optimizer stalls here, because at the optimum a lossless junction has all its singular
+values at 1. The barrier −ln det(I − AᵀA) is smooth there, and convex in ln p.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from solver.formula.tree import Array
+from solver.system import System
+
+FINAL_PRESSURE = 1e9
+"""The barrier method ends with κ within about 1 / this of the best."""
+RESTRAINT = 1.0
+"""A penalty on (ln p)², which settles the factors that the boundary leaves free."""
+SETTLING_PRESSURE = 1e4
+PRESSURE_RATIO = 20.0
+MOST_STAGES, NEWTON_STEPS = 60, 6
+
+
+def scaling(logs: Array, exponents: Array) -> Array:
+    """What multiplies B, entry by entry, to give D B E D⁻¹; `exponents` holds μ̂τ."""
+    return np.outer(np.exp((logs - logs.mean()) / 2), np.exp((exponents - logs + logs.mean()) / 2))
+
+
+def quietest_gain(system: System) -> float:
+    """The κ with the smallest B(κ): zero, unless the actuation has some coupling to cancel."""
+    overlap, size = np.vdot(system.coupling, system.actuation), np.sum(system.actuation**2)
+    return float(np.clip(-overlap / size, -1, 1)) + 0.0 if size else 1.0
+
+
+def best_gain(system: System, mu_hat: float, logs: Array) -> tuple[Array, float] | None:
+    """(ln p, κ*) at one μ̂, from a guess of ln p; None if no gain will do."""
+    exponents, quietest = mu_hat * system.crossing_times, quietest_gain(system)
+    start = quietest - 1e-9 * (quietest == 1)
+    quiet = system.coupling + start * system.actuation
+    with np.errstate(all="ignore"):
+        norm = np.linalg.norm(quiet * scaling(logs, exponents), 2)
+        if norm > 0.99:  # first find factors for which the quietest gain is inside the bound
+            inside = _Barrier(0 * quiet, quiet, exponents, 2.0, anchor=logs)
+            logs, reach = inside.maximize(logs, 0.5 / norm, goal=1.0)
+            if reach <= 1:
+                return None
+        logs, kappa = _Barrier(system.coupling, system.actuation, exponents, 1.0, logs).maximize(
+            logs, start
+        )
+    full = (system.coupling + system.actuation) * scaling(logs, exponents)
+    return logs, 1.0 if kappa > 0.99 and np.linalg.norm(full, 2) <= 1 else kappa
+
+
+class _Barrier(NamedTuple):
+    """Maximize s < ceiling over ln p, subject to ‖A‖₂ < 1 for A = D (fixed + s · moved) E D⁻¹."""
+
+    fixed: Array
+    moved: Array
+    exponents: Array
+    ceiling: float
+    anchor: Array
+    """The ln p to which the restraint pulls."""
+
+    def maximize(self, logs: Array, s: float, goal: float | None = None) -> tuple[Array, float]:
+        """With a `goal`, stop as soon as s has passed it or is seen to be unable to."""
+        point, pressure, push = np.append(logs, s), 3.0 * logs.size, np.inf
+        for _ in range(MOST_STAGES):
+            # s is pushed in proportion to its own size, so a tiny gain is found as precisely.
+            reach = 1 / np.abs(self.moved * scaling(point[:-1], self.exponents)).max()
+            before, push = push, pressure / min(max(abs(point[-1]), reach), 1)
+            # The guess is a good place to start from, but must not decide what is left free.
+            settling = pressure > SETTLING_PRESSURE * logs.size and not goal
+            barrier = self._replace(anchor=0 * logs) if settling else self
+            point, centred = barrier.centre(point, push, min(before / push, 1))
+            if not centred:
+                continue
+            gap = (4 * logs.size + RESTRAINT * np.sum((point[:-1] - logs) ** 2)) / push
+            if goal and (point[-1] > goal or point[-1] + 10 * gap < goal):
+                break
+            if (pressure := pressure * PRESSURE_RATIO) > FINAL_PRESSURE * logs.size:
+                break
+        return point[:-1], float(point[-1])
+
+    def centre(self, point: Array, push: float, stride: float) -> tuple[Array, bool]:
+        """A few steps of Newton's method on the barrier minus push · s, and whether they sufficed.
+
+        The centres lie nearly on a line in 1 / push, so after the push has grown by some factor,
+        the first step is best shortened by that factor: the `stride`.
+        """
+        value = self.value(point)
+        for _ in range(NEWTON_STEPS):
+            gradient, hessian = self.derivatives(point)
+            gradient[-1] -= push
+            step = -_solve_positive(hessian, gradient)
+            if not (promised := -gradient @ step) > 0.1:
+                return point, True
+            for size in stride * 0.5 ** np.arange(40):
+                trial = self.value(point + size * step)
+                if trial - value - push * size * step[-1] < -0.01 * size * promised:
+                    point, value, stride = point + size * step, trial, 1.0
+                    break
+            else:  # rounding errors are all that is left
+                return point, True
+        return point, False
+
+    def matrices(self, point: Array) -> tuple[Array, Array, Array | None]:
+        """A, ∂A/∂s, and the Cholesky factor of I − AᵀA if there is one."""
+        scaled = scaling(point[:-1], self.exponents)
+        a = (self.fixed + point[-1] * self.moved) * scaled
+        root, failed = lapack.dpotrf(np.eye(len(a)) - a.T @ a)
+        return a, self.moved * scaled, None if failed else root
+
+    def value(self, point: Array) -> float:
+        root, logs, room = (
+            self.matrices(point)[2],
+            point[:-1] - self.anchor,
+            self.ceiling - point[-1],
+        )
+        if root is None or room <= 0:
+            return np.inf
+        return float(RESTRAINT * logs @ logs / 2 - 2 * np.log(root.diagonal()).sum() - np.log(room))
+
+    def derivatives(self, point: Array) -> tuple[Array, Array]:
+        """Of −ln det(I − AᵀA) and the two small terms, by (ln p, s)."""
+        a, slope, root = self.matrices(point)
+        size, room = len(a), self.ceiling - point[-1]
+        z = lapack.dpotrs(root, np.eye(size))[0]
+        az = a @ z
+        y = az @ a.T
+        flow = y.diagonal() - z.diagonal()
+        loss = slope.T @ a + a.T @ slope
+        zl, sz = z @ loss, slope @ z
+
+        hessian = np.empty((size + 1, size + 1))
+        hessian[:-1, :-1] = z**2 + y**2 - az**2 - az.T**2 + np.diag(flow + RESTRAINT)
+        mixed = ((az @ loss) * az).sum(1) + 2 * (sz * a).sum(1) - (zl * z).sum(1)
+        hessian[-1, :-1] = hessian[:-1, -1] = mixed
+        hessian[-1, -1] = np.vdot(zl, zl.T) + 2 * np.vdot(sz, slope) + 1 / room**2
+        return np.append(
+            1 + flow + RESTRAINT * (point[:-1] - self.anchor), zl.trace() + 1 / room
+        ), hessian
+
+
+def _solve_positive(matrix: Array, right: Array) -> Array:
+    """Solve with the diagonal raised as far as it takes to make the matrix positive definite."""
+    for raised in (1e-14, 1e-11, 1e-8, 1e-5, 1e-3, 0.1, 10, 1e3):
+        _, solution, failed = lapack.dposv(
+            matrix + raised * np.diag(np.abs(matrix.diagonal())), right
+        )
+        if not failed:
+            return solution  # type: ignore[no-any-return]
+    return 0 * right
