@@ -1,0 +1,40 @@
+"""Every example, pinned. These values are the solver's own: they show that a change moved a result.
+That the results are right is shown by the tests against other methods."""
+
+from pathlib import Path
+
+import pytest
+
+import solver
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+
+# The status, then the final ‖R‖² or the time of blow-up, then the mean gain.
+PINNED = {
+    "blow-up": ("blow-up", 0.952621, 0.951229),
+    "custom": ("completed", 0.0454284, 0.721226),
+    "from-a-table": ("completed", 1.99367e-08, 0.383205),
+    "gas-network": ("completed", 0.624604, 0.949174),
+    "gas-pipe": ("completed", 158.546, 0.96589),
+    "network": ("completed", 7.35671e-05, 0.404214),
+    "open-channel": ("completed", 3.43804e-14, 0.493326),
+    "paper-linear": ("completed", 1.41209e-07, 0.383205),
+    "physical-form": ("completed", 1.70778e-05, 0.728645),
+    "q-lets-it-grow": ("completed", 1.65434, 0.799688),
+    "saturating-boundary": ("completed", 6.76557e-06, 0.536127),
+    "star": ("completed", 0.00149328, 0.606531),
+    "transmission-line": ("completed", 0.000895005, 0.5),
+}
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_example(path):
+    run = solver.simulate(solver.load(path))
+    outcome = run.summary.norm2_end if run.status == "completed" else run.summary.end_time
+    status, *pinned = PINNED[path.stem]
+    assert run.status == status
+    assert [outcome, run.summary.mean_kappa] == pytest.approx(pinned, rel=1e-5, abs=0)
+
+
+def test_no_example_is_missing():
+    assert {path.stem for path in EXAMPLES} == PINNED.keys()
