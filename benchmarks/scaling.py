@@ -1,0 +1,90 @@
+"""What the control laws cost, and how time and memory grow: `python -m benchmarks.scaling`."""
+
+import time
+import tracemalloc
+from functools import partial
+
+import solver
+from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
+from solver.analysis.sweeps import rate_sweep
+from solver.cost import estimate
+from solver.warmup import warm_up
+
+BASE = REFERENCE.replace({"grid.cells": 256})
+LAWS = ("M", "Q", "certified")
+
+
+def seconds(*scenarios: solver.Scenario, rounds: int = 9) -> list[float]:
+    return best_times([partial(solver.simulate, scenario) for scenario in scenarios], rounds)
+
+
+def control_costs() -> None:
+    rows = []
+    for source in ("linear", "cos-lipschitz", "quadratic"):
+        for rate in (0.1, 1.0):
+            changes = {"model.source": source, "control.rate": rate}
+            fixed, *ruled = seconds(
+                BASE, *(BASE.replace(changes | {"control.law": n}) for n in LAWS)
+            )
+            rows.append([source, rate, *(each / fixed for each in ruled)])
+    print_table("Cost over the fixed-gain run, 256 cells", ["source", "μ", *LAWS], rows)
+
+
+def growth() -> None:
+    star = BASE.replace({"model.name": "star", "model.strength": 0.1, "grid.cells": 64})
+    pairs = {
+        "cells, 256 to 2560": (BASE, BASE.replace({"grid.cells": 2560})),
+        "steps, T = 10 to 100": (BASE, BASE.replace({"grid.end_time": 100})),
+        "arcs, a star of 6 to 60": tuple(
+            star.replace({"model.branches": n, "initial.minus": "sin(pi*x)"}) for n in (6, 60)
+        ),
+    }
+    rows = []
+    for name, pair in pairs.items():
+        small, large = (
+            t / estimate(s).work for t, s in zip(seconds(*pair, rounds=4), pair, strict=True)
+        )
+        rows.append([name, 1e9 * small, 1e9 * large, large / small])
+    print_table("Cost per cell and step", ["ten times the", "ns before", "ns after", "ratio"], rows)
+
+
+def memory() -> None:
+    peaks = []
+    for end_time in (100, 1000):
+        tracemalloc.start()
+        solver.simulate(BASE.replace({"grid.end_time": end_time}))
+        peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+    header = ["MB at T = 100", "MB at T = 1000", "ratio"]
+    print_table("Peak memory, 256 cells", header, [[*peaks, peaks[1] / peaks[0]]])
+
+
+def sweeps() -> None:
+    rows = []
+    for cells in (32, 256):
+        scenarios = rate_sweep(BASE.replace({"grid.cells": cells}))
+        one, two = best_times([partial(solver.sweep, scenarios, workers) for workers in (1, 2)])
+        rows.append([cells, one, two, one / two])
+    print_table("A sweep of 36 scenarios", ["cells", "s on one core", "s on two", "ratio"], rows)
+
+
+def first_frames() -> None:
+    """Each of these is new to the process: nothing of it is cached."""
+    models = {
+        "typed nonlinear source": {"name": "custom", "source_plus": "0.3*sin(Rm) - x*Rp^3/7"},
+        "gas network": {"name": "gas-network"},
+        "star of 64 arcs": {"name": "star", "branches": 64},
+    }
+    rows = []
+    for name, model in models.items():
+        began = time.perf_counter()
+        next(solver.stream(solver.Scenario.from_dict({"model": model})))
+        rows.append([name, time.perf_counter() - began])
+    print_table("From a new scenario to its first frames", ["model", "s"], rows)
+
+
+if __name__ == "__main__":
+    print_machine()
+    warm_up(print)
+    for measure in (first_frames, control_costs, growth, memory, sweeps):
+        measure()
