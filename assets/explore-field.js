@@ -28,9 +28,11 @@
     const factor = scale[instant] / (divisor || 1);
     const out = new Float64Array(cells);
     for (let i = 0; i < cells; i++) {
-      out[i] = factor * (variable < 2
-        ? basis[row + i] * r[plus + i] + basis[row + nodes + i] * r[minus + i]
-        : r[(variable === 2 ? plus : minus) + i]);
+      out[i] =
+        factor *
+        (variable < 2
+          ? basis[row + i] * r[plus + i] + basis[row + nodes + i] * r[minus + i]
+          : r[(variable === 2 ? plus : minus) + i]);
     }
     return out;
   }
@@ -38,9 +40,16 @@
   /** A variable's largest magnitude over all arcs, at each instant. */
   function peaks(variable) {
     if (!field.peaks.has(variable)) {
-      const peak = (instant) => field.arcs.reduce(
-        (top, _, arc) => values(variable, instant, arc).reduce((a, b) => Math.max(a, Math.abs(b) || 0), top), 0);
-      field.peaks.set(variable, field.t.map((_, instant) => peak(instant)));
+      const peak = (instant) =>
+        field.arcs.reduce(
+          (top, _, arc) =>
+            values(variable, instant, arc).reduce((a, b) => Math.max(a, Math.abs(b) || 0), top),
+          0,
+        );
+      field.peaks.set(
+        variable,
+        field.t.map((_, instant) => peak(instant)),
+      );
     }
     return field.peaks.get(variable);
   }
@@ -62,10 +71,23 @@
     const { variable, arc, normalized } = options;
     const { divisor, top } = colourScale();
     const z = Array.from({ length: cells }, () => new Float64Array(t.length));
-    t.forEach((_, k) => values(variable, k, arc, divisor(k)).forEach((v, i) => { z[i][k] = v; }));
-    const title = { text: normalized ? `${field.symbols[variable]} / max` : field.titles[variable] };
-    const { data: [trace], layout } = options.surface ? figures.surface : figures.density;
-    const filled = { ...trace, z, colorbar: { ...trace.colorbar, title: { ...title, side: "right" } } };
+    t.forEach((_, k) =>
+      values(variable, k, arc, divisor(k)).forEach((v, i) => {
+        z[i][k] = v;
+      }),
+    );
+    const title = {
+      text: normalized ? `${field.symbols[variable]} / max` : field.titles[variable],
+    };
+    const {
+      data: [trace],
+      layout,
+    } = options.surface ? figures.surface : figures.density;
+    const filled = {
+      ...trace,
+      z,
+      colorbar: { ...trace.colorbar, title: { ...title, side: "right" } },
+    };
     if (options.surface) {
       const zaxis = { ...layout.scene.zaxis, range: [-top, top] };
       return {
@@ -100,24 +122,35 @@
     const x = positions();
     const axes = { xaxis: { ...layout.xaxis, range: [0, field.arcs[options.arc].length] } };
     const traces = [];
-    for (const [key, name] of [["yaxis", "y"], ["yaxis2", "y2"]]) {
+    for (const [key, name] of [
+      ["yaxis", "y"],
+      ["yaxis2", "y2"],
+    ]) {
       const own = data.filter((trace) => trace.yaxis === name);
       if (!own.length) continue;
       const heights = field.t.map((_, k) => Math.max(...own.map(({ meta }) => peaks(meta)[k])));
       const top = 1.08 * (options.normalized ? heights[frame] || 1 : profileTop(heights));
       axes[key] = { ...layout[key], range: [-top, top] };
-      traces.push(...own.map((trace) => ({ ...trace, x, y: values(trace.meta, frame, options.arc) })));
+      traces.push(
+        ...own.map((trace) => ({ ...trace, x, y: values(trace.meta, frame, options.arc) })),
+      );
     }
     return { data: traces, layout: { ...layout, ...axes } };
   }
 
   function networkFigure() {
-    const { data: [halo, beads, ...rest], layout } = field.figures.network;
+    const {
+      data: [halo, beads, ...rest],
+      layout,
+    } = field.figures.network;
     const { divisor, top } = colourScale();
     const each = beads.x.length / field.arcs.length;
     const color = field.arcs.flatMap((_, arc) => {
       const along = values(options.variable, frame, arc, divisor(frame));
-      return Array.from({ length: each }, (_, i) => along[Math.floor(((i + 0.5) * field.cells) / each)]);
+      return Array.from(
+        { length: each },
+        (_, i) => along[Math.floor(((i + 0.5) * field.cells) / each)],
+      );
     });
     const chosen = (points) => points.slice(options.arc * each, (options.arc + 1) * each);
     const marker = { ...beads.marker, color, cmin: -top, cmax: top };
@@ -127,10 +160,11 @@
     };
   }
 
-  const moving = () => Object.entries({
-    "profile-graph": profileFigure,
-    ...(field.figures.network && { "network-graph": networkFigure }),
-  });
+  const moving = () =>
+    Object.entries({
+      "profile-graph": profileFigure,
+      ...(field.figures.network && { "network-graph": networkFigure }),
+    });
 
   function draw() {
     const pressed = (on) => ({ "aria-pressed": String(on) });
@@ -151,7 +185,9 @@
 
   ks.on("click", "#normalize", () => choose({ normalized: !options.normalized }));
   ks.on("click", "#surface", () => choose({ surface: !options.surface }));
-  ks.on("click", "[data-variable]", ({ dataset }) => choose({ variable: Number(dataset.variable) }));
+  ks.on("click", "[data-variable]", ({ dataset }) =>
+    choose({ variable: Number(dataset.variable) }),
+  );
   ks.on("click", "[data-arc-step]", ({ dataset }) => {
     const count = field.arcs.length;
     choose({ arc: (options.arc + Number(dataset.arcStep) + count) % count });
@@ -170,7 +206,8 @@
     /** R⁺ and R⁻ on every arc at one instant. */
     state(instant) {
       const [plus, minus] = [2, 3].map((variable) =>
-        field.arcs.map((_, arc) => Array.from(values(variable, instant, arc))));
+        field.arcs.map((_, arc) => Array.from(values(variable, instant, arc))),
+      );
       return { plus, minus };
     },
     /** Go to an instant, leaving the drawing to the next `draw`. */

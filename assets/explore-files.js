@@ -13,7 +13,10 @@
       return true;
     } catch {
       const focused = document.activeElement;
-      const area = Object.assign(document.createElement("textarea"), { value: text, className: "visually-hidden" });
+      const area = Object.assign(document.createElement("textarea"), {
+        value: text,
+        className: "visually-hidden",
+      });
       document.body.append(area);
       area.select();
       const copied = document.execCommand("copy");
@@ -60,7 +63,10 @@
 
   function refuseUpload(message) {
     ks.toast("", 0);
-    ks.form.showError(uploadKind === "table" ? "initial" : "model", message.replace(/^(initial\.)?file: /, ""));
+    ks.form.showError(
+      uploadKind === "table" ? "initial" : "model",
+      message.replace(/^(initial\.)?file: /, ""),
+    );
     ks.run.refuse(message, "This file cannot be opened.");
   }
 
@@ -79,7 +85,8 @@
   function upload(kind, file) {
     uploadKind = kind;
     const most = ks.address.mostBytes();
-    if (file.size > most) return refuseUpload(`file: '${file.name}' is larger than the limit of ${most / 2 ** 20} MB`);
+    if (file.size > most)
+      return refuseUpload(`file: '${file.name}' is larger than the limit of ${most / 2 ** 20} MB`);
     const reader = new FileReader();
     reader.onerror = () => refuseUpload(`file: '${file.name}' cannot be read`);
     reader.onload = () => {
@@ -92,7 +99,10 @@
 
   // A new input each time, so that the same file can be chosen again after it has been mended.
   ks.on("click", "[data-upload]", ({ dataset: { upload: kind } }) => {
-    const input = Object.assign(document.createElement("input"), { type: "file", accept: ACCEPTED[kind] });
+    const input = Object.assign(document.createElement("input"), {
+      type: "file",
+      accept: ACCEPTED[kind],
+    });
     input.onchange = () => input.files[0] && upload(kind, input.files[0]);
     input.click();
   });

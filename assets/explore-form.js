@@ -36,10 +36,9 @@
     state.faulty = control;
     if (!control) return;
     ks.set(`${control}-error`, { children: reason[0].toUpperCase() + reason.slice(1) });
-    const field = document.getElementById(`${control}-field`);
-    field?.closest("details")?.setAttribute("open", "");
-    if (!field?.checkVisibility()) return;
-    requestAnimationFrame(() => document.getElementById(`${control}-error`)?.scrollIntoView({ block: "nearest" }));
+    const message = document.getElementById(`${control}-error`);
+    message?.closest("details")?.setAttribute("open", "");
+    requestAnimationFrame(() => message?.scrollIntoView({ block: "nearest" }));
   }
 
   function check() {
@@ -52,6 +51,7 @@
   function annotate(answer) {
     if (!ks.props(answer.equations.props.id)) ks.set("equations", { children: answer.equations });
     state.checked = answer;
+    ks.set("simulator-caption", { children: answer.caption });
     ks.set("facts", { children: answer.facts });
     ks.set("law-help", { children: answer.lawHelp });
     ks.set("rate-slider", { ...answer.slider, value: Number(state.values.rate) || 0 });
@@ -115,8 +115,10 @@
       const { model, preset, ...values } = visibleValues();
       const { fromAddress, focused, unfolded } = opening;
       Object.assign(state, { values, preset, opening: null, checked: null, current: false });
-      if (unfolded || ["custom", "physical"].includes(model)) document.getElementById("parameters")?.setAttribute("open", "");
-      if (focused && document.activeElement === document.body) document.querySelector(`#${focused} .dash-dropdown`)?.focus();
+      if (unfolded || ["custom", "physical"].includes(model))
+        document.getElementById("parameters")?.setAttribute("open", "");
+      if (focused && document.activeElement === document.body)
+        document.querySelector(`#${focused} .dash-dropdown`)?.focus();
       ks.emit("opened");
       expectAnswer(null);
       if (error) return ks.run.refuse(error, "This link cannot be opened.");
@@ -137,11 +139,15 @@
     ks.run.expect();
     const { type, id } = document.activeElement;
     clearTimeout(state.pause);
-    state.pause = setTimeout(check, type === "text" ? TYPING_PAUSE : id === "rate-slider" ? SLIDING_PAUSE : 0);
+    state.pause = setTimeout(
+      check,
+      type === "text" ? TYPING_PAUSE : id === "rate-slider" ? SLIDING_PAUSE : 0,
+    );
   }
 
   function run() {
-    if (state.opening) return ks.set("open-request", { data: { ...state.opening, id: ks.newId() } });
+    if (state.opening)
+      return ks.set("open-request", { data: { ...state.opening, id: ks.newId() } });
     if (!state.values) return;
     changed();
     if (state.opening) return;
@@ -153,7 +159,9 @@
 
   ks.on("click", "#run", run);
   ks.on("keydown", "#controls input[type=text]", (_, { key }) => key === "Enter" && run());
-  ks.on("input", "#rate-slider", ({ value }) => ks.set("rate", { value: String(Number(Number(value).toPrecision(3))) }));
+  ks.on("input", "#rate-slider", ({ value }) =>
+    ks.set("rate", { value: String(Number(Number(value).toPrecision(3))) }),
+  );
   ks.listen("mount", reset);
 
   ks.form = {

@@ -47,7 +47,10 @@
     window.Plotly.react(graph, data, { ...structuredClone(layout), autosize: true });
     // Dash redraws the last figure that it knows of on a zoom, so it is told once things are still.
     clearTimeout(resting.get(id));
-    resting.set(id, setTimeout(() => latest.has(id) && draw(id, latest.get(id)), 200));
+    resting.set(
+      id,
+      setTimeout(() => latest.has(id) && draw(id, latest.get(id)), 200),
+    );
   }
 
   // The cursor is an element laid over the graph, so moving it redraws nothing.
@@ -61,7 +64,9 @@
     const along = xaxis?.visible && !scene ? xaxis.l2p(cursorTime) : NaN;
     const shown = along >= -0.5 && along <= xaxis._length + 0.5;
     const plot = graph.closest(".plot");
-    const line = plot.querySelector(":scope > .time-cursor") ?? plot.appendChild(document.createElement("div"));
+    const line =
+      plot.querySelector(":scope > .time-cursor") ??
+      plot.appendChild(document.createElement("div"));
     Object.assign(line, { className: "time-cursor", hidden: !shown });
     if (!shown) return;
     line.style.height = `${yaxis._length}px`;

@@ -47,11 +47,16 @@
   }
 
   const job = ks.job("run", {
-    queued: (headline) => say({ ...BUSY, headline, notes: "The server is busy; your run starts by itself." }),
+    queued: (headline) =>
+      say({ ...BUSY, headline, notes: "The server is busy; your run starts by itself." }),
     running(snapshot) {
       if (shown?.turn !== turn) ks.playback.follow(true);
       const notes = "The graphs fill as the solution is computed.";
-      settled = { ...IDLE, headline: `Cancelled at ${ks.percent(snapshot.progress)}.`, notes: "The graphs keep what was computed." };
+      settled = {
+        ...IDLE,
+        headline: `Cancelled at ${ks.percent(snapshot.progress)}.`,
+        notes: "The graphs keep what was computed.",
+      };
       say({ ...BUSY, headline: "Running…", notes }, snapshot.progress);
       show({ ...snapshot, query: started, turn });
     },
@@ -85,7 +90,9 @@
   }
 
   function duration(seconds) {
-    return seconds < 90 ? `${Math.max(1, Math.round(seconds))} s` : `${Math.round(seconds / 60)} min`;
+    return seconds < 90
+      ? `${Math.max(1, Math.round(seconds))} s`
+      : `${Math.round(seconds / 60)} min`;
   }
 
   ks.on("click", "#cancel", () => {
@@ -110,7 +117,7 @@
     warn(text) {
       const tone = settled.tone === "good" ? "warn" : settled.tone;
       settled = { ...settled, tone, notes: `${settled.notes} ${text}`.trim() };
-      if (ks.props("verdict")?.["data-state"] === settled.state) say(settled);
+      if (shown.turn === turn) say(settled);
     },
     /** The form has changed, so whatever is running is out of date. */
     expect() {
@@ -127,9 +134,11 @@
     },
     /** Leave a costly run to the user. */
     wait(query, seconds) {
-      say(settled);
-      if (query === shown?.query && shown.status) return;
-      ks.set("run-note", { children: `Press Run: about ${duration(seconds)}.` });
+      if (query === shown?.query && shown.status) return say(settled);
+      const headline = `Press Run: about ${duration(seconds)}.`;
+      const notes = shown ? "The graphs still show the run before." : "";
+      say({ ...IDLE, state: settled.state, headline, notes });
+      ks.set("run-note", { children: headline });
     },
   };
 }

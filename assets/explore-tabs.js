@@ -6,10 +6,17 @@
   const UNASKED_SECONDS = 0.05;
   const write = (id) => (text) => ks.set(id, { children: text });
   const hidden = { visible: false };
-  const clear = (id) => ks.props(id) && ks.graphs.draw(id, {
-    data: [],
-    layout: { xaxis: hidden, yaxis: hidden, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)" },
-  });
+  const clear = (id) =>
+    ks.props(id) &&
+    ks.graphs.draw(id, {
+      data: [],
+      layout: {
+        xaxis: hidden,
+        yaxis: hidden,
+        paper_bgcolor: "rgba(0,0,0,0)",
+        plot_bgcolor: "rgba(0,0,0,0)",
+      },
+    });
 
   /** Call `refresh` when the tab is chosen, and while it is shown at each of these events. */
   function whileShown(tab, events, refresh) {
@@ -19,35 +26,50 @@
   }
 
   // Why this gain? One question is on its way at a time, however fast the cursor moves.
-  const WHY_PATIENCE = 3000;
   const WHY_REST = 150;
+  const whyNote = write("why-note");
   let asked = null;
 
+  const why = ks.job("why", {
+    queued: whyNote,
+    running() {},
+    failed(message) {
+      whyNote(message);
+      asked = null;
+    },
+    async done({ rates, weights, text }) {
+      const question = asked;
+      await Promise.all([
+        ks.graphs.draw("why-rates-graph", rates),
+        ks.graphs.draw("why-weights-graph", weights),
+      ]);
+      whyNote(text);
+      setTimeout(() => {
+        question.answered = true;
+        if (ks.tabShown("why") && ks.run.shown()) askWhy(ks.run.shown());
+      }, WHY_REST);
+    },
+  });
+
   function askWhy(view) {
-    const instant = ks.playback.instant();
-    if (asked && !asked.answered && performance.now() - asked.at < WHY_PATIENCE) return;
-    if (asked?.answered && asked.view === view && asked.instant === instant && asked.arc === ks.field.arc()) return;
-    asked = { id: ks.newId(), at: performance.now(), view, instant, arc: ks.field.arc() };
-    const { id, arc } = asked;
-    const data = { id, arc, query: view.query, weight: view.field.weights[instant], ...ks.field.state(instant) };
-    ks.set("why-request", { data });
+    const [instant, arc] = [ks.playback.instant(), ks.field.arc()];
+    const same = asked?.view === view && asked.instant === instant && asked.arc === arc;
+    if (asked && (same || !asked.answered)) return;
+    asked = { view, instant, arc };
+    why.start({
+      arc,
+      query: view.query,
+      weight: view.field.weights[instant],
+      ...ks.field.state(instant),
+    });
   }
 
-  ks.listen("why-answer", async ({ id, error, rates, weights, text }) => {
-    const question = asked;
-    if (id !== question?.id) return;
-    if (!error) await Promise.all([ks.graphs.draw("why-rates-graph", rates), ks.graphs.draw("why-weights-graph", weights)]);
-    write("why-note")(error ?? text);
-    setTimeout(() => {
-      question.answered = true;
-      if (ks.tabShown("why") && ks.run.shown()) askWhy(ks.run.shown());
-    }, WHY_REST);
-  });
   whileShown("why", ["cursor", "finished"], askWhy);
 
   // Can I trust it?
   const trustNote = write("trust-note");
-  const flag = (resolution) => ks.set("tab-trust", { "data-warning": String(Boolean(resolution?.matters)) });
+  const flag = (resolution) =>
+    ks.set("tab-trust", { "data-warning": String(Boolean(resolution?.matters)) });
 
   function showResolution({ resolution }) {
     if (trust.active()) return;
@@ -55,7 +77,10 @@
     ks.set("trust-adopt", { hidden: !resolution, children: `Use ${resolution?.cells} cells` });
     if (resolution) ks.graphs.draw("trust-graph", resolution.figure);
     else clear("trust-graph");
-    trustNote(resolution?.text ?? "The check repeats this run on twice the cells, which takes about five times as long.");
+    trustNote(
+      resolution?.text ??
+        "The check repeats this run on twice the cells, which takes about five times as long.",
+    );
   }
 
   const trust = ks.job("trust", {
@@ -91,7 +116,10 @@
   let swept = null;
 
   const drawSweep = ({ rate, gain }) =>
-    Promise.all([ks.graphs.draw("sweep-rate-graph", rate), ks.graphs.draw("sweep-gain-graph", gain)]);
+    Promise.all([
+      ks.graphs.draw("sweep-rate-graph", rate),
+      ks.graphs.draw("sweep-gain-graph", gain),
+    ]);
 
   function endSweep(text) {
     sweepNote(text);
@@ -105,7 +133,10 @@
       drawSweep(snapshot);
     },
     failed: endSweep,
-    done: (figures) => drawSweep(figures).then(() => endSweep("A hollow mark missed its rate. Click a mark to run it.")),
+    done: (figures) =>
+      drawSweep(figures).then(() =>
+        endSweep("A hollow mark missed its rate. Click a mark to run it."),
+      ),
   });
 
   function startSweep({ query, problem }) {

@@ -2,15 +2,16 @@
 
 The browser keeps the state (``assets/explore-*.js``) and asks the server through stores:
 
-    questions   quick answers: the form for a link, a check of the form, why this gain
+    questions   quick answers: the form for a link, and a check of the form
     runs        jobs that simulate: one run, the laws compared, a finer grid, a sweep
+    why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export
     requests    what all of these read from a request, which they do not trust
 """
 
 from dash import ClientsideFunction, Dash, Input, Output
 
-from callbacks.explore import files, questions, runs
+from callbacks.explore import files, questions, runs, why
 from callbacks.jobs import background
 from callbacks.jobs.protocol import Job
 from layouts.explore.values import CARRIERS, control_ids
@@ -20,6 +21,7 @@ JOBS: dict[str, Job] = {
     "compare": runs.compare_job,
     "trust": runs.trust_job,
     "sweep": runs.sweep_job,
+    "why": why.why_job,
     "export": files.export_job,
     "upload": files.upload_job,
 }
@@ -47,10 +49,10 @@ def register(app: Dash) -> None:
     app.callback(
         Output("controls", "children"), Output("open-answer", "data"), Input("open-request", "data")
     )(questions.open_form)
-    for name, question in (("check", questions.check_form), ("why", questions.explain_gain)):
-        answer, request = Output(f"{name}-answer", "data"), Input(f"{name}-request", "data")
-        app.callback(answer, request, prevent_initial_call=True)(question)
-    for store in ("open-request", "open-answer", "check-answer", "why-answer"):
+    app.callback(
+        Output("check-answer", "data"), Input("check-request", "data"), prevent_initial_call=True
+    )(questions.check_form)
+    for store in ("open-request", "open-answer", "check-answer"):
         _listen(app, store)
 
     app.clientside_callback(

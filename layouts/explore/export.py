@@ -17,8 +17,8 @@ body {{ max-width: 1180px; margin: 0 auto; padding: 24px 16px; color: #1a2230;
 h1 {{ margin: 0; font-size: 22px; }}
 h2 {{ margin: 16px 0 4px; font-size: 15px; }}
 pre {{ padding: 12px; border-radius: 8px; background: #f3f5f9; white-space: pre-wrap; }}
-.graphs {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr));
-          gap: 0 24px; }}
+.graphs {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr));
+  gap: 0 24px; }}
 """
 
 

@@ -10,9 +10,9 @@ from layouts.components import attributes, icon, menu
 from layouts.explore.panels import graphs, toolbar
 from solver.files.text import MAX_FILE_BYTES
 
-JOBS = ("run", "compare", "trust", "sweep", "export", "upload")
+JOBS = ("run", "compare", "trust", "sweep", "why", "export", "upload")
 """Each has the stores ``JOB-request``, ``JOB-progress`` and ``JOB-result``."""
-QUESTIONS = ("open", "check", "why")
+QUESTIONS = ("open", "check")
 """Quick callbacks; each has the stores ``QUESTION-request`` and ``QUESTION-answer``."""
 
 
@@ -99,14 +99,16 @@ def layout() -> html.Div:
     return _simulator({"linked": True}, "full", [_heading(), _actions()])
 
 
-def _way_out() -> html.A:
+def _caption() -> html.Div:
+    """Says what is being run where the form does not, and leads to the whole page."""
     href = get_relative_path("/")
-    return html.A("Open in Explore", id="open-explore", href=href, target="_blank", rel="noopener")
+    link = html.A("Open in Explore", id="open-explore", href=href, target="_blank", rel="noopener")
+    return html.Div([html.Span(id="simulator-caption"), link], className="simulator-caption")
 
 
 def embedded() -> html.Div:
     """The view for another site's frame: the rate, the law and the graphs."""
-    return _simulator({"linked": True}, "compact alone", [_heading(), _way_out()])
+    return _simulator({"linked": True}, "compact alone", [_heading(), _caption()])
 
 
 def simulator(query: str | None = None) -> html.Div:
@@ -115,4 +117,4 @@ def simulator(query: str | None = None) -> html.Div:
     It runs ``query``, and then whatever is written to the store ``open-request``:
     ``{"query": ..., "id": something new}``, with perhaps ``"tab"`` and ``"compare": True``.
     """
-    return _simulator({"linked": False, "query": query}, "compact", [_way_out()])
+    return _simulator({"linked": False, "query": query}, "compact", [_caption()])

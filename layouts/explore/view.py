@@ -62,17 +62,17 @@ def _digits(value: float | None) -> str:
     return "–" if value is None else f"{value:#.3g}".removesuffix(".").replace("-", "−")
 
 
-def _differences(scenario: Scenario) -> str:
-    """What sets a scenario apart from the default, in a few words."""
+def differences(scenario: Scenario) -> str:
+    """A scenario's model, and what it changes besides the law and the rate, in a few words."""
     changed = scenario.to_dict(defaults=False)
-    words = []
+    words = [scenario.model.title]
     for section, table in changed.items():
         for key, value in table.items():
             if key in ("table", "arcs"):
                 words.append(f"own {key}")
-            elif key == "name":
-                words.append(scenario.model.title)
-            elif section != "control" or key == LAWS[scenario.control.law].needs:
+            elif key == LAWS[scenario.control.law].needs or (
+                section != "control" and key != "name"
+            ):
                 words.append(f"{key.replace('_', ' ')} {as_text(value)}")
     text = ", ".join(words)
     return text if len(text) <= 90 else text[:89] + "…"
@@ -87,7 +87,7 @@ def summary_row(run: Run) -> Json:
         "model": run.scenario.model.name,
         "lowestGain": float(run.series.kappa.min()),
         "title": f"{LAWS[control.law].title}, μ = {control.rate:g}",
-        "detail": _differences(run.scenario),
+        "detail": differences(run.scenario),
         "observedRate": _digits(summary.observed_rate),
         "meanGain": _digits(summary.mean_kappa),
         "met": met,

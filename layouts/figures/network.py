@@ -41,6 +41,8 @@ def _free_side(system: System, places: dict[str, complex], name: str) -> str:
         places[end] - places[name] for arc in system.arcs if name in arc.ends for end in arc.ends
     ]
     ways = [way for way in ways if way] or [1j]
+    if len(ways) == 1:  # an end lies at the rim, where there is no room to the sides
+        return "bottom center" if ways[0].imag > 0 else "top center"
     return max(SIDES, key=lambda side: min(abs(np.angle(way / SIDES[side])) for way in ways))
 
 

@@ -104,7 +104,7 @@ def control_figure(run: Run) -> Figure:
         run, series.mu_hat, "weight μ* (right)", {"color": INK, "width": 1.6, "dash": "dot"}
     )
     traces = [
-        _curve(run, series.kappa, "gain κ* (left)", {"color": colour, "width": 2.6}),
+        _curve(run, series.kappa, "gain κ*", {"color": colour, "width": 2.6}),
         {**weight, "yaxis": "y2"},
     ]
     if not series.feasible.all():

@@ -110,7 +110,14 @@ def base_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
 
 def headed_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
     """A layout with its legend in a line at the very top, and one read-out for all curves."""
-    legend = {"yref": "container", "y": 1, "yanchor": "top", "traceorder": "normal"}
+    legend = {
+        "xref": "container",
+        "x": 0.02,
+        "yref": "container",
+        "y": 1,
+        "yanchor": "top",
+        "traceorder": "normal",
+    }
     margin = {"t": 0} | overrides.pop("margin", {})
     usual = {"legend": legend, "margin": margin, "showlegend": True, "hovermode": "x unified"}
     return base_layout(x, y, **(usual | overrides))

@@ -1,0 +1,58 @@
+"""The job that explains the gain at the time cursor."""
+
+from typing import Any
+
+import numpy as np
+
+from callbacks.explore.requests import Json, part, scenario_in
+from callbacks.jobs import Report
+from layouts.figures.field import MOST_CELLS
+from layouts.figures.why import rates_figure, weights_figure
+from solver import Scenario, ScenarioError
+from solver.analysis.criteria import explain
+from solver.fields import to_number
+
+MOST_EXPLAINED = 4096
+"""Cells on all arcs together: more than the page is ever sent of one instant."""
+
+
+def _state(request: Json, arcs: int) -> Any:
+    """R⁺ and R⁻ at the cursor, of shape (2, arcs, cells)."""
+    try:
+        state = np.array([part(request, key, list) for key in ("plus", "minus")], dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ScenarioError("state", "must be two lists of numbers for each arc") from None
+    fits = state.ndim == 3 and state.shape[1] == arcs and state.shape[2] <= MOST_CELLS
+    if not (fits and state[0].size <= MOST_EXPLAINED and np.isfinite(state).all()):
+        raise ScenarioError("state", "is not finite, or not of a size that the page shows")
+    return state
+
+
+def _reason(scenario: Scenario, mu_hat: float) -> str:
+    chosen = f"μ* = {mu_hat:.3g}"
+    first = "is the first weight at which {} reaches μ, or comes closest."
+    return {
+        "M": f"{chosen} {first.format('M')}",
+        "Q": f"{chosen} {first.format('Q')}",
+        "certified": f"{chosen} is the first at which Q reaches μ and 𝓛 keeps to its bound.",
+        "linearized": f"{chosen} is M's choice at the steady state, whatever the solution does.",
+        "fixed-weight": f"{chosen} is your weight.",
+    }.get(scenario.control.law, f"{chosen} is the largest weight that your gain allows.")
+
+
+def why_job(report: Report, request: Json) -> Json:
+    """The criteria and the weights for a state that the page holds, so nothing is run again."""
+    scenario, _ = scenario_in(request)
+    arcs = len(scenario.system.arcs)
+    plus, minus = _state(request, arcs)
+    try:
+        mu_hat = abs(to_number(request.get("weight")))
+    except ValueError as error:
+        raise ScenarioError("weight", str(error)) from None
+    # The page holds averages over fewer cells than a fine run has.
+    explanation = explain(scenario.replace({"grid.cells": plus.shape[1]}), plus, minus, mu_hat)
+    return {
+        "rates": rates_figure(scenario, explanation, mu_hat),
+        "weights": weights_figure(scenario, explanation, part(request, "arc", int) % arcs),
+        "text": f"{_reason(scenario, mu_hat)} A larger weight allows only a smaller gain.",
+    }
