@@ -1,0 +1,64 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import solver
+from solver.models import MODELS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), anchor
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"), [("README.md", "True 0.77"), ("docs/scenarios.md", ", 0.3832")]
+)
+def test_python_examples(page, printed, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(blocks(page, "python")[0], {})
+    assert printed in capsys.readouterr().out
+
+
+def test_the_example_file():
+    data = tomllib.loads(blocks("docs/scenarios.md", "toml")[0])
+    assert solver.simulate(solver.Scenario.from_dict(data)).status == "completed"
+
+
+def test_the_model_that_the_manual_adds(monkeypatch):
+    names = {"__name__": __name__}
+    exec(blocks("docs/models.md", "python")[0], names)
+    monkeypatch.setitem(MODELS, "damped-string", names["DampedString"])
+    string, same = (
+        solver.simulate(solver.Scenario.from_dict({"model": model}))
+        for model in (
+            {"name": "damped-string"},
+            {"name": "custom", "source_plus": "-(Rp+Rm)/10", "source_minus": "-(Rp+Rm)/10"},
+        )
+    )
+    assert string.series.norm2 == pytest.approx(same.series.norm2, rel=1e-9, abs=0)
+
+
+def test_every_key_of_every_model_is_in_the_manual():
+    text = (ROOT / "docs/models.md").read_text("utf-8")
+    words = {*MODELS, *(key.key for model in MODELS.values() for key in model.parameters())}
+    assert not [word for word in words if f"`{word}`" not in text]
