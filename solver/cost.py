@@ -19,6 +19,9 @@ SECONDS_PER_OPERATION = 2e-9
 SECONDS_PER_STEP = 1e-6
 """Round figures for a recent processor: enough to tell a moment from a minute."""
 
+HIGHEST_RATE = 1000
+"""Times the steepest weight. Beside a higher rate, a criterion's value would be rounded away."""
+
 
 class Cost(NamedTuple):
     steps: int
@@ -42,7 +45,7 @@ class Start(NamedTuple):
 
 def prepare(scenario: Scenario) -> Start:
     system, grid = scenario.system, scenario.grid
-    _check_weights_stay_floats(scenario)
+    _check_control_fits_the_model(scenario)
     averages, x = initial_averages(scenario), node_positions(system, grid.cells)
     mesh = build_mesh(system, x)
     always, at_rest = float(mesh.pace.max()), 0.0
@@ -92,9 +95,12 @@ def _too_costly(start: Start, asked: str, field: str = "grid.end_time") -> Scena
     return ScenarioError(field, f"this run needs {asked}. Shorten it, or {cure}")
 
 
-def _check_weights_stay_floats(scenario: Scenario) -> None:
+def _check_control_fits_the_model(scenario: Scenario) -> None:
     control = scenario.control
     steepest = STEEPEST_WEIGHT / np.max(scenario.system.crossing_times)
+    if control.rate > HIGHEST_RATE * steepest:
+        reason = f"must be at most {HIGHEST_RATE * steepest:.4g}, far above what this model can do"
+        raise ScenarioError("control.rate", reason)
     if control.law == "fixed-weight" and (control.weight or 0) > steepest:
         reason = f"must be at most {steepest:.4g} for this model, or the weights underflow"
         raise ScenarioError("control.weight", reason)

@@ -7,6 +7,8 @@ MAX_TOTAL_CELLS = 262_144
 """On all arcs together."""
 MAX_ARCS = 128
 MAX_FORMULA_LENGTH = 1000
+MAX_NETWORK_TEXT = 32_000
+"""Characters in the formulas of all arcs together."""
 MAX_FORMULA_NESTING = 40
 MAX_TABLE_ROWS = 10_000
 MAX_LINK_LENGTH = 2_000_000

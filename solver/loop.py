@@ -101,7 +101,7 @@ def _decide(clock: Clock, scheme: Scheme, controller: Controller) -> None:
     if clock.steps == 0 or not controller.steady:
         ceiling = clock.log_first_lyapunov - controller.rate * clock.t - 2 * _log_unit(clock)
         ceiling = ceiling if clock.steps > 0 else math.inf
-        clock.mu_hat, clock.margin = choose_weight(controller, scheme, clock.peak, ceiling)
+        clock.mu_hat, clock.margin = choose_weight(controller, scheme, clock.peak, ceiling, clock.t)
     if clock.steps == 0 or not controller.steady or scheme.boundary.nonlinear:
         clock.kappa, fits = choose_gain(controller, scheme, clock.mu_hat)
         clock.feasible = fits and clock.margin >= -2 * controller.tolerance

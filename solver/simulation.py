@@ -25,6 +25,7 @@ FIELD_VALUES = 4_000_000
 
 FIRST_CHUNK_WORK = 200_000
 CHUNK_SECONDS = 0.02
+PATIENCE = 100_000
 FIT_FROM = 0.4
 STATUSES = {loop.RUNNING: "running", loop.COMPLETED: "completed", loop.BLOWN_UP: "blow-up"}
 
@@ -73,6 +74,7 @@ class Simulation:
             frames=np.empty((2 * frames + 3, 2, size)),
         )
         self.clock = self.books.clock[0]
+        self.hopeless_since: int | None = None
         self._start_from(start.averages)
 
     @property
@@ -97,14 +99,23 @@ class Simulation:
         """Advance to the end; after each piece, yield the first row and frame that it wrote."""
         steps = max(FIRST_CHUNK_WORK // self.centres.size, 1)
         while not self.ended:
-            if self.clock["steps"] > MAX_STEPS:
-                reason = f"the source grew so stiff that {MAX_STEPS:.3g} steps did not get there"
-                raise ScenarioError("grid.end_time", reason)
             first, began = (int(self.clock["rows"]), int(self.clock["frames"])), time.perf_counter()
             self.advance(steps)
+            self._give_up_if_hopeless()
             pace = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6)
             steps = max(int(steps * min(pace, 4)), 1)
             yield first
+
+    def _give_up_if_hopeless(self) -> None:
+        """Stiffness often passes, by decay or by blow-up, so it is given some steps to do so."""
+        t, dt, steps = (self.clock[name] for name in ("t", "dt", "steps"))
+        if self.ended or self.plan.end_time - t <= dt * MAX_STEPS:
+            self.hopeless_since = None
+        elif self.hopeless_since is None:
+            self.hopeless_since = int(steps)
+        elif steps > self.hopeless_since + PATIENCE:
+            reason = f"makes the source so stiff that the step is {dt:.2g} at t = {t:.3g}"
+            raise ScenarioError("initial", f"{reason}; use smaller data or a weaker source")
 
     def series(self, first: int = 0) -> Series:
         rows = self.books.rows[:, first : self.clock["rows"]]

@@ -8,6 +8,7 @@ from solver.run import Run
 Tone = Literal["good", "warn", "bad"]
 LEVEL = 0.01
 """A fitted rate that changes ‖R‖² by less than this over the whole run is taken for none."""
+GROWN = 100
 
 
 class Verdict(NamedTuple):
@@ -18,7 +19,7 @@ class Verdict(NamedTuple):
 
 def verdict(run: Run) -> Verdict:
     tone, outcome = _outcome(run)
-    notes = tuple(note for note in (_overshoot(run), _infeasibility(run)) if note)
+    notes = tuple(note for note in (_surprise(run), _infeasibility(run)) if note)
     if tone == "good" and run.summary.infeasible_share > 0 and _searches(run):
         tone = "warn"
     return Verdict(tone, f"{outcome} Mean gain {run.summary.mean_kappa:#.3g}.", notes)
@@ -47,14 +48,19 @@ def _outcome(run: Run) -> tuple[Tone, str]:
     return "warn" if course.startswith("decays") else "bad", f"Rate missed: {course}; {asked}."
 
 
-def _overshoot(run: Run) -> str | None:
-    """Explains a fitted rate that seems to contradict the verdict."""
+def _surprise(run: Run) -> str | None:
+    """Explains numbers that seem to contradict the verdict."""
     series, rate, asked = run.series, run.summary.observed_rate, run.scenario.control.rate
+    if run.status == "blow-up" and series.norm2[-1] < GROWN * series.norm2[0]:
+        return "It has not grown large: it reached values at which the equations are undefined."
     if rate is None:
         return None
     if run.summary.meets_rate:
-        coasts = rate < 0.98 * asked
-        return "‖R‖² stays under the desired decay: it got ahead, then coasts." if coasts else None
+        if rate >= 0.98 * asked:
+            return None
+        if series.desired[-1] > series.norm2[0]:
+            return "That says little here: the desired decay still lies above where ‖R‖² began."
+        return "‖R‖² stays under the desired decay: it got ahead, then coasts."
     above = series.t[series.norm2 > series.desired]
     if rate < asked or not above.size:
         return None
@@ -65,7 +71,7 @@ def _overshoot(run: Run) -> str | None:
 
 def _infeasibility(run: Run) -> str | None:
     summary, control = run.summary, run.scenario.control
-    if not summary.infeasible_share:
+    if not (summary.infeasible_share and summary.end_time):
         return None
     if control.law == "fixed-gain":
         return f"No weight certifies this gain at the boundary. {ONLY_SUFFICIENT}"

@@ -1,19 +1,15 @@
-"""The rates that M and Q give as functions of μ̂: why a law chose the gain that it did.
-
-This is the plain NumPy form of what the kernel computes with moments and short lists.
-"""
+"""The rates that M and Q give as functions of μ̂: why a law chose the gain that it did."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.control.factors import gain_table, log_factors
+from solver.control.weighting import Weighting, choose_table
 from solver.formula.tree import Array, evaluate, evaluate_matrix
 from solver.scenario import Scenario
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import MINUS, PLUS, secant_matrix
 from solver.simulation import Simulation
-from solver.system import System
 
 CURVE_POINTS = 121
 MOST_NODES = 6144
@@ -29,31 +25,6 @@ class Explanation(NamedTuple):
     rate_m: Array
     rate_q: Array
     """NaN if the state is zero."""
-
-
-class Weighting:
-    """The weights of a system at fixed points `x[arc]`, for any μ̂."""
-
-    def __init__(self, system: System, x: Array) -> None:
-        arcs = list(zip(system.arcs, x, strict=True))
-        self.table = gain_table(system)
-        self.travel = np.stack([arc.travel_times(at) for arc, at in arcs], axis=1)
-        self.speeds = np.abs(np.stack([arc.speeds(at) for arc, at in arcs], axis=1))
-
-    def weights(self, mu_hat: float) -> Array:
-        factors = log_factors(self.table, mu_hat).reshape(2, -1, 1)
-        return np.exp(factors - mu_hat * self.travel) / self.speeds
-
-    def rate_m(self, mu_hat: float, secant: Array) -> float:
-        """The smallest eigenvalue of M̃ anywhere, for Ḡ of shape (2, 2, arcs, points)."""
-        (a, b), (c, d) = secant
-        plus, minus = np.sqrt(self.weights(mu_hat))
-        return float(mu_hat + np.min(a + d - np.hypot(a - d, b * plus / minus + c * minus / plus)))
-
-    def rate_q(self, mu_hat: float, state: Array, source: Array, quadrature: Array) -> float:
-        weighted = quadrature * self.weights(mu_hat) * state
-        energy = np.sum(weighted * state)
-        return float(mu_hat - 2 * np.sum(weighted * source) / energy) if energy else np.nan
 
 
 def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Explanation:
@@ -73,13 +44,14 @@ def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Exp
     quadrature = np.outer([arc.length for arc in system.arcs], LOBATTO_WEIGHTS.repeat(cells))
     unit = np.abs(state).max() or 1.0
 
-    weighting = Weighting(system, x)
+    table = choose_table(system, scenario.control)
+    weighting = Weighting(system, table, x)
     reach = max(2.5 * mu_hat, 2.5 * scenario.control.rate, 1 / system.crossing_times.max())
-    mu_hats = np.linspace(0, min(reach, weighting.table.mu_hat[-1]), CURVE_POINTS)
+    mu_hats = np.linspace(0, min(reach, table.mu_hat[-1]), CURVE_POINTS)
     points = np.array([np.linspace(0, arc.length, 65) for arc in system.arcs])
     return Explanation(
         points,
-        Weighting(system, points).weights(mu_hat),
+        Weighting(system, table, points).weights(mu_hat),
         mu_hats,
         np.array([weighting.rate_m(m, secant) for m in mu_hats]),
         np.array([weighting.rate_q(m, state / unit, source / unit, quadrature) for m in mu_hats]),

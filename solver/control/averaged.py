@@ -25,7 +25,7 @@ TERMS = 8
 PANELS = int(STEEPEST_WEIGHT / 2) + 1
 ENERGY, POWER = range(2)
 """The integrands W R² and W R S."""
-READY, CEILING = range(2)
+READY, CEILING, SPAN = range(3)
 
 
 class Averaged(NamedTuple):
@@ -48,7 +48,8 @@ class Averaged(NamedTuple):
     moments: Array
     """(panel, wave, integrand, power)."""
     notes: Array
-    """How many panels are READY, and the CEILING on ln 𝓛 in units of the peak."""
+    """How many panels are READY; the CEILING on ln 𝓛 in units of the peak; and the SPAN of time
+    that makes the room under it a rate."""
     ladder: Array
 
 
@@ -71,7 +72,7 @@ def build_averaged(weights: Weights, mesh: Mesh, rate: float, used: bool) -> Ave
         stride=np.ascontiguousarray(decay**2),
         terms=aligned_zeros(2, 2, points.size),
         moments=np.empty((PANELS if used else 0, times.size, 2, TERMS)),
-        notes=np.zeros(2),
+        notes=np.zeros(3),
         ladder=build_ladder(weights.table, longest, concave=False),
     )
 
@@ -109,7 +110,7 @@ def _add_panel(q: Averaged) -> None:
 
 @inlined
 def averaged_margin(q: Averaged, mu_hat: float) -> float:
-    """Q − μ, or the room under the ceiling per crossing time, whichever is less."""
+    """Q − μ, or by how much the mean rate of 𝓛 so far exceeds μ, whichever is less."""
     panel = int(mu_hat * q.longest / 2)
     while q.notes[READY] <= panel:
         _add_panel(q)
@@ -126,7 +127,7 @@ def averaged_margin(q: Averaged, mu_hat: float) -> float:
     margin = mu_hat - 2 * power / energy - q.rate
     if q.notes[CEILING] == math.inf:
         return margin
-    return min(margin, float(q.notes[CEILING] - math.log(energy)) / q.longest)
+    return min(margin, float(q.notes[CEILING] - math.log(energy)) / float(q.notes[SPAN]))
 
 
 _search = search_for(averaged_margin)
@@ -148,7 +149,7 @@ def _gather(out: Array, measure: Array, a: Array, b: Array, unit: float) -> None
 
 @compiled
 def choose_by_q(
-    q: Averaged, fields: Array, peak: float, ceiling: float, tolerance: float
+    q: Averaged, fields: Array, peak: float, ceiling: float, t: float, tolerance: float
 ) -> tuple[float, float]:
     """(μ̂, its margin), from R and S in the fields, with ln 𝓛 at most `ceiling`."""
     arcs, unit = q.crossing_times.size // 2, 1 / peak**2
@@ -161,4 +162,5 @@ def choose_by_q(
             _gather(q.terms[ENERGY, wave, i : i + points], measure, state, state, unit)
             _gather(q.terms[POWER, wave, i : i + points], measure, state, source, unit)
     q.notes[READY], q.notes[CEILING] = 0, ceiling - 2 * math.log(peak)
+    q.notes[SPAN] = max(t, q.longest)
     return _search(q, q.ladder, tolerance, False)

@@ -3,10 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.control.averaged import Averaged, build_averaged, choose_by_q
-from solver.control.factors import boundary_norm, gain_table
 from solver.control.laws import (
     LAW_CERTIFIED,
     LAW_FIXED_GAIN,
@@ -16,6 +13,7 @@ from solver.control.laws import (
     LAWS,
 )
 from solver.control.pointwise import Pointwise, build_pointwise, choose_by_m
+from solver.control.weighting import choose_table, steepest_weight
 from solver.control.weights import (
     Weights,
     build_weights,
@@ -31,8 +29,6 @@ from solver.system import System
 
 PRECISION = 1e-10
 """To which a criterion is met, relative to μ + 1/τ."""
-STEEPEST_SHOWN = 10.0
-"""μ̂τ for a fixed gain near zero, where any μ̂ would do and a steep weight shows nothing."""
 
 
 class Controller(NamedTuple):
@@ -54,14 +50,17 @@ def secant_wanted(control: Control) -> str | None:
 
 
 def build_controller(system: System, control: Control, scheme: Scheme, x: Array) -> Controller:
-    law, weights = LAWS[control.law].code, build_weights(system, scheme.mesh, x)
+    law, weights = (
+        LAWS[control.law].code,
+        build_weights(system, choose_table(system, control), scheme.mesh, x),
+    )
     by_q = law in (LAW_Q, LAW_CERTIFIED)
     given = 0.0, 0.0, weights.table.possible
     if control.law == "fixed-weight" and control.weight is not None:
         fits = weights.table.possible and control.weight <= weights.table.mu_hat[-1]
         given = control.weight, 0.0, bool(fits)
     elif control.law == "fixed-gain" and control.gain is not None:
-        mu_hat = steepest_weight(system, control.gain)
+        mu_hat = steepest_weight(system, weights.table, control.gain)
         given = mu_hat or 0.0, control.gain, mu_hat is not None
     return Controller(
         law,
@@ -83,31 +82,9 @@ def program_needed(controller: Controller, constant: bool, first: bool) -> int:
     return NO_PROGRAM if constant and controller.steady else SOURCE_PROGRAM
 
 
-def steepest_weight(system: System, kappa: float) -> float | None:
-    """The largest μ̂ at which the gain κ gives H ≤ 0; None if not even μ̂ = 0 does."""
-    longest, table = float(system.crossing_times.max()), gain_table(system)
-    if system.has_default_boundary:
-        return min(-2 * math.log(max(abs(kappa), 1e-9)), STEEPEST_SHOWN) / longest + 0.0
-
-    def fits(mu_hat: float) -> bool:
-        return boundary_norm(system, mu_hat, kappa) <= 1 + 1e-7
-
-    if not fits(0):
-        return None
-    low, high = 0.0, min(float(table.mu_hat[-1]), STEEPEST_SHOWN / longest)
-    if (table.kappa > 0).all() and kappa > 0:  # then the table can be read backwards
-        guess = min(float(np.interp(-math.log(kappa), -np.log(table.kappa), table.mu_hat)), high)
-        if fits(guess):
-            return guess
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (middle, high) if fits(middle) else (low, middle)
-    return low
-
-
 @pasted
 def choose_weight(
-    controller: Controller, scheme: Scheme, peak: float, ceiling: float
+    controller: Controller, scheme: Scheme, peak: float, ceiling: float, t: float
 ) -> tuple[float, float]:
     """(μ̂, by how much its rate exceeds μ), for the sampled state; `ceiling` bounds ln 𝓛."""
     law, tolerance = controller.law, controller.tolerance
@@ -118,7 +95,7 @@ def choose_weight(
     if peak == 0:  # Q is 0/0
         return min(controller.rate, controller.averaged.ladder[-1]), 0.0
     ceiling = ceiling if law == LAW_CERTIFIED else math.inf
-    return choose_by_q(controller.averaged, scheme.machine.fields, peak, ceiling, tolerance)
+    return choose_by_q(controller.averaged, scheme.machine.fields, peak, ceiling, t, tolerance)
 
 
 @pasted

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.control.factors import GainTable, gain_table
+from solver.control.factors import GainTable
 from solver.formula.tree import Array
 from solver.scheme.boundary import (
     CANDIDATES,
@@ -39,10 +39,10 @@ class Weights(NamedTuple):
     uniform: bool
 
 
-def build_weights(system: System, mesh: Mesh, x: Array) -> Weights:
+def build_weights(system: System, table: GainTable, mesh: Mesh, x: Array) -> Weights:
     arcs = list(zip(system.arcs, x, strict=True))
     return Weights(
-        gain_table(system),
+        table,
         system.crossing_times,
         travel=np.hstack([arc.travel_times(nodes) for arc, nodes in arcs]),
         slowness=np.hstack([1 / np.abs(arc.speeds(nodes)) for arc, nodes in arcs]),

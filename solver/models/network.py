@@ -6,8 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import PlainValidator
 
+from solver.errors import ScenarioError
 from solver.fields import declare, list_of
-from solver.limits import MAX_ARCS
+from solver.limits import MAX_ARCS, MAX_NETWORK_TEXT
 from solver.models.base import Model
 from solver.models.custom import OptionalMatrix, TypedArc, square
 from solver.models.junctions import end_names
@@ -32,6 +33,10 @@ class Network(Model):
 
     def build(self) -> System:
         n = len(self.arcs)
+        text = sum(len(value) for arc in self.arcs for _, value in arc if isinstance(value, str))
+        if text > MAX_NETWORK_TEXT:
+            reason = f"has {text} characters of formulas in all; the limit is {MAX_NETWORK_TEXT}"
+            raise ScenarioError("model.arcs", reason)
         coupling, actuation = np.zeros((2 * n, 2 * n)), reflecting(n)
         if self.coupling is not None:
             coupling = square(self.coupling, 2 * n, "model.coupling")

@@ -93,6 +93,17 @@ def test_a_stiff_source_gets_a_smaller_step(source):
     assert run.series.norm2.max() == run.series.norm2[0]
 
 
+@pytest.mark.parametrize("source", ["0.1*sqrt(abs(Rp))", "0.1*sqrt(abs(Rp - 0.3))", "0.2*sign(Rm)"])
+@pytest.mark.parametrize("data", [{}, SMOOTH, STEP])
+def test_a_cusp_in_the_source_is_no_blow_up(source, data):
+    assert simulated(source=source, **data).status == "completed"
+
+
+def test_stiffness_that_does_not_pass_is_refused():
+    with refusal("initial", "so stiff"):
+        simulated(source="cos-lipschitz", plus="1e7*sin(pi*x)", law="linearized", cells=4)
+
+
 def test_a_stiff_cubic_follows_its_closed_form():
     keys = {"name": "custom", "source_plus": "-1e4*Rp^3", "plus": 1, "minus": 0}
     run = simulated(gain=0, end_time=0.2, **keys)
@@ -161,5 +172,7 @@ def test_the_page_allows_real_use_and_refuses_more_at_once():
         check_web(scenario(cells=65536))
     with refusal("grid.end_time", "stiff source"):
         solver.stream(scenario(strength=1e12))
+    with refusal("control.rate", "at most 3e+05"):
+        simulated(rate=1e9)
     with refusal("control.weight", "at most 300"):
         simulated(law="fixed-weight", weight=1000)

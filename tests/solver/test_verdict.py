@@ -18,6 +18,8 @@ WALLS = {"name": "custom", "coupling": [[0, 1.1], [1.1, 0]], "actuation": [[0, 0
             "bad",
             "Blows up at t = 1.0",
         ),
+        ({"source": "sqrt(1.1 - Rp)", "gain": 1}, "bad", "the equations are undefined"),
+        ({"name": "custom", "speed_minus": -1e-4}, "warn", "That says little here"),
         ({"plus": 0, "minus": 0}, "good", "stays zero"),
         ({"name": "gas-pipe"}, "good", " /s; you asked for 0.0002."),
         (WALLS, "bad", "no gain satisfies the boundary condition. The test is only sufficient"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver.analysis.promise import promise
-from solver.control.factors import boundary_norm, gain_table
+from solver.control.factors import boundary_norm, gain_tables
 from solver.control.weights import largest_gain
 from tests.solver.shorthand import SMOOTH, scenario, simulated
 
@@ -29,6 +29,21 @@ def test_one_end_may_be_a_wall():
     assert simulated(gain=0.3, **WALL).series.mu_hat == pytest.approx(-np.log(0.3), rel=1e-6)
 
 
+def test_factors_are_unequal_only_where_that_pays():
+    """With x = 0 absorbing, a lopsided weight allows κ = 1, but gives the source more hold."""
+    keys = {"name": "custom", "source_plus": "0.2*Rm", "source_minus": "0.2*Rp"}
+    one_way = {"actuation": [[0, 0], [1, 0]], **keys}
+    assert simulated(rate=0.1, **one_way).summary.mean_kappa == 1
+    assert simulated(**one_way).series.kappa == pytest.approx(simulated(**keys).series.kappa)
+    assert promise(scenario(**one_way)).rate == pytest.approx(promise(scenario(**keys)).rate)
+
+
+def test_a_gain_is_not_bought_with_weights_that_bound_nothing():
+    series = simulated(name="custom", actuation=[[1, 0], [1, 1]]).series
+    assert series.kappa == pytest.approx(np.exp(-0.5) * (np.sqrt(5) - 1) / 2)
+    assert series.scaled_lyapunov[0] < 3 * series.norm2[0]
+
+
 def test_an_actuation_that_must_cancel_the_coupling():
     keys = {"name": "custom", "coupling": [[0, 1.2], [1.2, 0]], "actuation": [[0, 1], [1, 0]]}
     assert simulated(rate=1, **keys).summary.mean_kappa == pytest.approx(
@@ -38,11 +53,13 @@ def test_an_actuation_that_must_cancel_the_coupling():
 
 def test_between_the_rungs_the_bound_holds_and_is_nearly_reached():
     system = scenario(name="gas-network").system
-    table = gain_table(system)
+    (table,) = gain_tables(system)
     for mu_hat in np.linspace(0, table.mu_hat[-1], 40):
         kappa = largest_gain(table, mu_hat)
-        assert boundary_norm(system, mu_hat, kappa) <= 1 + 1e-9
-        assert boundary_norm(system, mu_hat, 1.02 * kappa) > 1 or mu_hat > table.mu_hat[-1] / 2
+        assert boundary_norm(system, table, mu_hat, kappa) <= 1 + 1e-9
+        assert (
+            boundary_norm(system, table, mu_hat, 1.02 * kappa) > 1 or mu_hat > table.mu_hat[-1] / 2
+        )
 
 
 @pytest.mark.parametrize("reflection", [1, 1.2])

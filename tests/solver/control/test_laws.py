@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from solver.analysis.criteria import Weighting, reconstructed
+from solver.analysis.criteria import reconstructed
 from solver.control.search import search_for
+from solver.control.weighting import Weighting, choose_table
 from solver.formula.tree import evaluate, evaluate_matrix
 from solver.scheme.compiled import compiled
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
@@ -94,7 +95,7 @@ def margin_function(asked, averages):
     source = np.stack([[evaluate(s, **v) for s in arc.source] for arc, v in at], axis=1)
     secant = np.stack([evaluate_matrix(secant_matrix(arc), **v) for arc, v in at], axis=2)
     quadrature = x[:, -1:] * LOBATTO_WEIGHTS.repeat(cells)
-    weighting, rate = Weighting(system, x), asked.control.rate
+    weighting, rate = Weighting(system, choose_table(system, asked.control), x), asked.control.rate
     if asked.control.law == "M":
         return lambda mu_hat: weighting.rate_m(mu_hat, secant) - rate
     return lambda mu_hat: weighting.rate_q(mu_hat, state, source, quadrature) - rate
