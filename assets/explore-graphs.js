@@ -5,7 +5,6 @@
   const TYPES = { f4: Float32Array, f8: Float64Array };
   const touch = matchMedia("(pointer: coarse)");
   const graphOf = (id) => document.querySelector(`#${id} .js-plotly-plot`);
-  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   const latest = new Map();
   const resting = new Map();
   let revision = 0;
@@ -31,10 +30,13 @@
     } else ks.set(id, props);
     const wanted = revision;
     const waiting = () => !(graphOf(id)?._fullLayout?.datarevision >= wanted);
-    // Plotly itself may still be loading on a first visit.
+    // On a first visit Plotly may still be loading, and there is no event to wait for.
     while (waiting()) {
       if (!ks.props(id)) return;
-      await pause(graphOf(id) ? 0 : 30);
+      await new Promise((resolve) => {
+        graphOf(id)?.once?.("plotly_afterplot", resolve);
+        setTimeout(resolve, 100);
+      });
     }
     watch(id);
   }

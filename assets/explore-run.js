@@ -12,13 +12,16 @@
   let painting = null;
 
   function say({ state, tone, headline, notes }, progress = 0) {
-    ks.set("verdict", { "data-state": state, ...(tone && { "data-tone": tone }) });
+    const verdict = document.getElementById("verdict");
+    if (!verdict) return;
+    // These change twice in every run and no callback reads them, so they go straight to the page.
+    Object.assign(verdict.dataset, { state }, tone && { tone });
+    document.getElementById("progress").value = progress;
+    document.getElementById("cancel").disabled = state !== "running";
     if (headline) {
       ks.set("verdict-headline", { children: headline });
       ks.set("verdict-notes", { children: notes ?? "" });
     }
-    ks.set("progress", { value: String(progress) });
-    ks.set("cancel", { disabled: state !== "running" });
   }
 
   function paint(view) {

@@ -12,7 +12,12 @@ from solver.system import System
 MOST_BEADS = 900
 MOST_LABELS = 12
 HALO = "rgba(26,148,102,0.55)"  # green is not on the colour scale
-SIDES = {"top center": 1j, "bottom center": -1j, "middle left": -1, "middle right": 1}
+# A label is wide, so above or below a fork it would lie on both branches.
+SIDES = {
+    f"{row} {column}": complex(x, y)
+    for row, y in (("middle", 0), ("top", 1), ("bottom", -1))
+    for column, x in (("right", 1), ("left", -1))
+}
 
 
 def _beads(system: System, places: dict[str, complex]) -> list[complex]:

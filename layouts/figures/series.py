@@ -23,12 +23,6 @@ Trace = dict[str, Any]
 
 # About two points for each pixel of a graph on the page.
 POINTS = 1000
-_SQUARED_NORM = {
-    "type": "log",
-    "title": {"text": "squared norm"},
-    "nticks": 7,
-    "minorloglabels": "none",
-}
 
 
 def spread(count: int, limit: int) -> NDArray[np.intp]:
@@ -86,6 +80,15 @@ def _layout(run: Run, **overrides: Any) -> dict[str, Any]:
     )
 
 
+def _norm_axis(run: Run) -> dict[str, Any]:
+    """Labelled at the decades, and between them too if the run spans too few."""
+    axis = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7}
+    norm2 = run.series.norm2
+    if norm2.max() / 30 < norm2.min():
+        return axis | {"nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"}
+    return axis | {"minorloglabels": "none"}
+
+
 def decay_figure(run: Run) -> Figure:
     """‖R‖², its upper bound and the decay that was asked for, on a logarithmic axis."""
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
@@ -94,7 +97,7 @@ def decay_figure(run: Run) -> Figure:
         _curve(run, series.scaled_lyapunov, "scaled Lyapunov", {"color": MUTED, "width": 1.3}),
         _curve(run, series.desired, "desired decay", {"color": INK, "width": 1.6, "dash": "dot"}),
     ]
-    return {"data": traces, "layout": _layout(run, yaxis=_SQUARED_NORM)}
+    return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
 
 
 def control_figure(run: Run) -> Figure:
@@ -145,4 +148,4 @@ def resolution_figure(run: Run, finer: Sequence[Run]) -> Figure:
         _curve(each, each.series.norm2, f"{each.scenario.grid.cells} cells", line)
         for each, line in zip(finer, lines, strict=False)
     ]
-    return {"data": traces, "layout": _layout(run, yaxis=_SQUARED_NORM)}
+    return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
