@@ -5,12 +5,10 @@
 It needs the `dev` extra and Chromium on PATH.
 """
 
-import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from tests.browser.conftest import QUIET
@@ -31,8 +29,8 @@ def compare(page: Page) -> None:
 
 def network(page: Page) -> None:
     page.emulate_media(color_scheme="dark")
-    Explore(page).open("/?model.name=gas-network")
-    page.locator("#time").fill("5")
+    Explore(page).open("/?model.name=gas-network&grid.end_time=300")
+    page.locator("#time").fill("20")
 
 
 def stability(page: Page) -> None:
@@ -57,12 +55,7 @@ def main(names: list[str]) -> None:
             PICTURES[name](page)
             page.evaluate("document.activeElement.blur()")
             page.wait_for_timeout(2000)  # typesetting and resizing announce no end
-            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-            # A palette makes the file a third of the size.
-            small = picture.quantize(
-                256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE
-            )
-            small.save(target := Path(__file__).with_name(f"{name}.png"), optimize=True)
+            page.screenshot(path=(target := Path(__file__).with_name(f"{name}.png")))
             print(f"{target.name}: {target.stat().st_size // 1024} KB")
             page.close()
 

@@ -39,7 +39,7 @@ REQUEST = {
     "content": "eCxwbHVzLG1pbnVzCjAsMSwxCjEsMCwwCg==",
     "length": 1,
 }
-QUESTIONS = (questions.open_form, questions.check_form, questions.explain_gain)
+QUESTIONS = (questions.open_form, questions.check_form)
 seeded = settings(derandomize=True, deadline=None, max_examples=120, database=None)
 
 
@@ -50,7 +50,6 @@ def quiet(_):
 def test_the_request_that_the_other_tests_spoil_is_sound():
     assert "error" not in questions.open_form(REQUEST)[1]
     assert questions.check_form(REQUEST)["query"] == ""
-    assert "rates" in questions.explain_gain(REQUEST)
     assert all(job(quiet, REQUEST) for job in JOBS.values())
 
 
@@ -60,7 +59,7 @@ def test_a_hand_made_request_is_answered_or_refused(key, value):
     request = REQUEST | {key: value}
     for question in QUESTIONS:
         assert '"id":' in to_json_plotly(question(request))
-    for name in ("run", "export", "upload"):
+    for name in ("run", "why", "export", "upload"):
         with contextlib.suppress(ScenarioError):
             JOBS[name](quiet, request)
 
@@ -73,7 +72,7 @@ def test_a_hand_made_form_gets_a_scenario_or_an_error(control, value):
     to_json_plotly(answer)
 
 
-@pytest.mark.parametrize("name", ["run", "compare", "trust", "sweep", "export"])
+@pytest.mark.parametrize("name", ["run", "compare", "trust", "sweep", "why", "export"])
 def test_every_job_holds_the_limit_on_work(name):
     with pytest.raises(ScenarioError, match=r"grid\.cells.*limit"):
         JOBS[name](quiet, REQUEST | {"query": "grid.cells=60000"})

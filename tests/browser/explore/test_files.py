@@ -110,6 +110,8 @@ def test_every_export_holds_the_run(explore, new_page, tmp_path, capsys):
     alone = new_page(offline=True)
     alone.goto((tmp_path / "run.html").as_uri())
     expect(alone.locator(".js-plotly-plot .cartesianlayer .subplot.xy")).to_have_count(4)
+    widths = alone.locator(".svg-container").evaluate_all("all => all.map(one => one.clientWidth)")
+    assert len(set(widths)) == 1
     expect(alone.locator("main")).to_contain_text(page.inner_text("#verdict-headline"))
 
 

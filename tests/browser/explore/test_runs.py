@@ -132,6 +132,7 @@ def test_bad_input_is_named_beside_its_field_and_the_graphs_stay(explore):
         page.keyboard.press("Enter")
         expect(page.locator(f"#{control}-error")).to_contain_text(cause, ignore_case=True)
         expect(page.locator(f"#{control}")).to_have_attribute("aria-invalid", "true")
+        expect(page.locator(f"#{control}-error")).to_be_in_viewport()
         assert explore.reaches("error").norm2() == good
         page.fill(f"#{control}", before)
     explore.reaches()
