@@ -1,5 +1,6 @@
 """Can a run be trusted? Repeat it on twice the cells, and see how far it moves."""
 
+import math
 from typing import NamedTuple
 
 from solver.run import Run
@@ -42,8 +43,8 @@ def compare(run: Run, finer: Run) -> Resolution:
             moves.append(f"the final ‖R‖² {_moved(ratio)}")
         if ours.observed_rate is not None and theirs.observed_rate is not None:
             shift = theirs.observed_rate - ours.observed_rate
-            size = max(abs(ours.observed_rate), 1 / ours.end_time)
-            matters |= abs(shift) > RATE_SHARE * size
+            unfelt = math.log(NORM_FACTOR) / ours.end_time  # for a rate near zero
+            matters |= abs(shift) > max(RATE_SHARE * abs(ours.observed_rate), unfelt)
             moves.append(f"the rate is {theirs.observed_rate:.3g}")
         if ours.meets_rate != theirs.meets_rate:
             matters = True

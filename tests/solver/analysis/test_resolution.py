@@ -13,6 +13,10 @@ def test_the_papers_run_is_resolved():
     assert (result.cells, result.matters) == (64, False)
 
 
+def test_a_small_shift_of_a_rate_near_zero_does_not_matter():
+    assert not compare(*(simulated(law="Q", rate=0.1, cells=n) for n in (32, 128))).matters
+
+
 def test_a_step_under_the_quadratic_source_is_not():
     keys = {"source": "quadratic", "rate": 0.1, **STEP}
     result = compare(simulated(**keys), simulated(cells=128, **keys))
