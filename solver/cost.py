@@ -17,6 +17,7 @@ from solver.scheme.programs import stiffness
 SECONDS_PER_CELL_STEP = 25e-9
 SECONDS_PER_OPERATION = 2e-9
 SECONDS_PER_STEP = 1e-6
+SECONDS_PER_CUBED_ARC = 4e-6
 """Round figures for a recent processor: enough to tell a moment from a minute."""
 
 HIGHEST_RATE = 1000
@@ -87,7 +88,8 @@ def _cost(scenario: Scenario, start: Start) -> Cost:
     if scenario.control.law == "M" and not all(arc.is_linear or arc.secant for arc in arcs):
         operations *= 4
     per_cell = SECONDS_PER_CELL_STEP + operations * SECONDS_PER_OPERATION
-    return Cost(start.steps, work, work * per_cell + start.steps * SECONDS_PER_STEP)
+    factors = 0 if scenario.system.has_default_boundary else len(arcs) ** 3 * SECONDS_PER_CUBED_ARC
+    return Cost(start.steps, work, factors + work * per_cell + start.steps * SECONDS_PER_STEP)
 
 
 def _too_costly(start: Start, asked: str, field: str = "grid.end_time") -> ScenarioError:
