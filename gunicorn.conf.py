@@ -1,5 +1,6 @@
 """How gunicorn serves the dashboard: `gunicorn app:server` reads this file by itself."""
 
+import gc
 import os
 from typing import Any
 
@@ -34,3 +35,5 @@ def post_worker_init(worker: Any) -> None:
     from app import jobs
 
     jobs.backend.start()
+    # A full collection would otherwise walk all the libraries' objects while every request waits.
+    gc.freeze()

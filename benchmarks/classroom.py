@@ -10,6 +10,7 @@ A hang, a 5xx or a wrong result ends the benchmark with an error.
 """
 
 import argparse
+import gc
 import statistics
 import threading
 import time
@@ -19,6 +20,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+import psutil
 
 import solver
 from benchmarks.timing import print_machine, print_table
@@ -91,16 +93,23 @@ def behind_long_runs(url: str, count: int, plan: list[str]) -> list[Outcome]:
         return attend(url, [plan])
 
 
+def processor_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def used_by_others(server: Server) -> float:
+    """Processor seconds of everything but the server and its users, which distort the waits."""
+    machine = psutil.cpu_times()
+    return machine.user + machine.system - processor_seconds([*server.family(), psutil.Process()])
+
+
 def settle(server: Server) -> None:
     """Wait until the server is idle, since its last workers start after it reports healthy."""
 
-    def used() -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in server.family())
-
     def idle() -> bool:
-        before = used()
+        before = processor_seconds(server.family())
         time.sleep(1)
-        return used() - before < 0.05
+        return processor_seconds(server.family()) - before < 0.05
 
     wait_until(idle, timeout=120)
 
@@ -113,13 +122,16 @@ def main() -> None:
     plans = queries(arguments.users, arguments.runs)
     sample = [plan[0] for plan in plans]
 
+    # All users share this process, so a pause to collect its garbage would count in every wait.
+    gc.freeze()
+
     with Server(serving_command()) as server:
         settle(server)
         attend(server.url, [sample])
         alone = attend(server.url, [sample])
-        began = time.perf_counter()
+        began, others = time.perf_counter(), used_by_others(server)
         crowd = attend(server.url, plans)
-        elapsed = time.perf_counter() - began
+        elapsed, others = time.perf_counter() - began, used_by_others(server) - others
         alone += attend(server.url, [sample])
         memory = sum(process.memory_full_info().uss for process in server.family())
         behind = behind_long_runs(server.url, arguments.users - 1, sample)
@@ -139,6 +151,7 @@ def main() -> None:
         ("Throughput", f"{len(crowd) / elapsed:.0f} runs a second"),
         (f"Wait behind {arguments.users - 1} long runs, 95th percentile", wait(behind, 95)),
         ("Private memory of all the server's processes", f"{memory / MEGABYTE:.0f} MB"),
+        ("Cores used by other programs during the class", f"{max(others, 0) / elapsed:.2f}"),
     )
     print_machine()
     print_table(f"{arguments.users} users × {arguments.runs} runs", ("measure", "result"), rows)

@@ -24,6 +24,7 @@ class Entry:
     seen: float = field(default_factory=time.monotonic)  # when the page last asked after it
     due: float = field(default_factory=time.monotonic)  # its rank among long jobs
     news: threading.Event = field(default_factory=threading.Event)
+    shelved: set[str] = field(default_factory=set)  # its keys in the cache
     finished: bool = False
     forgotten: bool = False
     failure: str | None = None  # kept here, since the failure may be that of the disk

@@ -103,7 +103,7 @@ class Pool:
         if entry := self._entries.pop(key, None):
             self._line.leave(entry)
             entry.news.set()
-            self._drop(f"{key}:progress", f"{key}:result")
+            self._drop(*entry.shelved.copy())
 
     def close(self) -> None:
         self._closing.set()
@@ -200,6 +200,7 @@ class Pool:
 
     def _store(self, entry: Entry, kind: str, value: bytes) -> bool:
         key = f"{entry.ticket.key}:{kind}"
+        entry.shelved.add(key)
         stored = self._shelf.put(key, value)
         # Looked at after the write, so that no order of events leaves the value behind.
         if entry.forgotten:
