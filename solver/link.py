@@ -25,6 +25,11 @@ def to_query(scenario: Scenario) -> str:
 
 
 def from_query(query: str) -> Scenario:
+    return Scenario.from_dict(nested(read_query(query)))
+
+
+def read_query(query: str) -> dict[str, str]:
+    """The text of each dotted key, not yet checked."""
     if len(query) > MAX_LINK_LENGTH:
         raise ScenarioError("link", f"has {len(query)} characters; the limit is {MAX_LINK_LENGTH}")
     try:
@@ -42,7 +47,7 @@ def from_query(query: str) -> Scenario:
     plain = {key for key in values if "." not in key}
     if clash := plain & {key.partition(".")[0] for key in values.keys() - plain}:
         raise ScenarioError(quoted(min(clash))[1:-1], "is given both with and without a key")
-    return Scenario.from_dict(nested(values))
+    return values
 
 
 def _encode(value: Any) -> str:

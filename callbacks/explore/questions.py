@@ -8,6 +8,7 @@ from dash.exceptions import PreventUpdate
 from callbacks.explore.requests import Json, part, printable
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, form
+from layouts.explore.salvage import salvage
 from layouts.explore.values import as_text, control_at_fault, from_values, preset_of
 from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
@@ -35,13 +36,19 @@ def _scenario_to_open(request: Json) -> Scenario:
 def open_form(request: Any) -> tuple[Any, Json]:
     """The form for a link, or for a model with its own defaults.
 
-    A link that cannot be read gets a message, and the default form unless there is one already.
+    A link's bad values go into their fields, where the check that follows explains them. What has
+    no field gets a message here, and leaves a form that is already there alone.
     """
     answer = {"id": _id_of(request)}
     try:
         return form(_scenario_to_open(request)), answer
     except ScenarioError as error:
-        fallback = no_update if request.get("keep") else form(Scenario())
+        query = request.get("query") if "model" not in request else None
+        saved = salvage(query if isinstance(query, str) else "")
+        typed = {name: printable(text) for name, text in saved.typed.items()}
+        if saved.whole:
+            return form(saved.scenario, typed), answer
+        fallback = no_update if request.get("keep") else form(saved.scenario, typed)
         return fallback, answer | {"error": printable(error)}
 
 

@@ -178,9 +178,9 @@ def _grid_section(scenario: Scenario, values: Values) -> list[Component]:
     return [html.Div(fields, className="field-row")]
 
 
-def form(scenario: Scenario) -> list[Component]:
-    """The controls, showing ``scenario``."""
-    values = to_values(scenario)
+def form(scenario: Scenario, typed: Values | None = None) -> list[Component]:
+    """The controls, showing ``scenario``, except where something else has been ``typed``."""
+    values = {**to_values(scenario), **(typed or {})}
     sections = {
         "model": _model_section(scenario, values),
         "control": _control_section(scenario, values),

@@ -139,11 +139,20 @@ def test_bad_input_is_named_beside_its_field_and_the_graphs_stay(explore):
     expect(page.locator(".field-error:not(:empty)")).to_have_count(0)
 
 
-def test_a_broken_link_names_its_field_as_text_and_run_still_works(explore):
-    explore.open("/?control.rate=<img src=x>", "error")
+def test_a_bad_value_in_a_link_stands_in_its_field_as_text_and_the_rest_is_kept(explore):
+    page = explore.open("/?control.law=Q&control.rate=<img src=x>", "error").page
     expect(explore.verdict).to_contain_text("control.rate: must be a number, not '<img src=x>'")
+    expect(page.locator("#rate")).to_have_value("<img src=x>")
+    expect(page.locator("#rate-error")).to_contain_text("Must be a number")
+    page.fill("#rate", "1")
+    explore.runs("law=Q").assert_shows(Scenario().replace({"control.law": "Q"}))
+
+
+def test_an_unknown_key_in_a_link_is_named_and_run_still_works(explore):
+    explore.open("/?control.law=Q&control.rte=2", "error")
+    expect(explore.verdict).to_contain_text("control.rte: unknown key; the nearest is 'rate'")
     explore.page.click("#run")
-    explore.reaches().assert_shows(Scenario())
+    explore.reaches().assert_shows(Scenario().replace({"control.law": "Q"}))
 
 
 def test_back_forward_reload_and_other_pages_keep_the_scenario(explore):

@@ -1,0 +1,64 @@
+"""What can be saved of a link with a bad value, so that its owner mends one field, not all."""
+
+from typing import NamedTuple
+
+from layouts.explore.values import GRID, OWN_INITIAL, TYPED, control_id
+from solver import Scenario, ScenarioError
+from solver.control.laws import LAWS
+from solver.link import read_query
+from solver.scenario import nested
+
+MOST_TRIES = 12
+
+
+class Salvage(NamedTuple):
+    scenario: Scenario
+    """The link without its bad values."""
+    typed: dict[str, str]
+    """Values for the form's controls that put the bad ones back, as text."""
+    whole: bool
+    """Whether each bad value found a control, beside which its error can then stand."""
+
+
+def salvage(query: str) -> Salvage:
+    try:
+        values = {key.lower(): value for key, value in read_query(query).items()}
+    except ScenarioError:
+        return Salvage(Scenario(), {}, whole=False)
+    dropped: dict[str, str] = {}
+    for _ in range(MOST_TRIES):
+        try:
+            scenario = Scenario.from_dict(nested(values))
+        except ScenarioError as error:
+            # An error may name a key that the link left at its default.
+            blamed = ".".join(error.field.lower().partition("[")[0].split(".")[:2])
+            related = [key for key in values if key.startswith(blamed.partition(".")[0])]
+            key = blamed if blamed in values else max(related or values, key=_expendable)
+            dropped[key] = values.pop(key)
+        else:
+            places = [_as_typed(scenario, key, text) for key, text in dropped.items()]
+            typed = {name: text for place in places for name, text in place.items()}
+            return Salvage(scenario, typed, whole=bool(places) and all(places))
+    return Salvage(Scenario(), {}, whole=False)
+
+
+def _expendable(key: str) -> bool:
+    return key != "model.name"
+
+
+def _as_typed(scenario: Scenario, path: str, text: str) -> dict[str, str]:
+    section, _, key = path.partition(".")
+    if section == "control" and key in ("rate", LAWS[scenario.control.law].needs):
+        return {key: text}
+    if section == "grid" and key in GRID:
+        return {GRID[key]: text}
+    for choice in ("formulas", "variables") if section == "initial" else ():
+        if key in OWN_INITIAL[choice]:
+            return {"initial": choice, f"initial-{key}": text}
+    for parameter in scenario.model.parameters() if section == "model" else ():
+        name = control_id(parameter)
+        if parameter.key == key and parameter.kind == "choice-or-formula":
+            return {name: TYPED, f"{name}-{TYPED}": text}
+        if parameter.key == key and parameter.kind not in ("choice", "arcs"):
+            return {name: text}
+    return {}
