@@ -19,6 +19,9 @@ from typing import Any
 from callbacks.jobs import runner
 from callbacks.jobs.protocol import Json, Ticket
 
+# Every request passes through the one web process, so it must not wait behind the workers.
+NICENESS = 5
+
 
 class Signal(Enum):
     READY = auto()  # up: warm
@@ -70,6 +73,8 @@ def _work(pipe: Connection, jobs: dict[str, Json | None], time_limit: float, cac
     watcher = threading.Thread(target=_end_with_server, args=(cache,), daemon=True)
     watcher.start()
     runner.warm_up(jobs)
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     # The libraries' objects live for ever; without this, collections would walk them mid-job.
     gc.freeze()
     with suppress(EOFError, OSError):
