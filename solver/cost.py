@@ -1,6 +1,8 @@
 """What a run will cost, known before it starts."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from solver.initial import initial_averages
 from solver.scenario import Scenario
 from solver.scheme.mesh import Mesh, build_mesh, node_positions
 from solver.scheme.programs import stiffness
+from solver.sections import Control
 
 SECONDS_PER_CELL_STEP = 25e-9
 SECONDS_PER_OPERATION = 2e-9
@@ -22,6 +25,9 @@ SECONDS_PER_CUBED_ARC = 4e-6
 
 HIGHEST_RATE = 1000
 """Times the steepest weight. Beside a higher rate, a criterion's value would be rounded away."""
+LARGEST_REMEMBERED = 1024
+"""Cells. A sweep or a slider changes only the control, and on a small grid the rest of the set-up
+would cost as much as the run."""
 
 
 class Cost(NamedTuple):
@@ -45,8 +51,14 @@ class Start(NamedTuple):
 
 
 def prepare(scenario: Scenario) -> Start:
-    system, grid = scenario.system, scenario.grid
     _check_control_fits_the_model(scenario)
+    if len(scenario.system.arcs) * scenario.grid.cells > LARGEST_REMEMBERED:
+        return _lay_out(scenario)
+    return _remembered(replace(scenario, control=Control()))
+
+
+def _lay_out(scenario: Scenario) -> Start:
+    system, grid = scenario.system, scenario.grid
     averages, x = initial_averages(scenario), node_positions(system, grid.cells)
     mesh = build_mesh(system, x)
     always, at_rest = float(mesh.pace.max()), 0.0
@@ -61,6 +73,9 @@ def prepare(scenario: Scenario) -> Start:
     if steps > limits.MAX_STEPS:
         raise _too_costly(start, f"{steps:.3g} time steps; the limit is {limits.MAX_STEPS:.3g}")
     return start
+
+
+_remembered = lru_cache(maxsize=16)(_lay_out)
 
 
 def estimate(scenario: Scenario) -> Cost:
