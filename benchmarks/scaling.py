@@ -14,7 +14,7 @@ BASE = REFERENCE.replace({"grid.cells": 256})
 LAWS = ("M", "Q", "certified")
 
 
-def seconds(*scenarios: solver.Scenario, rounds: int = 9) -> list[float]:
+def seconds(*scenarios: solver.Scenario, rounds: int = 25) -> list[float]:
     return best_times([partial(solver.simulate, scenario) for scenario in scenarios], rounds)
 
 

@@ -29,12 +29,13 @@ COLLAPSE = 1e-6
 """The solution has blown up when the step must fall to this share of the first."""
 SUDDEN_GROWTH = 4.0
 """A nonlinear step that multiplies the peak by more is taken again, shorter."""
+LONGEST_UNWATCHED = 64
 RESCALE = 2.0**100
 FAINT = 2.0**-300
 """A fainter state is stored magnified by powers of RESCALE. Any source is linear down there, so
 the run goes on unchanged, and neither slows nor underflows however far it decays."""
 
-_COUNTS = ("status", "steps", "rows", "frames", "current", "magnified")
+_COUNTS = ("status", "steps", "rows", "frames", "current", "magnified", "looked_at")
 _AMOUNTS = (
     *("t", "dt", "first_dt", "peak", "log_first_peak", "stiffness"),
     *("mu_hat", "margin", "kappa", "feasible", "weighed_at", "log_least_weight"),
@@ -157,8 +158,10 @@ def _keep_books(
 
 @pasted
 def _allowed_step(clock: Clock, plan: Plan, scheme: Scheme) -> float:
-    """The source's slope is looked at every step if it matters, and now and then if not."""
-    if not plan.linear and (clock.steps % 16 == 0 or clock.stiffness * clock.dt > plan.cfl / 4):
+    """The source's slope is looked at again before it has had the time to change much."""
+    waited = (clock.steps - clock.looked_at) * clock.dt * clock.stiffness
+    if not plan.linear and (clock.steps % LONGEST_UNWATCHED == 0 or waited > plan.cfl / 4):
+        clock.looked_at = clock.steps
         run_program(scheme.machine, STIFFNESS_PROGRAM)
         clock.stiffness = largest_magnitude(scheme.machine.fields[STIFFNESS])
     return min(plan.longest_step, plan.cfl / clock.stiffness)

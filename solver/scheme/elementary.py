@@ -6,6 +6,7 @@ numba vectorizes `math.cos` only with Intel's SVML, which is neither free nor po
 import math
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from solver.formula.tree import Array
 from solver.scheme.compiled import compiled, inlined
@@ -22,7 +23,19 @@ PI_TAIL = math.pi - PI_HEAD + math.sin(math.pi)
 LN2_HEAD = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
 LN2_TAIL = math.log(2) - LN2_HEAD + 2.3190468138462996e-17  # ln 2 less its nearest float
 
-SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+
+def _sine_series(terms: int) -> tuple[float, ...]:
+    """sin(r)/r in powers of r² on |r| ≤ π/2, highest first.
+
+    Chebyshev's economization folds the tail of the Taylor series into its head.
+    """
+    taylor = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(terms + 4)])
+    tail = Polynomial(np.where(np.arange(taylor.size) < terms, 0, taylor))
+    folded = tail.convert([0, (math.pi / 2) ** 2], Chebyshev).truncate(terms)
+    return tuple((taylor[:terms] + folded.convert(kind=Polynomial).coef).tolist()[::-1])
+
+
+SINE_SERIES = _sine_series(8)
 EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 MAGNITUDE = 2**63 - 1
 

@@ -22,8 +22,8 @@ from solver.scheme.elementary import (
 Integers = NDArray[np.int64]
 Outputs = Sequence[tuple[int, Expr]]
 
-BLOCK = 384
-"""Nodes per instruction: enough to hide the dispatch, few enough to stay in the first cache."""
+BLOCK = 768
+"""Nodes per instruction: enough to hide the dispatch, few enough to stay in cache."""
 
 MULTIPLY_ADD, MULTIPLY_TWICE, SUBTRACT_MULTIPLY = range(3)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(3, 14)
