@@ -141,7 +141,15 @@ def _read_model(data: object) -> Model:
                 name = one_of(*MODELS)(value)
             except ValueError as error:
                 raise ScenarioError("model.name", str(error)) from None
-    keys = known_keys(data, tuple(MODELS[name].model_fields), "model")
+    try:
+        keys = known_keys(data, tuple(MODELS[name].model_fields), "model")
+    except ScenarioError as error:
+        key = error.field.removeprefix("model.").lower()
+        if key in MODELS[name].model_fields:
+            raise
+        owners = " or ".join(other for other, model in MODELS.items() if key in model.model_fields)
+        hint = f". The model is {name}; this key needs model.name = {owners}" if owners else ""
+        raise ScenarioError(error.field, error.reason + hint) from None
     return MODELS[name].read(keys | {"name": name}, "model")
 
 

@@ -97,6 +97,7 @@ def test_replace_switches_between_forms_of_data_and_between_models():
         ("model.name", "burgers", "one of kac-goldstein"),
         ("model.source", "quadrtic", "did you mean 'quadratic'"),
         ("model.source", "1/Rp", "not finite"),
+        ("model.arcs", [{}], "needs model.name = network"),
         ("model.speed", "inf", "finite"),
         ("initial.plus", "sin(y)", "unknown name 'y' at position 5"),
         ("initial.plus", ["x", "x"], "lists 2 formulas"),
