@@ -91,5 +91,10 @@ def test_the_keyboard_alone_is_enough(explore):
     page.keyboard.press("Enter")
     width = "document.querySelector('#decay-graph .js-plotly-plot')._fullLayout.width"
     page.wait_for_function(f"{width} > 1200")
+    expect(page.locator("#toast")).to_contain_text("zoom")
+    times = "document.querySelector('#decay-graph .js-plotly-plot')._fullLayout.xaxis.range"
+    for key, shown in (("+", "1.5,8.5"), ("ArrowRight", "2.9,9.9"), ("0", "0.0,10.0")):
+        page.keyboard.press(key)
+        page.wait_for_function(f"String({times}.map(t => t.toFixed(1))) === '{shown}'")
     page.keyboard.press("Escape")
     page.wait_for_function(f"{width} < 600")
