@@ -26,6 +26,7 @@ import solver
 from benchmarks.timing import print_machine, print_table
 from callbacks.server_settings import MEGABYTE
 from layouts.explore.view import summary_row
+from solver.analysis.sweeps import COMPARED_LAWS
 from solver.link import from_query
 from tests.jobs.client import Visitor
 from tests.serving import Server, wait_until
@@ -33,7 +34,6 @@ from tests.shipping.dockerfile import serving_command
 
 TARGET = 20
 SOURCES = ("linear", "cos-lipschitz", "quadratic")
-LAWS = ("M", "Q", "certified")
 LONG_RUN = "grid.cells=2048&grid.end_time=30"
 
 
@@ -48,7 +48,7 @@ def queries(users: int, runs: int) -> list[list[str]]:
     """For each user a source and a law, and for each run a rate that no other run has."""
     return [
         [
-            f"model.source={SOURCES[user % 3]}&control.law={LAWS[user // 3 % 3]}"
+            f"model.source={SOURCES[user % 3]}&control.law={COMPARED_LAWS[user // 3 % 3]}"
             f"&control.rate={0.5 + 0.5 * (run * users + user) / (users * runs):.6f}"
             for run in range(runs)
         ]

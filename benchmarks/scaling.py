@@ -6,12 +6,11 @@ from functools import partial
 
 import solver
 from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
-from solver.analysis.sweeps import rate_sweep
+from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
 from solver.cost import estimate
 from solver.warmup import warm_up
 
 BASE = REFERENCE.replace({"grid.cells": 256})
-LAWS = ("M", "Q", "certified")
 
 
 def seconds(*scenarios: solver.Scenario, rounds: int = 25) -> list[float]:
@@ -24,10 +23,10 @@ def control_costs() -> None:
         for rate in (0.1, 1.0):
             changes = {"model.source": source, "control.rate": rate}
             fixed, *ruled = seconds(
-                BASE, *(BASE.replace(changes | {"control.law": n}) for n in LAWS)
+                BASE, *(BASE.replace(changes | {"control.law": n}) for n in COMPARED_LAWS)
             )
             rows.append([source, rate, *(each / fixed for each in ruled)])
-    print_table("Cost over the fixed-gain run, 256 cells", ["source", "μ", *LAWS], rows)
+    print_table("Cost over the fixed-gain run, 256 cells", ["source", "μ", *COMPARED_LAWS], rows)
 
 
 def growth() -> None:

@@ -27,8 +27,7 @@ def initial_averages(scenario: Scenario) -> Array:
         if initial.table is None:
             averages[:, index] = _from_formulas(initial, index, arc, edges)
         else:
-            span = arc.length if len(system.arcs) == 1 else 1.0
-            averages[:, index] = _from_table(initial.table, span, arc, edges)
+            averages[:, index] = _from_table(initial.table, system.table_span, arc, edges)
         _check_against_model(scenario, arc, (edges[:-1] + edges[1:]) / 2, averages[:, index])
     return averages
 

@@ -75,7 +75,9 @@ class Simulation:
         )
         self.clock = self.books.clock[0]
         self.hopeless_since: int | None = None
-        self._start_from(start.averages)
+        self.books.states[0, :, 1 : 1 + size] = start.averages.reshape(2, -1)
+        self.clock["peak"] = peak = np.abs(start.averages).max()
+        self.clock["log_first_peak"] = math.log(peak) if peak else 0.0
 
     @property
     def ended(self) -> bool:
@@ -83,17 +85,6 @@ class Simulation:
 
     def advance(self, steps: int) -> None:
         loop.advance(self.plan, self.scheme, self.controller, self.books, steps)
-
-    def hold(self, averages: Array) -> None:
-        """Sample other cell averages and decide on them, without taking a step."""
-        self._start_from(averages)
-        self.clock["status"] = loop.COMPLETED
-        self.advance(0)
-
-    def _start_from(self, averages: Array) -> None:
-        self.books.states[0, :, 1 : 1 + self.centres.size] = averages.reshape(2, -1)
-        self.clock["peak"] = peak = np.abs(averages).max()
-        self.clock["log_first_peak"] = math.log(peak) if peak else 0.0
 
     def pieces(self) -> Iterator[tuple[int, int]]:
         """Advance to the end; after each piece, yield the first row and frame that it wrote."""

@@ -136,6 +136,11 @@ class System:
     def is_linear(self) -> bool:
         return self.boundary_map is None and all(arc.is_linear for arc in self.arcs)
 
+    @property
+    def table_span(self) -> float:
+        """Up to where x runs in a table of initial data: on a network, x is a share of each arc."""
+        return self.arcs[0].length if len(self.arcs) == 1 else 1.0
+
     @cached_property
     def crossing_times(self) -> Array:
         """Of every wave, in the order of the boundary matrices."""

@@ -4,9 +4,9 @@ import base64
 import json
 from collections.abc import Callable
 
-from callbacks.explore.requests import Json, part, scenario_in
+from callbacks.explore.requests import part, scenario_in
 from callbacks.explore.runs import finish, share_of
-from callbacks.jobs import Report, expect
+from callbacks.jobs import Json, Report, expect
 from layouts.explore.export import as_page
 from solver import Run, ScenarioError
 from solver.fields import positive

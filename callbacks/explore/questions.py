@@ -5,7 +5,8 @@ from typing import Any
 from dash import no_update
 from dash.exceptions import PreventUpdate
 
-from callbacks.explore.requests import Json, part, printable
+from callbacks.explore.requests import part, printable
+from callbacks.jobs import Json
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, form
 from layouts.explore.salvage import salvage
@@ -62,7 +63,7 @@ def check_form(request: Any) -> Json:
     except ScenarioError as error:
         place, reason = control_at_fault(error, values), printable(error.reason)
         return answer | {"error": printable(error), "control": printable(place), "reason": reason}
-    arcs, scales, initial = scenario.system.arcs, scenario.model.scales(), scenario.initial
+    scales, initial = scenario.model.scales(), scenario.initial
     return answer | {
         "query": to_query(scenario),
         "seconds": cost.seconds,
@@ -74,6 +75,6 @@ def check_form(request: Any) -> Json:
         "lawHelp": LAWS[scenario.control.law].help,
         "slider": {"max": scales.max_rate, "step": scales.max_rate / RATE_STEPS},
         "formulas": {key: as_text(getattr(initial, key)) for key in ("plus", "minus")},
-        "length": arcs[0].length if len(arcs) == 1 else 1.0,
+        "length": scenario.system.table_span,
         "amplitude": scales.amplitude,
     }

@@ -1,12 +1,11 @@
 """Reading what the browser sends. Anyone can write such a request by hand."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from solver import Scenario, ScenarioError
 from solver.cost import Cost, check_web
 from solver.link import from_query
 
-Json = dict[str, Any]
 Value = TypeVar("Value")
 
 

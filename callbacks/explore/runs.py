@@ -3,21 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from callbacks.explore.requests import Json, scenario_in
-from callbacks.jobs import Report, expect
+from callbacks.explore.requests import scenario_in
+from callbacks.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, view
 from layouts.figures.series import overlay, resolution_figure
 from layouts.figures.sweep import SweepPoint, sweep_figures
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis import resolution
 from solver.analysis.promise import promise
-from solver.analysis.sweeps import rate_sweep
+from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
 from solver.cost import check_web
 from solver.limits import MAX_WEB_WORK
 from solver.link import to_query
 from solver.verdict import verdict
 
-COMPARED = ("M", "Q", "certified")
 SECOND_OPINION_SECONDS = 0.1
 """A finer run that costs less than this is checked on a finer grid in its turn."""
 
@@ -61,7 +60,7 @@ def run_job(report: Report, request: Json) -> Json:
 def compare_job(report: Report, request: Json) -> Json:
     """The scenario under those of M, Q and certified that it does not use itself."""
     scenario, _ = scenario_in(request)
-    laws = [law for law in COMPARED if law != scenario.control.law]
+    laws = [law for law in COMPARED_LAWS if law != scenario.control.law]
     others = [scenario.replace({"control.law": law}) for law in laws]
     expect(sum(check_web(other).seconds for other in others))
     runs = (finish(other, share_of(report, k, len(others))) for k, other in enumerate(others))
@@ -93,7 +92,7 @@ def trust_job(report: Report, request: Json) -> Json:
 def sweep_job(report: Report, request: Json) -> Json:
     """Observed rate and mean gain over a range of μ, for M, Q and certified."""
     scenario, cost = scenario_in(request)
-    planned = sorted(rate_sweep(scenario, COMPARED), key=lambda each: each.control.rate)
+    planned = sorted(rate_sweep(scenario), key=lambda each: each.control.rate)
     if cost.work * len(planned) > MAX_WEB_WORK:
         reason = f"{len(planned)} such runs are too much work for the page; use fewer cells"
         raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from callbacks.explore.requests import Json, part, scenario_in
-from callbacks.jobs import Report
+from callbacks.explore.requests import part, scenario_in
+from callbacks.jobs import Json, Report
 from layouts.figures.field import MOST_CELLS
 from layouts.figures.why import rates_figure, weights_figure
 from solver import Scenario, ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number
+from solver.limits import MIN_CELLS
 
 MOST_EXPLAINED = 4096
 """Cells on all arcs together: more than the page is ever sent of one instant."""
@@ -22,7 +23,7 @@ def _state(request: Json, arcs: int) -> Any:
         state = np.array([part(request, key, list) for key in ("plus", "minus")], dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ScenarioError("state", "must be two lists of numbers for each arc") from None
-    fits = state.ndim == 3 and state.shape[1] == arcs and state.shape[2] <= MOST_CELLS
+    fits = state.ndim == 3 and state.shape[1] == arcs and MIN_CELLS <= state.shape[2] <= MOST_CELLS
     if not (fits and state[0].size <= MOST_EXPLAINED and np.isfinite(state).all()):
         raise ScenarioError("state", "is not finite, or not of a size that the page shows")
     return state
@@ -49,8 +50,7 @@ def why_job(report: Report, request: Json) -> Json:
         mu_hat = abs(to_number(request.get("weight")))
     except ValueError as error:
         raise ScenarioError("weight", str(error)) from None
-    # The page holds averages over fewer cells than a fine run has.
-    explanation = explain(scenario.replace({"grid.cells": plus.shape[1]}), plus, minus, mu_hat)
+    explanation = explain(scenario, plus, minus, mu_hat)
     return {
         "rates": rates_figure(scenario, explanation, mu_hat),
         "weights": weights_figure(scenario, explanation, part(request, "arc", int) % arcs),

@@ -13,7 +13,7 @@ a job is stopped. A job may be begun again from the start, so it has no side eff
 """
 
 from callbacks.jobs.manager import JobManager, background, manager_of
-from callbacks.jobs.protocol import Report
+from callbacks.jobs.protocol import Json, Report
 from callbacks.jobs.runner import expect
 
-__all__ = ["JobManager", "Report", "background", "expect", "manager_of"]
+__all__ = ["JobManager", "Json", "Report", "background", "expect", "manager_of"]

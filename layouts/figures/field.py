@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from layouts.figures.series import revision, spread, time_axis
 from layouts.figures.style import (
@@ -27,9 +26,8 @@ from layouts.figures.style import (
     with_unit,
 )
 from solver import Run
+from solver.formula.tree import Array
 from solver.system import System, Variable
-
-Array = NDArray[np.float64]
 
 MOST_INSTANTS = 240
 MOST_CELLS = 384

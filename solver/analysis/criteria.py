@@ -8,8 +8,8 @@ from solver.control.weighting import Weighting, choose_table
 from solver.formula.tree import Array, evaluate, evaluate_matrix
 from solver.scenario import Scenario
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
-from solver.scheme.programs import MINUS, PLUS, secant_matrix
-from solver.simulation import Simulation
+from solver.scheme.programs import secant_matrix
+from solver.scheme.reconstruction import reconstruct
 
 CURVE_POINTS = 121
 MOST_NODES = 6144
@@ -33,7 +33,7 @@ def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Exp
     while 3 * averages[0].size > MOST_NODES and averages.shape[2] % 2 == 0 < averages.shape[2] - 16:
         averages = (averages[..., ::2] + averages[..., 1::2]) / 2
     cells = averages.shape[2]
-    x, state = node_positions(system, cells), reconstructed(scenario, averages)
+    x, state = node_positions(system, cells), reconstructed(averages)
     at = [{"x": x[k], "Rp": state[0, k], "Rm": state[1, k]} for k in range(len(x))]
     arcs = list(zip(system.arcs, at, strict=True))
     source = np.stack([[evaluate(s, **v) for s in arc.source] for arc, v in arcs], axis=1)
@@ -58,11 +58,12 @@ def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Exp
     )
 
 
-def reconstructed(scenario: Scenario, averages: Array) -> Array:
-    """R at the nodes, (2, arcs, 3 · cells), as the kernel reconstructs it from `averages`."""
-    quiet = {"control.law": "fixed-weight", "control.weight": 0, "grid.cells": averages.shape[2]}
-    simulation = Simulation(scenario.replace(quiet))
-    unit = np.abs(averages).max() or 1.0
-    simulation.hold(averages / unit)
-    nodes = simulation.scheme.machine.fields[[PLUS, MINUS]]
-    return nodes.reshape(2, averages.shape[1], -1) * unit
+def reconstructed(averages: Array) -> Array:
+    """R at the nodes, (2, arcs, 3 · cells), by the kernel's own reconstruction."""
+    peak, nodes = (
+        np.abs(averages).max() or 1.0,
+        np.empty((*averages.shape[:2], 3 * averages.shape[2])),
+    )
+    for wave in np.ndindex(averages.shape[:2]):
+        reconstruct(np.pad(averages[wave] / peak, 1), nodes[wave], 1.0)
+    return np.asarray(nodes * peak)

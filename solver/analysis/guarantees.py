@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.analysis.spectrum_problem import Floats, LinearProblem, is_constant
+from solver.control.weighting import source_eigenvalue
 
 Nodes = NDArray[np.intp] | slice
 
@@ -147,7 +148,5 @@ def _smallest_eigenvalue(
     problem: LinearProblem, mu_hat: Floats, log_factor: Floats, nodes: Nodes
 ) -> Floats:
     """The smallest eigenvalue of M̃ over the nodes."""
-    (g11, g12), (g21, g22) = problem.source[:, :, nodes]
     balance = np.exp(_log_balance(problem, mu_hat, nodes) + log_factor[..., None] / 2)
-    spread = np.hypot(g11 - g22, g12 * balance + g21 / balance)
-    return np.asarray(mu_hat + (g11 + g22 - spread).min(axis=-1))
+    return np.asarray(mu_hat + source_eigenvalue(problem.source[:, :, nodes], balance).min(axis=-1))

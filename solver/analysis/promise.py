@@ -1,6 +1,5 @@
 """The highest rate that M can promise near the steady state."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from solver.control.factors import gain_tables
 from solver.control.weighting import rates_at_rest
 from solver.control.weights import largest_gain
 from solver.scenario import Scenario
-from solver.system import System
 
 ONLY_SUFFICIENT = "The test is only sufficient: the system may be stable all the same."
 
@@ -23,11 +21,7 @@ class Promise(NamedTuple):
 
 
 def promise(scenario: Scenario) -> Promise:
-    return _promise(scenario.system)
-
-
-@lru_cache(maxsize=32)
-def _promise(system: System) -> Promise:
+    system = scenario.system
     tables, longest = gain_tables(system), system.crossing_times.max()
     if not tables[0].possible:
         text = f"No gain satisfies the boundary condition with these weights. {ONLY_SUFFICIENT}"

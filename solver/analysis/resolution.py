@@ -15,10 +15,6 @@ TIME_SHARE = 0.05
 class Resolution(NamedTuple):
     cells: int
     """Of the finer run."""
-    ratio: float | None
-    """The final ‖R‖² of the run over that of the finer run."""
-    rate_shift: float | None
-    """The observed rate of the finer run less that of the run."""
     matters: bool
     text: str
 
@@ -29,7 +25,6 @@ def refined(scenario: Scenario) -> Scenario:
 
 def compare(run: Run, finer: Run) -> Resolution:
     cells, ours, theirs = finer.scenario.grid.cells, run.summary, finer.summary
-    ratio = shift = None
     if "blow-up" in (run.status, finer.status):
         matters = abs(theirs.end_time / max(ours.end_time, 1e-300) - 1) > TIME_SHARE
         matters |= run.status != finer.status
@@ -51,7 +46,7 @@ def compare(run: Run, finer: Run) -> Resolution:
             moves.append("the desired decay is " + ("met" if theirs.meets_rate else "missed"))
     advice = "Use more cells." if matters else "That is little change."
     text = f"On {cells} cells {' and '.join(moves) or 'nothing moves'}. {advice}"
-    return Resolution(cells, ratio, shift, matters, text)
+    return Resolution(cells, matters, text)
 
 
 def _moved(ratio: float) -> str:

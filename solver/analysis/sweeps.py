@@ -8,12 +8,12 @@ from solver.analysis.promise import promise
 from solver.models.base import rounded
 from solver.scenario import Scenario
 
-SWEPT_LAWS = ("M", "Q", "certified")
+COMPARED_LAWS = ("M", "Q", "certified")
 SWEPT_RATES = 12
 
 
 def rate_sweep(
-    scenario: Scenario, laws: Sequence[str] = SWEPT_LAWS, rates: Sequence[float] | None = None
+    scenario: Scenario, laws: Sequence[str] = COMPARED_LAWS, rates: Sequence[float] | None = None
 ) -> list[Scenario]:
     """Law by law, every rate; by default up to what M can promise, or the model's usual top."""
     if rates is None:

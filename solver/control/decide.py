@@ -50,10 +50,8 @@ def secant_wanted(control: Control) -> str | None:
 
 
 def build_controller(system: System, control: Control, scheme: Scheme, x: Array) -> Controller:
-    law, weights = (
-        LAWS[control.law].code,
-        build_weights(system, choose_table(system, control), scheme.mesh, x),
-    )
+    law = LAWS[control.law].code
+    weights = build_weights(system, choose_table(system, control), scheme.mesh, x)
     by_q = law in (LAW_Q, LAW_CERTIFIED)
     given = 0.0, 0.0, weights.table.possible
     if control.law == "fixed-weight" and control.weight is not None:

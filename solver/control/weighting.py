@@ -17,6 +17,12 @@ STEEPEST_SHOWN = 10.0
 """μ̂τ for a fixed gain near zero, where any μ̂ would do and a steep weight shows nothing."""
 
 
+def source_eigenvalue(secant: Array, balance: Array) -> Array:
+    """The smaller eigenvalue of M̃ − μ̂ at each point, from Ḡ and the balance √(W⁺/W⁻)."""
+    (a, b), (c, d) = secant
+    return np.asarray(a + d - np.hypot(a - d, b * balance + c / balance))
+
+
 class Weighting:
     """The weights of a system at fixed points `x[arc]`, for any μ̂."""
 
@@ -32,9 +38,8 @@ class Weighting:
 
     def rate_m(self, mu_hat: float, secant: Array) -> float:
         """The smallest eigenvalue of M̃ anywhere, for Ḡ of shape (2, 2, arcs, points)."""
-        (a, b), (c, d) = secant
         plus, minus = np.sqrt(self.weights(mu_hat))
-        return float(mu_hat + np.min(a + d - np.hypot(a - d, b * plus / minus + c * minus / plus)))
+        return float(mu_hat + source_eigenvalue(secant, plus / minus).min())
 
     def rate_q(self, mu_hat: float, state: Array, source: Array, quadrature: Array) -> float:
         weighted = quadrature * self.weights(mu_hat) * state

@@ -37,9 +37,7 @@ def resolve(tables: dict[str, Any], folder: Path) -> Scenario:
         return scenario
     # A scenario written on Windows should open anywhere.
     path = folder / relative.replace("\\", "/")
-    arcs = scenario.system.arcs
-    length = arcs[0].length if len(arcs) == 1 else 1.0
-    table = read_table(read_bytes(path, header.FIELD), path.name, length)
+    table = read_table(read_bytes(path, header.FIELD), path.name, scenario.system.table_span)
     return Scenario.from_dict({**tables, _spelling(tables, "initial")[0]: {"table": table}})
 
 

@@ -40,7 +40,7 @@ REQUEST = {
     "length": 1,
 }
 QUESTIONS = (questions.open_form, questions.check_form)
-seeded = settings(derandomize=True, deadline=None, max_examples=120, database=None)
+seeded = settings(max_examples=120)
 
 
 def quiet(_):

@@ -87,7 +87,7 @@ def test_the_lyapunov_function_of_constant_data_with_unequal_speeds():
 def margin_function(asked, averages):
     """The law's criterion less μ, from NumPy's plain evaluation at every node."""
     system, cells = asked.system, asked.grid.cells
-    x, state = node_positions(system, cells), reconstructed(asked, averages)
+    x, state = node_positions(system, cells), reconstructed(averages)
     at = [
         (arc, {"x": x[k], "Rp": state[0, k], "Rm": state[1, k]})
         for k, arc in enumerate(system.arcs)

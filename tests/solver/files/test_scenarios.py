@@ -126,7 +126,7 @@ WORDS = "model control initial file table x rate status scenario nan 1e999 1979-
 PIECES = st.sampled_from([*WORDS.split(), *"[]{}=:,.\"'\\#\n 1"])
 
 
-@settings(derandomize=True, max_examples=400, deadline=None, database=None)
+@settings(max_examples=400)
 @given(
     st.sampled_from([TOML, JSON, ""]),
     st.binary(max_size=20) | st.lists(PIECES, max_size=12).map(lambda p: "".join(p).encode()),

@@ -218,7 +218,7 @@ def test_a_row_far_down_a_sheet_is_not_dropped_silently():
 
 WORDS = "x plus minus rho flux 0 1 1.250 0,5 -1e3 nan 1e999 # % ( ) ² ٣ ="
 PIECES = st.sampled_from([*WORDS.split(), *',;\t \n\r"|\0'])
-SEEDED = settings(derandomize=True, max_examples=300, deadline=None, database=None)
+SEEDED = settings(max_examples=300)
 
 
 def assert_table_or_refusal(content):
