@@ -70,9 +70,10 @@ def test_the_keyboard_alone_is_enough(explore):
         pytest.fail(f"Tab never reaches {selector}")
 
     tab_to("#source")
-    page.keyboard.press("ArrowDown")
-    expect(page.locator(".dash-dropdown-content input:checked")).to_be_focused()
-    page.keyboard.press("ArrowDown")
+    # Dash moves the focus a frame after each key; until then Space would go to the old option.
+    for source in ("linear", "cos-lipschitz"):
+        page.keyboard.press("ArrowDown")
+        expect(page.locator(f".dash-dropdown-content input[value={source}]")).to_be_focused()
     page.keyboard.press("Space")
     explore.runs("cos-lipschitz")
     tab_to("#rate-slider")
