@@ -1,5 +1,6 @@
 """Both themes, the keyboard, and axe-core on every page."""
 
+import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -7,6 +8,7 @@ from playwright.sync_api import expect
 from layouts.explore.panels import TABS
 from layouts.pages import PAGES
 from tests.browser.explore.driver import Explore
+from tests.serving import wait_until
 
 READY = {"/paper": ".js-plotly-plot .trace", "/stability": ".heatmaplayer image", "/lessons": "h1"}
 INK = "getComputedStyle(document.querySelector('#decay-graph .xtick text')).fill"
@@ -99,3 +101,30 @@ def test_the_keyboard_alone_is_enough(explore):
         page.wait_for_function(f"String({times}.map(t => t.toFixed(1))) === '{shown}'")
     page.keyboard.press("Escape")
     page.wait_for_function(f"{width} < 600")
+
+
+def test_the_keyboard_turns_the_surface_and_a_redraw_keeps_the_turn(explore):
+    page = explore.open().page
+    page.press("#surface", "Enter")
+    expect(page.locator("#density-graph .gl-container canvas")).to_be_visible()
+    page.locator(".graph-card:has(#density-graph) [data-enlarge]").press("Enter")
+    expect(page.locator("#toast")).to_contain_text("turn")
+
+    def bearing():
+        camera = explore.layout("density-graph", "scene._scene.getCamera()")
+        x, y, z = (camera["eye"][axis] - camera["center"][axis] for axis in "xyz")
+        return np.array(
+            [np.linalg.norm([x, y, z]), np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]
+        )
+
+    first = bearing()
+    for key in ("ArrowRight", "ArrowRight", "ArrowUp", "+"):
+        page.keyboard.press(key)
+    turned = first * [0.7, 1, 1] + [0, 0.4, 0.2]
+    wait_until(lambda: np.allclose(bearing(), turned))
+    page.press("#normalize", "Enter")
+    expect(page.locator("#density-graph")).to_contain_text("/ max")
+    np.testing.assert_allclose(bearing(), turned)
+    page.keyboard.press("0")
+    wait_until(lambda: np.allclose(bearing(), first))
+    page.keyboard.press("Escape")
