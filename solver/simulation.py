@@ -8,10 +8,10 @@ import numpy as np
 
 from solver import loop
 from solver.control.decide import build_controller, secant_wanted
-from solver.cost import prepare
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
 from solver.limits import MAX_STEPS
+from solver.preparation import prepare
 from solver.run import Chunk, Field, Run, Series, Summary
 from solver.scenario import Scenario
 from solver.scheme.mesh import cell_centres, padded_states

@@ -7,7 +7,7 @@ import numpy as np
 from layouts.explore.values import as_text
 from layouts.figures import field, series
 from layouts.figures.network import network_frame
-from layouts.figures.style import packed, with_unit
+from layouts.figures.style import packed, three_digits, with_unit
 from solver import Run, Scenario
 from solver.control.laws import LAWS
 from solver.link import to_query
@@ -58,10 +58,6 @@ def view(run: Run) -> Json:
     return {"figures": figures, "field": _field(run, budget), **names}
 
 
-def _digits(value: float | None) -> str:
-    return "–" if value is None else f"{value:#.3g}".removesuffix(".").replace("-", "−")
-
-
 def differences(scenario: Scenario) -> str:
     """A scenario's model, and what it changes besides the law and the rate, in a few words."""
     changed = scenario.to_dict(defaults=False)
@@ -88,7 +84,7 @@ def summary_row(run: Run) -> Json:
         "lowestGain": float(run.series.kappa.min()),
         "title": f"{LAWS[control.law].title}, μ = {control.rate:g}",
         "detail": differences(run.scenario),
-        "observedRate": _digits(summary.observed_rate),
-        "meanGain": _digits(summary.mean_kappa),
+        "observedRate": three_digits(summary.observed_rate),
+        "meanGain": three_digits(summary.mean_kappa),
         "met": met,
     }

@@ -145,6 +145,13 @@ def with_unit(name: str, unit: str) -> str:
     return plain(f"{name} ({unit})" if unit else name)
 
 
+def three_digits(value: float | None) -> str:
+    """A result as it is printed beside the graphs; a dash if there is none."""
+    if value is None:
+        return "–"
+    return f"{value:#.3g}".removesuffix(".").replace("-", "−").replace("inf", "∞")
+
+
 def packed(values: ArrayLike, dtype: str = "f8") -> dict[str, str]:
     """An array in Plotly's binary form, which also carries NaN and infinity through JSON."""
     array = np.ascontiguousarray(values, dtype="<" + dtype)

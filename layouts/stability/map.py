@@ -9,8 +9,8 @@ from layouts.figures.style import Figure, headed_layout, packed
 from layouts.stability.figures import CHOSEN, LINES, corner, curve
 from solver.analysis.guarantees import kac_goldstein_m_limit, margin
 from solver.analysis.spectrum_map import kac_goldstein_edge, kac_goldstein_rates
-from solver.analysis.spectrum_problem import Floats
 from solver.analysis.spectrum_survey import GAINS, PROPOSITION_2, TRUE, M
+from solver.formula.tree import Array
 
 THETAS = np.arange(-25, 56) / 50
 """In units of γ/L."""
@@ -25,7 +25,7 @@ _COLOURS = [
 
 
 @cache
-def _rates() -> Floats:
+def _rates() -> Array:
     rates = kac_goldstein_rates(GAINS, THETAS)
     return np.where(np.isfinite(rates), rates, np.nan)
 
@@ -75,6 +75,6 @@ def map_figure(gain: float, theta: float | None, unit: float) -> Figure:
     return {"data": [heat, *edges], "layout": layout}
 
 
-def _edge(name: str, x: Floats, y: Floats, kind: str) -> dict[str, Any]:
+def _edge(name: str, x: Array, y: Array, kind: str) -> dict[str, Any]:
     # Hovering and clicking belong to the map underneath.
     return curve(name, x, y, LINES[kind] | {"width": 1.8}, hoverinfo="skip", hovertemplate=None)

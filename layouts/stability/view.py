@@ -7,6 +7,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from layouts.figures.style import three_digits
 from layouts.stability.choices import choice_of
 from layouts.stability.figures import rates_figure, run_figure, spectrum_figure
 from layouts.stability.map import THETAS, map_figure
@@ -70,10 +71,6 @@ def _theta(survey: Survey) -> float | None:
     return float(theta[0]) if is_constant(theta) else None
 
 
-def _number(value: float) -> str:
-    return "∞" if value == math.inf else f"{value:#.3g}".rstrip(".").replace("-", "−")
-
-
 def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
     system = scenario.system
     per_time = f" per {system.t_unit}" if system.t_unit else ""
@@ -82,9 +79,13 @@ def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
     if spectrum.rate == math.inf:
         return f"{stable} at {gain}: everything leaves the domain in finite time."
     if survey.decays(spectrum.rate):
-        return f"{stable} at {gain}: the true decay rate is {_number(spectrum.rate)}{per_time}."
+        return (
+            f"{stable} at {gain}: the true decay rate is {three_digits(spectrum.rate)}{per_time}."
+        )
     if survey.decays(-spectrum.rate):
-        return f"Unstable at {gain}: ‖R‖² grows at the rate {_number(-spectrum.rate)}{per_time}."
+        return (
+            f"Unstable at {gain}: ‖R‖² grows at the rate {three_digits(-spectrum.rate)}{per_time}."
+        )
     return f"On the edge at {gain}: no exponential decay or growth."
 
 
@@ -103,10 +104,12 @@ def _observed(run: Run, spectrum: Spectrum) -> str:
     if run.status == "blow-up":
         # A linear solution grows at most exponentially; it only outgrows the numbers.
         end = "is too large to go on" if run.scenario.system.is_linear else "blows up"
-        return f"The run {end} at t = {_number(run.series.t[-1])}."
+        return f"The run {end} at t = {three_digits(run.series.t[-1])}."
     if rate is None or spectrum.rate == math.inf:
         return ""
-    seen = f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {_number(abs(rate))}"
+    seen = (
+        f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {three_digits(abs(rate))}"
+    )
     if math.isclose(rate, spectrum.rate, rel_tol=0.1, abs_tol=0.1 / run.summary.end_time):
         return f"{seen}."
     return f"{seen}; a short or coarse run can miss the slowest mode."
@@ -120,9 +123,9 @@ def _table(survey: Survey, gain: float) -> list[Component]:
         if rates is None:
             cells = [html.Td("does not apply", colSpan=2, className="muted absent")]
         else:
-            rate = _number(rates[0]) if survey.decays(rates[0]) else "none"
+            rate = three_digits(rates[0]) if survey.decays(rates[0]) else "none"
             if name == TRUE and rate == "none":
-                rate = _number(rates[0]) if survey.decays(-rates[0]) else "0"
+                rate = three_digits(rates[0]) if survey.decays(-rates[0]) else "0"
             gains = describe_gains(survey.curves()[name].decaying)
             cells = [html.Td(rate, className="number"), html.Td(gains)]
         short = name.replace("Proposition", "Prop.").removesuffix(" rate")

@@ -7,8 +7,9 @@ and NaN means that the argument says nothing at that gain.
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.analysis.spectrum_problem import Floats, LinearProblem, is_constant
+from solver.analysis.spectrum_problem import LinearProblem, is_constant
 from solver.control.weighting import source_eigenvalue
+from solver.formula.tree import Array
 
 Nodes = NDArray[np.intp] | slice
 
@@ -20,7 +21,7 @@ _ZOOMS = 7
 _SEARCH_NODES = 24
 
 
-def m_rates(problem: LinearProblem, gains: Floats) -> Floats:
+def m_rates(problem: LinearProblem, gains: Array) -> Array:
     """The best rate that the M test proves: the smallest eigenvalue of M̃, maximized over weights.
 
     The weights are those with H ≤ 0 at the gain: μ̂ up to a bound, and, unless the boundary is the
@@ -34,7 +35,7 @@ def m_rates(problem: LinearProblem, gains: Floats) -> Floats:
     offsets = np.array(np.meshgrid(_GRID, across)).reshape(2, 1, -1)
     best, rows = np.full((2, len(gains), 1), 0.5), np.arange(len(gains))
 
-    def rates(shares: Floats, nodes: Nodes) -> Floats:
+    def rates(shares: Array, nodes: Nodes) -> Array:
         mu_hat = shares[0] * np.nan_to_num(largest)[:, None]
         low, high = _log_factors(problem, boundaries, mu_hat)
         return _smallest_eigenvalue(problem, mu_hat, low + shares[1] * (high - low), nodes)
@@ -45,7 +46,7 @@ def m_rates(problem: LinearProblem, gains: Floats) -> Floats:
     return np.where(np.isnan(largest), np.nan, rates(best, slice(None))[:, 0])
 
 
-def proposition_1_rates(problem: LinearProblem, gains: Floats) -> Floats | None:
+def proposition_1_rates(problem: LinearProblem, gains: Array) -> Array | None:
     """2|κ| (|κ ln|κ||/τ − α), the bound in the proof of Proposition 1, where it is positive.
 
     It needs speeds ±γ, the default boundary and Ḡ = −θ(x) [[1, −1], [−1, 1]], and has
@@ -60,7 +61,7 @@ def proposition_1_rates(problem: LinearProblem, gains: Floats) -> Floats | None:
     return np.where(rates > 0, rates, np.nan)
 
 
-def proposition_2_rates(problem: LinearProblem, gains: Floats) -> Floats | None:
+def proposition_2_rates(problem: LinearProblem, gains: Array) -> Array | None:
     """μ̄ − 2C·k, from the proof of Proposition 2; None unless the boundary is the default one.
 
     μ̄ = −2 ln|κ|/τ is the largest weight, C = max ‖Ḡ‖₂, and k² the largest ratio between W⁺ and W⁻.
@@ -75,13 +76,13 @@ def proposition_2_rates(problem: LinearProblem, gains: Floats) -> Floats | None:
     return np.asarray(mu_hat - 2 * _norm(*problem.source.reshape(4, -1)).max() * spread)[:, 0]
 
 
-def margin(gains: Floats) -> Floats:
+def margin(gains: Array) -> Array:
     """|κ ln|κ||, which both propositions set against the source. Its maximum is 1/e."""
     size = np.abs(gains)
     return np.asarray(-size * np.log(np.where(size > 0, size, 1)))
 
 
-def kac_goldstein_m_limit(gains: Floats) -> Floats:
+def kac_goldstein_m_limit(gains: Array) -> Array:
     """The constant amplifying θL/γ up to which the M test proves decay; any damping θ passes.
 
     The test is h > θ (1 + cosh h) for some h = μ̂τ/2 up to −ln|κ|.
@@ -91,21 +92,21 @@ def kac_goldstein_m_limit(gains: Floats) -> Floats:
     return np.asarray(np.interp(allowed, h, np.maximum.accumulate(h / (1 + np.cosh(h)))))
 
 
-def _norm(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
+def _norm(a: Array, b: Array, c: Array, d: Array) -> Array:
     """The spectral norm of [[a, b], [c, d]]."""
     return np.asarray((np.hypot(a + d, b - c) + np.hypot(a - d, b + c)) / 2)
 
 
-def _weighted(problem: LinearProblem, boundaries: Floats, mu_hat: Floats) -> tuple[Floats, ...]:
+def _weighted(problem: LinearProblem, boundaries: Array, mu_hat: Array) -> tuple[Array, ...]:
     """The entries of B(κ) · diag(exp(μ̂τᵢ/2)), for μ̂ of shape (gains, any)."""
     growth = np.exp(mu_hat * problem.crossing[:, None, None] / 2)
     return tuple(boundaries[:, i, j, None] * growth[j] for i in range(2) for j in range(2))
 
 
-def _largest_weights(problem: LinearProblem, boundaries: Floats) -> Floats:
+def _largest_weights(problem: LinearProblem, boundaries: Array) -> Array:
     """The largest μ̂ with H ≤ 0 at each gain, by bisection; NaN if even μ̂ = 0 fails."""
 
-    def passes(mu_hat: Floats) -> Floats:
+    def passes(mu_hat: Array) -> Array:
         a, b, c, d = _weighted(problem, boundaries, mu_hat)
         if not problem.reflects_plainly:
             # The best factor makes the two entries off the diagonal equal in size.
@@ -119,7 +120,7 @@ def _largest_weights(problem: LinearProblem, boundaries: Floats) -> Floats:
     return np.where(passes(low), low, np.nan)[:, 0]
 
 
-def _log_factors(problem: LinearProblem, boundaries: Floats, mu_hat: Floats) -> Floats:
+def _log_factors(problem: LinearProblem, boundaries: Array, mu_hat: Array) -> Array:
     """The ends of the interval of ln(p⁺/p⁻) in which H ≤ 0.
 
     A 2×2 matrix with |det| ≤ 1 has norm at most 1 if its squared entries sum to at most 1 + det².
@@ -137,7 +138,7 @@ def _log_factors(problem: LinearProblem, boundaries: Floats, mu_hat: Floats) -> 
     return np.array([np.maximum(low, np.minimum(high, -_LARGEST_LOG_FACTOR)), high])
 
 
-def _log_balance(problem: LinearProblem, mu_hat: Floats, nodes: Nodes) -> Floats:
+def _log_balance(problem: LinearProblem, mu_hat: Array, nodes: Nodes) -> Array:
     """ln √(W⁺/W⁻) without the factor, with the nodes along a new last axis."""
     travel, speeds = problem.travel[:, nodes], problem.speeds[:, nodes]
     lag = mu_hat[..., None] * (travel[1] - travel[0])
@@ -145,8 +146,8 @@ def _log_balance(problem: LinearProblem, mu_hat: Floats, nodes: Nodes) -> Floats
 
 
 def _smallest_eigenvalue(
-    problem: LinearProblem, mu_hat: Floats, log_factor: Floats, nodes: Nodes
-) -> Floats:
+    problem: LinearProblem, mu_hat: Array, log_factor: Array, nodes: Nodes
+) -> Array:
     """The smallest eigenvalue of M̃ over the nodes."""
     balance = np.exp(_log_balance(problem, mu_hat, nodes) + log_factor[..., None] / 2)
     return np.asarray(mu_hat + source_eigenvalue(problem.source[:, :, nodes], balance).min(axis=-1))

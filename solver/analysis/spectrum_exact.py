@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.analysis.spectrum_problem import Complexes, Floats, LinearProblem
+from solver.analysis.spectrum_problem import Complexes, LinearProblem
+from solver.formula.tree import Array
 
 
 def sinhc(z: Complexes) -> Complexes:
@@ -39,7 +40,7 @@ def characteristic(problem: LinearProblem, gain: float, s: Complexes) -> Complex
 
 
 def newton(
-    function: Callable[..., Complexes], starts: Complexes, unit: float, steps: int, *given: Floats
+    function: Callable[..., Complexes], starts: Complexes, unit: float, steps: int, *given: Array
 ) -> Complexes:
     """The zero of function(s, *given) that Newton's method reaches from each start, or NaN.
 

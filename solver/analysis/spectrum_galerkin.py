@@ -7,7 +7,8 @@ a mode that it fails to resolve comes out more damped than it is, never as a fal
 
 import numpy as np
 
-from solver.analysis.spectrum_problem import Complexes, Floats, LinearProblem
+from solver.analysis.spectrum_problem import Complexes, LinearProblem
+from solver.formula.tree import Array
 
 
 class Galerkin:
@@ -36,7 +37,7 @@ class Galerkin:
         return values[values.imag >= 0]
 
 
-def _source_matrix(problem: LinearProblem, norms: Floats) -> Floats:
+def _source_matrix(problem: LinearProblem, norms: Array) -> Array:
     """The blocks ∫ φⱼ(ξᵢ) Ḡᵢₘ φₖ(ξₘ) dξᵢ."""
     xi = problem.travel / problem.crossing[:, None]
     basis = np.polynomial.legendre.legvander(2 * xi - 1, len(norms) - 1) * norms

@@ -11,7 +11,8 @@ from fractions import Fraction
 import numpy as np
 from scipy.optimize import brentq
 
-from solver.analysis.spectrum_problem import Floats, LinearProblem
+from solver.analysis.spectrum_problem import LinearProblem
+from solver.formula.tree import Array
 
 _LONGEST_PERIOD = 24
 
@@ -36,7 +37,7 @@ def high_frequency_limit(problem: LinearProblem, gain: float) -> float:
     return _out_of_step(problem, boundary, max(limits))
 
 
-def _in_step(problem: LinearProblem, boundary: Floats, tick: float) -> float:
+def _in_step(problem: LinearProblem, boundary: Array, tick: float) -> float:
     """With crossing times that are multiples of `tick`, it is a polynomial in exp(s · tick)."""
     (k11, k12), (k21, k22) = boundary * np.exp(-problem.damping)
     plus, minus = np.rint(problem.crossing / tick).astype(int)
@@ -46,7 +47,7 @@ def _in_step(problem: LinearProblem, boundary: Floats, tick: float) -> float:
     return math.log(largest) / tick if largest > 0 else -math.inf
 
 
-def _out_of_step(problem: LinearProblem, boundary: Floats, best_path: float) -> float:
+def _out_of_step(problem: LinearProblem, boundary: Array, best_path: float) -> float:
     """The two waves meet in every phase sooner or later, and the worst one counts.
 
     For a 2×2 matrix, the largest spectral radius over all phases is the norm of the similar matrix

@@ -3,10 +3,11 @@
 import numpy as np
 
 from solver.analysis.spectrum_exact import newton, sinhc
-from solver.analysis.spectrum_problem import Complexes, Floats
+from solver.analysis.spectrum_problem import Complexes
+from solver.formula.tree import Array
 
 
-def kac_goldstein_rates(gains: Floats, thetas: Floats) -> Floats:
+def kac_goldstein_rates(gains: Array, thetas: Array) -> Array:
     """The rate for each constant θ (rows, positive if amplifying) and κ (columns), at γ = L = 1.
 
     For another speed and length, pass θL/γ and multiply the result by γ/L.
@@ -32,7 +33,7 @@ def kac_goldstein_rates(gains: Floats, thetas: Floats) -> Floats:
     return np.asarray(-2 * np.fmax(np.fmax.reduce(roots.real, axis=-1), limit[..., 0]))
 
 
-def kac_goldstein_edge(gains: Floats) -> Floats:
+def kac_goldstein_edge(gains: Array) -> Array:
     """The θL/γ below which each gain is stable.
 
     At −ln|κ| the high frequencies cross the axis. A real mode crosses it, at s = 0 in the equation
@@ -42,15 +43,15 @@ def kac_goldstein_edge(gains: Floats) -> Floats:
         return np.asarray(np.minimum(-np.log(np.abs(gains)), (1 + gains) / (1 - gains)))
 
 
-def _half_z(s: Complexes, theta: Floats) -> Complexes:
+def _half_z(s: Complexes, theta: Array) -> Complexes:
     return np.asarray(np.sqrt(s * (s - 2 * theta)) / 2, dtype=complex)
 
 
-def _even(s: Complexes, kappa: Floats, theta: Floats) -> Complexes:
+def _even(s: Complexes, kappa: Array, theta: Array) -> Complexes:
     half = _half_z(s, theta)
     return np.asarray((1 + kappa) * s * sinhc(half) / 2 + (1 - kappa) * np.cosh(half))
 
 
-def _odd(s: Complexes, kappa: Floats, theta: Floats) -> Complexes:
+def _odd(s: Complexes, kappa: Array, theta: Array) -> Complexes:
     half = _half_z(s, theta)
     return np.asarray((1 + kappa) * np.cosh(half) + (1 - kappa) * (s / 2 - theta) * sinhc(half))

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.errors import ScenarioError
+from solver.formula.tree import Array
 from solver.system import System
 
-Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 # Many small panels, since a typed coefficient may jump anywhere.
@@ -25,25 +25,25 @@ class LinearProblem:
     """
 
     length: float
-    quadrature: Floats
+    quadrature: Array
     """The weights of the nodes, (nodes,)."""
-    speeds: Floats
+    speeds: Array
     """|λ⁺| and |λ⁻|, (2, nodes)."""
-    travel: Floats
+    travel: Array
     """τ⁺ and τ⁻, the time since a wave came in, (2, nodes)."""
-    source: Floats
+    source: Array
     """Ḡ(0; x), (2, 2, nodes)."""
-    coupling: Floats
-    actuation: Floats
+    coupling: Array
+    actuation: Array
     reflects_plainly: bool
     """Whether each end returns κ times the wave that arrives there."""
 
-    def boundary(self, gain: float) -> Floats:
+    def boundary(self, gain: float) -> Array:
         """B(κ)."""
         return self.coupling + gain * self.actuation
 
     @cached_property
-    def crossing(self) -> Floats:
+    def crossing(self) -> Array:
         """The time that each of the two waves takes from end to end."""
         return np.array([self.travel[0, -1], self.travel[1, 0]])
 
@@ -53,7 +53,7 @@ class LinearProblem:
         return float(self.crossing.max())
 
     @cached_property
-    def damping(self) -> Floats:
+    def damping(self) -> Array:
         """∫ Ḡᵢᵢ/|λᵢ| dx: a short wave shrinks by exp(−damping) on its way across."""
         return np.asarray(np.einsum("iin,in,n->i", self.source, 1 / self.speeds, self.quadrature))
 
@@ -68,7 +68,7 @@ class LinearProblem:
         return is_constant(self.speeds) and is_constant(self.source)
 
 
-def is_constant(values: Floats) -> bool:
+def is_constant(values: Array) -> bool:
     """Whether the values are constant along their last axis, up to rounding."""
     return bool(np.ptp(values, axis=-1).max() <= 1e-12 * np.abs(values).max())
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
 from solver.analysis.spectrum import Spectra, Spectrum
-from solver.analysis.spectrum_problem import Floats, linearize
+from solver.analysis.spectrum_problem import linearize
+from solver.formula.tree import Array
 from solver.system import System
 
 GAINS = np.arange(-50, 51) / 50
@@ -25,7 +26,7 @@ _BISECTIONS = 9
 class Curve:
     """A rate at each of `GAINS`, and the intervals of gains in which it is positive."""
 
-    rates: Floats
+    rates: Array
     decaying: tuple[tuple[float, float], ...]
 
 
@@ -39,7 +40,7 @@ class Survey:
         self.spectrum: Callable[[float], Spectrum] = lru_cache(512)(self._spectra.at)
         self._curves: dict[str, Curve] = {}
 
-    def rates(self, name: str, gains: Floats) -> Floats | None:
+    def rates(self, name: str, gains: Array) -> Array | None:
         """The true rate or a guarantee; None for a proposition that does not cover the system."""
         if name == TRUE:
             return np.array([self.spectrum(float(gain)).rate for gain in gains])
@@ -58,12 +59,12 @@ class Survey:
             }
         return self._curves
 
-    def decays(self, rates: Floats | float | None) -> NDArray[np.bool_]:
+    def decays(self, rates: Array | float | None) -> NDArray[np.bool_]:
         """Whether each rate is positive by more than rounding."""
         return np.asarray(np.asarray(rates) * self.problem.longest > _ZERO)
 
     def _decaying(
-        self, name: str, rates: Floats, pause: Callable[[], None]
+        self, name: str, rates: Array, pause: Callable[[], None]
     ) -> tuple[tuple[float, float], ...]:
         positive = self.decays(rates)
         (changes,) = np.nonzero(np.diff(positive))
