@@ -4,8 +4,9 @@
 
 Each user loads the page, then asks for one run after another with no pause, over HTTP on loopback,
 as Dash's renderer does. No two runs have the same scenario. A wait lasts from the request to the
-parsed result. The lone wait is the median over the same scenarios, sampled, with one user. Every
-result is afterwards compared with the solver's own for the scenario that its user asked for.
+parsed result. The lone wait is the median over the same scenarios with one user, half of them
+before the class and half after, since a virtual machine's speed drifts. Every result is afterwards
+compared with the solver's own for the scenario that its user asked for.
 A hang, a 5xx or a wrong result ends the benchmark with an error.
 """
 
@@ -120,7 +121,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=20)
     arguments = parser.parse_args()
     plans = queries(arguments.users, arguments.runs)
-    sample = [plan[0] for plan in plans]
+    sample, every = [plan[0] for plan in plans], list(chain.from_iterable(plans))
 
     # All users share this process, so a pause to collect its garbage would count in every wait.
     gc.freeze()
@@ -128,11 +129,11 @@ def main() -> None:
     with Server(serving_command()) as server:
         settle(server)
         attend(server.url, [sample])
-        alone = attend(server.url, [sample])
+        alone = attend(server.url, [every[::2]])
         began, others = time.perf_counter(), used_by_others(server)
         crowd = attend(server.url, plans)
         elapsed, others = time.perf_counter() - began, used_by_others(server) - others
-        alone += attend(server.url, [sample])
+        alone += attend(server.url, [every[1::2]])
         memory = sum(process.memory_full_info().uss for process in server.family())
         behind = behind_long_runs(server.url, arguments.users - 1, sample)
     verify(alone + crowd + behind)

@@ -9,9 +9,11 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
 from flask import Response, abort, request
+from isal import igzip
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
 from callbacks.jobs import manager_of
+from callbacks.jobs.verbatim import fill_in
 from callbacks.server_settings import MEGABYTE, Settings
 
 # Dash and MathJax need inline code, and Plotly's WebGL scenes need eval. What the policy does
@@ -20,15 +22,20 @@ CONTENT_POLICY = (
     "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'self' 'unsafe-inline'; object-src 'none'; base-uri 'self'; form-action 'self'"
 )
+WORTH_COMPRESSING = 500
+"""Bytes."""
 
 
 def harden(app: Dash, settings: Settings) -> None:
     """Make the app's Flask server fit to face a network."""
     server = app.server
     limit = int(settings.request_mb * MEGABYTE)
-    # Results are mostly encoded floats, which higher levels shrink no further.
+    # Scripts are compressed anew for each visitor, and a class arrives all at once.
     server.config.update(MAX_CONTENT_LENGTH=limit, COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)
     server.wsgi_app = _strip_prefix(server.wsgi_app, settings.prefix)
+    # Flask calls these in reverse order.
+    server.after_request(_compress)
+    server.after_request(fill_in)
 
     @server.before_request
     def check_callback() -> None:
@@ -64,6 +71,15 @@ def harden(app: Dash, settings: Settings) -> None:
         ready = manager_of(app).backend.ready()
         text, status = ("ok", 200) if ready else ("no worker is ready", 503)
         return Response(text, status, {"Cache-Control": "no-store"}, mimetype="text/plain")
+
+
+def _compress(response: Response) -> Response:
+    """Pack a callback's answer with ISA-L, which takes a tenth of zlib's time."""
+    large = (response.content_length or 0) > WORTH_COMPRESSING
+    if large and request.method == "POST" and request.accept_encodings["gzip"]:
+        response.set_data(igzip.compress(response.get_data(), compresslevel=1))
+        response.content_encoding = "gzip"
+    return response
 
 
 def _strip_prefix(inner: WSGIApplication, prefix: str) -> WSGIApplication:

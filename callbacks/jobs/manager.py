@@ -9,12 +9,12 @@ import secrets
 from collections.abc import Callable
 from typing import Any
 
-import orjson
 from dash import Dash, Input, Output
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks.jobs.pool import Pool
 from callbacks.jobs.protocol import Backend, Job, Json, Ticket, encodable
+from callbacks.jobs.verbatim import stand_in
 from callbacks.server_settings import Settings
 
 MAX_ID_LENGTH = 200
@@ -107,9 +107,9 @@ class JobManager(BaseBackgroundCallbackManager):
                 self.backend.submit(Ticket(key, job_fn, encodable(name), json.dumps(request)))
         return key
 
-    def get_progress(self, key: str) -> list[Json] | None:
+    def get_progress(self, key: str) -> list[str] | None:
         progress = self.backend.progress(key)
-        return None if progress is None else [orjson.loads(progress)]
+        return None if progress is None else [stand_in(progress)]
 
     def result_ready(self, key: str) -> bool:
         return self.backend.result(key) is not None
@@ -119,7 +119,7 @@ class JobManager(BaseBackgroundCallbackManager):
         if result is None:
             return self.UNDEFINED
         self.backend.forget(key)
-        return orjson.loads(result)
+        return stand_in(result)
 
     def job_running(self, job: str) -> bool:
         # True until the result is collected: the job may have ended just after `get_result`.

@@ -83,6 +83,27 @@ def test_a_handle_that_is_not_ascii_is_refused(client):
     assert post(client, json.dumps(CALL), query="?cacheKey=a~é").status_code == 400
 
 
+@pytest.mark.parametrize(
+    ("accepted", "packed"), [("gzip, deflate", True), ("", False), ("gzip;q=0, br", False)]
+)
+def test_an_answer_is_compressed_only_for_who_accepts_it(client, accepted, packed):
+    call = {
+        "output": "loud.children",
+        "outputs": {"id": "loud", "property": "children"},
+        "inputs": [{"id": "shout", "property": "n_clicks", "value": 1}],
+        "state": [{"id": "text", "property": "value", "value": "κ" * 999}],
+    }
+    answer = post(client, json.dumps(call), JSON | {"Accept-Encoding": accepted})
+    assert answer.content_encoding == ("gzip" if packed else None)
+    text = gzip.decompress(answer.data) if packed else answer.data
+    assert json.loads(text)["response"]["loud"]["children"] == "Κ" * 999
+
+
+def test_a_result_arrives_whole_whatever_text_it_holds(pool):
+    text = '"</script>\\1 \u2028 \\" κ' * 99
+    assert Visitor(pool.url).start({"echo": text}).finish()["data"]["echo"] == text
+
+
 def test_only_the_embedded_view_may_be_framed_by_other_sites(client):
     for path, framed in [("/", False), ("/course/paper", False), ("/course/embed?a=1", True)]:
         policy = client.get(path).headers["Content-Security-Policy"]
