@@ -126,6 +126,11 @@ class Server(Service):
         super().start()
         self.wait_for(self.healthy)
 
+    def kill_workers(self):
+        for process in self.family():
+            if "spawn_main" in " ".join(process.cmdline()):
+                process.kill()
+
     def healthy(self):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with suppress(OSError), direct.open(f"{self.url}/health", timeout=5):

@@ -69,7 +69,7 @@ def test_another_site_can_frame_the_embedded_view(proxy, new_page):
 def test_run_and_the_form_outlast_a_killed_job_a_full_disk_and_a_restart(web, proxy, new_page):
     page = new_page(base_url=proxy, tolerate=NETWORK)
     explore = Explore(page).open(f"{PREFIX}?control.rate=0.7")
-    _, gunicorn_worker, *helpers = web.family()
+    gunicorn_worker = web.family()[1]
 
     def run_long():
         page.fill("#cells", "2048")
@@ -83,9 +83,7 @@ def test_run_and_the_form_outlast_a_killed_job_a_full_disk_and_a_restart(web, pr
         page.click("#run")
 
     run_long()
-    for helper in helpers:
-        if "spawn_main" in " ".join(helper.cmdline()):
-            helper.kill()
+    web.kill_workers()
     expect(explore.reaches("error").verdict).to_contain_text("was stopped")
     expect(page.locator("#cells")).to_have_value("2048")
 

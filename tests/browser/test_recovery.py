@@ -72,6 +72,8 @@ def test_a_cancel_that_comes_before_the_handles_still_counts(toy, tab):
     held = []
     tab.route("**/_dash-update-component*", held.append, times=1)
     request(tab, {"id": "job", **LONG})
+    while not held:
+        tab.wait_for_timeout(20)
     tab.click("#cancel")
     with tab.expect_response(lambda response: "oldJob" in response.url):
         held[0].continue_()

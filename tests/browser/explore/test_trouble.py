@@ -1,6 +1,5 @@
 """A busy server and a failing one, as the page shows them."""
 
-import psutil
 from playwright.sync_api import expect
 
 from solver import Scenario
@@ -8,16 +7,6 @@ from tests.browser.explore.driver import Explore
 from tests.serving import Server
 
 LONG = "/?grid.cells=2048&grid.end_time=200"
-
-
-def busiest(processes):
-    def load(process):
-        try:
-            return process.cpu_percent(interval=0.1)
-        except psutil.NoSuchProcess:
-            return 0
-
-    return max(processes, key=load)
 
 
 def test_a_waiting_run_says_so_and_a_killed_one_leaves_the_form_usable(new_page):
@@ -33,7 +22,7 @@ def test_a_waiting_run_says_so_and_a_killed_one_leaves_the_form_usable(new_page)
         second.page.click("#cancel")
         second.reaches("cancelled")
 
-        busiest(server.family()[1:]).kill()
+        server.kill_workers()
         expect(first.reaches("error").verdict).to_contain_text("The run failed")
         expect(first.page.locator("#cells")).to_have_value("2048")
         first.page.fill("#end-time", "0.1")
