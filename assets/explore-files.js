@@ -91,7 +91,7 @@
     reader.onerror = () => refuseUpload(`file: '${file.name}' cannot be read`);
     reader.onload = () => {
       const content = reader.result.split("base64,")[1] ?? "";
-      uploading.start({ kind, content, name: file.name, length: ks.form.checked()?.length ?? 1 });
+      uploading.start({ kind, content, name: file.name, length: ks.form.length() });
     };
     busy("Reading the file…");
     reader.readAsDataURL(file);

@@ -20,6 +20,7 @@
       wanted: false, // whether to run them whatever it costs
       opening: null, // the request for another form, until that has been read
       awaited: null, // the id of the question that is on its way
+      length: 1, // what a table of initial data must cover
       faulty: null, // the control that shows an error
     };
   }
@@ -65,6 +66,9 @@
   ks.listen("check-answer", (answer) => {
     if (answer.id !== state.awaited) return;
     expectAnswer(null);
+    state.length = answer.length ?? state.length;
+    const stretched = ks.sketch.stretched(state.values["initial-table"], state.length);
+    if (stretched) return ks.form.useTable(stretched);
     const { wanted, fromAddress } = state;
     Object.assign(state, { wanted: false, fromAddress: false, current: !answer.error });
     showError(answer.control, answer.reason);
@@ -168,6 +172,7 @@
     open,
     showError,
     checked: () => state.checked,
+    length: () => state.length,
     /** Forget a run that was asked for and has not started yet. */
     withdraw() {
       clearTimeout(state.pause);

@@ -11,6 +11,7 @@
   let top = 1;
   let pen = (POINTS - 1) / 2;
   let stroke = null;
+  let drawn = null; // the last table that the pad gave to the form
 
   function paint(canvas) {
     const { clientWidth: width, clientHeight: height } = canvas;
@@ -73,10 +74,12 @@
     });
   }
 
+  const along = (length) => Array.from({ length: POINTS }, (_, i) => (length * i) / (POINTS - 1));
+
   function commit() {
-    const { length } = ks.form.checked();
-    const x = curves.plus.map((_, i) => (length * i) / (POINTS - 1));
-    ks.form.useTable({ x, plus: curves.plus.map(rounded), minus: curves.minus.map(rounded) });
+    const x = along(ks.form.length());
+    drawn = { x, plus: curves.plus.map(rounded), minus: curves.minus.map(rounded) };
+    ks.form.useTable(drawn);
   }
 
   function extend(canvas, { clientX, clientY }) {
@@ -136,8 +139,20 @@
 
   // The pad closes when the initial data come from anywhere else.
   ks.listen("initial", (choice) => curves && choice !== "table" && show(false));
-  ks.listen("opened", () => curves && show(false));
+  ks.listen("opened", () => {
+    if (curves) show(false);
+    drawn = null;
+  });
   ks.listen("mount", () => {
     curves = null;
   });
+
+  ks.sketch = {
+    /** A drawing follows the domain to a new length. A table from a file or a link keeps its x. */
+    stretched(table, length) {
+      if (!table || !drawn || drawn.x.at(-1) === length) return null;
+      drawn = { ...drawn, x: along(length) };
+      return drawn;
+    },
+  };
 }

@@ -55,10 +55,13 @@ def open_form(request: Any) -> tuple[Any, Json]:
 
 def check_form(request: Any) -> Json:
     """What the form's values come to: an error and its place, or the scenario and its cost."""
-    answer, values = {"id": _id_of(request)}, {}
+    answer: Json = {"id": _id_of(request)}
+    values = {}
     try:
         values = part(request, "values", dict)
         scenario = from_values(values)
+        # Also beside an error, which may be that the initial data no longer cover this length.
+        answer["length"] = scenario.system.table_span
         cost = check_web(scenario)
     except ScenarioError as error:
         place, reason = control_at_fault(error, values), printable(error.reason)
@@ -75,6 +78,5 @@ def check_form(request: Any) -> Json:
         "lawHelp": LAWS[scenario.control.law].help,
         "slider": {"max": scales.max_rate, "step": scales.max_rate / RATE_STEPS},
         "formulas": {key: as_text(getattr(initial, key)) for key in ("plus", "minus")},
-        "length": scenario.system.table_span,
         "amplitude": scales.amplitude,
     }

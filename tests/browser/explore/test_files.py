@@ -19,7 +19,8 @@ def clipboard(explore, item):
 
 
 def upload_table(explore, name, content):
-    explore.upload(explore.page.get_by_role("button", name="Upload").click, name, content)
+    button = explore.page.get_by_role("button", name="Upload", exact=True)
+    explore.upload(button.click, name, content)
 
 
 def test_drawn_data_run_and_return_exactly_from_a_link_and_a_saved_scenario(explore, tmp_path):
@@ -51,6 +52,27 @@ def test_drawn_data_run_and_return_exactly_from_a_link_and_a_saved_scenario(expl
     page.goto("about:blank")
     assert explore.open(link).norm2() == curve
     explore.assert_shows(drawn)
+
+
+def test_a_drawing_follows_the_length_and_a_table_from_a_file_does_not(explore):
+    page = explore.open().page
+    page.click("#draw")
+    page.locator("#sketch-plus").press("ArrowUp")
+    drawn = explore.runs("table").scenario().initial.table
+    page.get_by_text("Parameters", exact=True).click()
+    for length in (2, 0.5):
+        page.get_by_label("Length L").fill(str(length))
+        table = explore.runs(f"length={length}").scenario().initial.table
+        assert table.plus == drawn.plus
+        np.testing.assert_allclose(table.x, length * np.array(drawn.x))
+
+    upload_table(explore, "ramp.csv", b"x,plus,minus\n0,0,0\n0.5,1,0\n")
+    page.wait_for_url(lambda _: len(explore.scenario().initial.table.x) == 2)
+    page.get_by_label("Length L").fill("3")
+    expect(page.locator("#initial-error")).to_contain_text("must cover 0 to 3")
+    page.click("#draw")
+    page.locator("#sketch-plus").press("ArrowUp")
+    assert explore.runs("length=3").scenario().initial.table.x[-1] == 3
 
 
 def test_a_phone_stacks_the_page_and_a_finger_draws(new_page):
