@@ -11,7 +11,8 @@
   let dragged = null; // whether this drag of the rate slider has made its entry in the history
 
   const suffix = (query) => (query ? (query.length > LONGEST_SEARCH ? "#" : "?") + query : "");
-  const inAddress = () => (location.hash.includes("=") ? location.hash : location.search).slice(1);
+  const currentSuffix = () => (location.hash.includes("=") ? location.hash : location.search);
+  const inAddress = () => currentSuffix().slice(1);
 
   function path(query, page) {
     const config = JSON.parse(document.getElementById("_dash-config").text);
@@ -49,7 +50,7 @@
     dragged = null;
   });
 
-  ks.address = { link, write, mostBytes: () => settings.mostBytes };
+  ks.address = { link, write, currentSuffix, mostBytes: () => settings.mostBytes };
 
   window.dash_clientside.explore = {
     ...window.dash_clientside.explore,

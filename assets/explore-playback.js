@@ -76,7 +76,6 @@
 
   ks.playback = {
     instant: () => instant,
-    jump,
     /** Keep to the newest instant, until the user moves the cursor or the run ends. */
     follow(on) {
       following = on;

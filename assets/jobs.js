@@ -186,11 +186,4 @@
     // A page that is kept for the Back button resumes its jobs when it is shown again.
     if (!event.persisted) latest.forEach((job) => job.stop());
   });
-
-  window.kappastarJobs = {
-    cancel(output, clicks) {
-      if (clicks) latest.get(output)?.stop();
-      return window.dash_clientside.no_update;
-    },
-  };
 })();

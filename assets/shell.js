@@ -11,7 +11,6 @@
     } catch {
       // Without storage the choice lasts until the page is left.
     }
-    ks.emit("theme");
   });
 
   function closeMenu(menu) {

@@ -13,8 +13,7 @@
   let page = null;
   let shown = {};
 
-  // As in Explore, a query that is too long for a server stands behind a #.
-  const address = () => (location.hash.includes("=") ? location.hash : location.search);
+  const address = ks.address.currentSuffix;
 
   function go(suffix, method) {
     history[method](null, "", location.pathname + suffix);

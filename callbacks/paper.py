@@ -1,17 +1,14 @@
 """The Paper page: one background job computes every figure and finding."""
 
-from collections.abc import Callable
-from typing import Any
-
 from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
-from callbacks.jobs import background
+from callbacks.jobs import Json, Report, background
 from layouts.paper.cases import CASES
 from layouts.paper.results import results
 
 
-def paper_job(report: Callable[[dict[str, Any]], None], request: dict[str, Any]) -> dict[str, Any]:
+def paper_job(report: Report, request: Json) -> Json:
     """Run the paper's cases. The request holds nothing to choose."""
     runs = {}
     for case in CASES:

@@ -7,14 +7,9 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from solver.sweeping import usable_cores
+
 MEGABYTE = 2**20
-
-
-def usable_cores() -> int:
-    """The cores this process may run on, which in a container can be fewer than the host's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _variable(field: str) -> str:

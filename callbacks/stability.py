@@ -1,12 +1,11 @@
 """The Stability page: the address names a scenario, and one background job analyses and runs it."""
 
 from functools import partial
-from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
-from callbacks.jobs import Report, background, expect
+from callbacks.jobs import Json, Report, background, expect
 from layouts.stability.view import analysis_view, controls_view, run_view
 from solver import Run, ScenarioError
 from solver.analysis.spectrum_survey import survey_of
@@ -14,7 +13,7 @@ from solver.cost import check_web
 from solver.link import from_query, to_query
 
 
-def stability_job(report: Report, request: dict[str, Any]) -> dict[str, Any]:
+def stability_job(report: Report, request: Json) -> Json:
     """The spectrum and the run of a query's scenario, held at a constant gain."""
     query = request.get("query")
     if not isinstance(query, str):
@@ -33,7 +32,7 @@ def stability_job(report: Report, request: dict[str, Any]) -> dict[str, Any]:
         "controls": controls_view(scenario, survey, gain),
     }
 
-    def view(run: Run) -> dict[str, Any]:
+    def view(run: Run) -> Json:
         return fixed | {"elements": analysis | run_view(run, survey, spectrum)}
 
     for chunk in solver.stream(scenario):

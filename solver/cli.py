@@ -20,7 +20,7 @@ from solver.control.laws import LAWS
 from solver.cost import estimate
 from solver.errors import ScenarioError, quoted
 from solver.files.scenarios import load
-from solver.run import Run
+from solver.run import Run, outline
 from solver.scenario import Scenario
 from solver.simulation import stream
 from solver.sweeping import sweep_lazily
@@ -108,7 +108,7 @@ def _sweep(args: argparse.Namespace) -> int:
     results, rows = [], [[*keys, *SWEPT_COLUMNS, "norm2_end"]]
     runs = sweep_lazily(scenarios, args.workers)
     for run in tqdm(runs, total=len(scenarios), disable=None, leave=False):
-        results.append({key: value for key, value in run.to_dict().items() if key != "series"})
+        results.append(outline(run))
         found = {"status": run.status, **asdict(run.summary)}
         given = [results[-1]["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
         rows.append([*given, *(found[column] for column in rows[0][len(keys) :])])

@@ -78,11 +78,11 @@ def known_keys(data: object, known: Sequence[str], where: str) -> dict[str, Any]
     table = {}
     for written, value in data.items():
         key = str(written).strip().lower().replace("-", "_")
-        field = f"{where}.{quoted(str(written))[1:-1]}".lstrip(".")
-        if key not in known:
+        if key not in known or key in table:
+            field = f"{where}.{quoted(str(written))[1:-1]}".lstrip(".")
+            if key in table:
+                raise ScenarioError(field, "is given twice")
             raise ScenarioError(field, f"unknown key; the nearest is '{nearest(key, known)}'")
-        if key in table:
-            raise ScenarioError(field, "is given twice")
         table[key] = value
     return table
 

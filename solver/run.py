@@ -81,12 +81,8 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: None stands for what is not a finite number."""
-        return {
-            "status": self.status,
-            "scenario": self.scenario.to_dict(),
-            "series": {key: _strict(getattr(self.series, key).tolist()) for key in SERIES},
-            "summary": {key: _strict(value) for key, value in asdict(self.summary).items()},
-        }
+        series = {key: _strict(getattr(self.series, key).tolist()) for key in SERIES}
+        return outline(self, series=series)
 
     def to_csv(self) -> str:
         """The series: one row for each time, with `feasible` as 1 or 0."""
@@ -128,6 +124,12 @@ class Chunk:
     field: Field
     progress: float
     run: Run
+
+
+def outline(run: Run, **details: Any) -> dict[str, Any]:
+    """`Run.to_dict` with only these details in place of the series, which a sweep leaves out."""
+    summary = {key: _strict(value) for key, value in asdict(run.summary).items()}
+    return {"status": run.status, "scenario": run.scenario.to_dict(), **details, "summary": summary}
 
 
 def _strict(value: Any) -> Any:

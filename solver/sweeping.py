@@ -28,7 +28,7 @@ def sweep_lazily(scenarios: Iterable[Scenario], workers: int | None = None) -> I
                 break
         return simulation.run()
 
-    pool = ThreadPoolExecutor(workers or _cores())
+    pool = ThreadPoolExecutor(workers or usable_cores())
     try:
         yield from pool.map(simulate, scenarios)
     finally:
@@ -36,5 +36,6 @@ def sweep_lazily(scenarios: Iterable[Scenario], workers: int | None = None) -> I
         pool.shutdown(cancel_futures=True)
 
 
-def _cores() -> int:
+def usable_cores() -> int:
+    """The cores this process may run on, which in a container can be fewer than the host's."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

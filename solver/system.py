@@ -137,6 +137,10 @@ class System:
         return self.boundary_map is None and all(arc.is_linear for arc in self.arcs)
 
     @property
+    def rate_unit(self) -> str:
+        return f"1/{self.t_unit}" if self.t_unit else ""
+
+    @property
     def table_span(self) -> float:
         """Up to where x runs in a table of initial data: on a network, x is a share of each arc."""
         return self.arcs[0].length if len(self.arcs) == 1 else 1.0

@@ -41,7 +41,7 @@ def register(app: Dash) -> None:
     for name, job in JOBS.items():
         stores = {part: f"{name}-{part}" for part in ("request", "progress", "result")}
         rehearsal = {"query": ""} if name == "run" else None
-        background(app, job, rehearsal=rehearsal, cancel=None, **stores)
+        background(app, job, rehearsal=rehearsal, **stores)
         # Two callbacks, because Dash holds back one that depends on the result until the job ends.
         _listen(app, stores["progress"])
         _listen(app, stores["result"])

@@ -5,8 +5,9 @@ from typing import Any
 from dash import no_update
 from dash.exceptions import PreventUpdate
 
-from callbacks.explore.requests import part, printable
+from callbacks.explore.requests import part
 from callbacks.jobs import Json
+from callbacks.jobs.protocol import encodable
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, form
 from layouts.explore.salvage import salvage
@@ -22,7 +23,7 @@ from solver.models import MODELS
 def _id_of(request: object) -> str:
     if not isinstance(request, dict):
         raise PreventUpdate
-    return printable(request.get("id"))[:200]
+    return encodable(request.get("id"))[:200]
 
 
 def _scenario_to_open(request: Json) -> Scenario:
@@ -46,11 +47,11 @@ def open_form(request: Any) -> tuple[Any, Json]:
     except ScenarioError as error:
         query = request.get("query") if "model" not in request else None
         saved = salvage(query if isinstance(query, str) else "")
-        typed = {name: printable(text) for name, text in saved.typed.items()}
+        typed = {name: encodable(text) for name, text in saved.typed.items()}
         if saved.whole:
             return form(saved.scenario, typed), answer
         fallback = no_update if request.get("keep") else form(saved.scenario, typed)
-        return fallback, answer | {"error": printable(error)}
+        return fallback, answer | {"error": encodable(error)}
 
 
 def check_form(request: Any) -> Json:
@@ -64,8 +65,8 @@ def check_form(request: Any) -> Json:
         answer["length"] = scenario.system.table_span
         cost = check_web(scenario)
     except ScenarioError as error:
-        place, reason = control_at_fault(error, values), printable(error.reason)
-        return answer | {"error": printable(error), "control": printable(place), "reason": reason}
+        place, reason = control_at_fault(error, values), encodable(error.reason)
+        return answer | {"error": encodable(error), "control": encodable(place), "reason": reason}
     scales, initial = scenario.model.scales(), scenario.initial
     return answer | {
         "query": to_query(scenario),

@@ -21,8 +21,3 @@ def scenario_in(request: object) -> tuple[Scenario, Cost]:
     """The scenario of the request's ``query`` and its cost, if the page may spend that much."""
     scenario = from_query(part(request, "query", str))
     return scenario, check_web(scenario)
-
-
-def printable(text: object) -> str:
-    """A text that JSON can carry: a request may hold half of a surrogate pair."""
-    return str(text).encode(errors="replace").decode()

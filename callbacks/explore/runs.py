@@ -100,7 +100,7 @@ def sweep_job(report: Report, request: Json) -> Json:
     points: list[SweepPoint] = []
 
     def so_far() -> Json:
-        rate, gain = sweep_figures(points, planned[-1].control.rate, scenario.system.t_unit)
+        rate, gain = sweep_figures(points, planned[-1].control.rate, scenario.system.rate_unit)
         return {"rate": rate, "gain": gain, "progress": len(points) / len(planned)}
 
     for each in planned:

@@ -27,13 +27,13 @@ def background(
     request: str,
     progress: str,
     result: str,
-    cancel: str | None = None,
     rehearsal: Json | None = None,
 ) -> None:
     """Run `job` whenever `{"id": unique text, ...}` is written to the store `request`.
 
-    A new request supersedes the page's last one. Writing null, or a click on the button `cancel`,
-    ends it with no result. Each worker runs the request `rehearsal` once when it starts.
+    A new request supersedes the page's last one. Writing null ends it with no result; Dash's own
+    `cancel` would miss a click that comes before the job's handles have arrived.
+    Each worker runs the request `rehearsal` once when it starts.
     The other two stores receive
 
         progress   {"id", "seq", "state": "queued", "position"}
@@ -49,14 +49,6 @@ def background(
         progress=Output(progress, "data"),
         interval=1,
     )(job)
-    if cancel:
-        # Dash's own `cancel` misses a click that comes before the job's handles have arrived.
-        app.clientside_callback(
-            f"(clicks) => window.kappastarJobs.cancel({json.dumps(f'{result}.data')}, clicks)",
-            Output(progress, "clear_data"),
-            Input(cancel, "n_clicks"),
-            prevent_initial_call=True,
-        )
 
 
 def manager_of(app: Dash) -> "JobManager":

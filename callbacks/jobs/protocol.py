@@ -56,9 +56,9 @@ class Ticket:
         return orjson.dumps({"id": self.id, **content}, default=_plain, option=options)
 
 
-def encodable(text: str) -> str:
+def encodable(text: object) -> str:
     """Text without the lone surrogates that a request's JSON may hold and UTF-8 may not."""
-    return text.encode(errors="replace").decode()
+    return str(text).encode(errors="replace").decode()
 
 
 def _plain(value: Any) -> Any:

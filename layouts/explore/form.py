@@ -90,7 +90,7 @@ def _model_section(scenario: Scenario, values: Values) -> list[Component]:
 
 
 def _control_section(scenario: Scenario, values: Values) -> list[Component]:
-    per_time = f"(1/{unit})" if (unit := scenario.system.t_unit) else ""
+    per_time = f"({unit})" if (unit := scenario.system.rate_unit) else ""
     top = scenario.model.scales().max_rate
     rate = html.Div(
         [slider("rate-slider", scenario.control.rate, top, RATE_STEPS), text_input("rate", values)],

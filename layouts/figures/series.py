@@ -112,14 +112,13 @@ def control_figure(run: Run) -> Figure:
     ]
     if not series.feasible.all():
         traces.append(_infeasible_spans(run))
-    per_time = f"1/{unit}" if (unit := run.scenario.system.t_unit) else ""
     highest = float(np.max(series.mu_hat, where=np.isfinite(series.mu_hat), initial=0.0))
     layout = _layout(
         run,
         margin={"r": 60},
         yaxis={"title": {"text": "κ*"}, "range": [-1.04 if series.kappa.min() < 0 else 0, 1.04]},
         yaxis2={
-            "title": {"text": with_unit("μ*", per_time)},
+            "title": {"text": with_unit("μ*", run.scenario.system.rate_unit)},
             "overlaying": "y",
             "side": "right",
             "showgrid": False,

@@ -49,9 +49,8 @@ def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]
     return traces
 
 
-def sweep_figures(points: Sequence[SweepPoint], top: float, t_unit: str) -> tuple[Figure, Figure]:
+def sweep_figures(points: Sequence[SweepPoint], top: float, unit: str) -> tuple[Figure, Figure]:
     """The observed rate, and the mean gain, for μ up to ``top``; a missed rate is drawn hollow."""
-    per_time = f"1/{t_unit}" if t_unit else ""
     asked = {
         "type": "scatter",
         "mode": "lines",
@@ -63,12 +62,12 @@ def sweep_figures(points: Sequence[SweepPoint], top: float, t_unit: str) -> tupl
     }
 
     def layout(y: str) -> dict[str, Any]:
-        x = with_unit("desired rate μ", per_time)
+        x = with_unit("desired rate μ", unit)
         span = {"range": [0, 1.04 * top]}
         return headed_layout(x, y, xaxis=span, hovermode="closest", uirevision=top)
 
     observed = [*_traces(points, "observed_rate"), asked]
     return (
-        {"data": observed, "layout": layout(with_unit("observed rate", per_time))},
+        {"data": observed, "layout": layout(with_unit("observed rate", unit))},
         {"data": _traces(points, "mean_kappa"), "layout": layout("mean gain")},
     )

@@ -47,7 +47,7 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
         value for value in (0.0, height, *(c[0] for c in curves.values())) if np.isfinite(value)
     ]
     margin = 0.1 * (top - min(starts)) or 1.0
-    per_time = f"1/{unit}" if (unit := scenario.system.t_unit) else ""
+    per_time = scenario.system.rate_unit
     layout = headed_layout(
         with_unit("weight parameter μ̂", per_time),
         with_unit("rate", per_time),

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver import Run, Scenario
+from solver.shapes import SHAPES
 
 RATES = (0.1, 1.0)
 LAWS = ("M", "Q")
 SOURCES = ("linear", "cos-lipschitz", "quadratic")
-_STEP = "2*sign(x - L/2)"
+_STEP = SHAPES["step"]
 
 
 class Case(NamedTuple):
@@ -25,7 +26,7 @@ class Case(NamedTuple):
             {
                 "model": {"source": self.source},
                 "control": {"law": self.law, "rate": self.rate},
-                "initial": {"plus": _STEP, "minus": _STEP} if self.step else {},
+                "initial": {"plus": _STEP.plus, "minus": _STEP.minus} if self.step else {},
             }
         )
 

@@ -35,8 +35,7 @@ def controls_view(scenario: Scenario, survey: Survey, gain: float) -> Elements:
 
 def analysis_view(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> Elements:
     """Everything that needs no simulation."""
-    t_unit = scenario.system.t_unit
-    per_time = f"1/{t_unit}" if t_unit else ""
+    per_time = scenario.system.rate_unit
     elements: Elements = {
         "headline": {"children": _headline(scenario, survey, spectrum)},
         "table": {"children": _table(survey, spectrum.gain)},

@@ -34,7 +34,12 @@ def build(settings):
             html.Pre(id="result"),
         ]
     )
-    background(app, toy_job, **STORES, cancel="cancel", rehearsal={})
+    background(app, toy_job, **STORES, rehearsal={})
+    app.clientside_callback(
+        "() => dash_clientside.set_props('toy-request', {data: null})",
+        Input("cancel", "n_clicks"),
+        prevent_initial_call=True,
+    )
     for shown in ("progress", "result"):
         app.clientside_callback(
             "(data) => JSON.stringify(data ?? null)",
