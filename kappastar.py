@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from solver import ScenarioError, cli
-from solver.warmup import warm_up
+from solver.engine.warmup import warm_up
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -108,7 +108,7 @@ def test_the_kernels_name_no_particular_processor(image):
 
 
 def test_an_old_processor_does_not_compile_either(image):
-    script = "from solver.warmup import warm_up; warm_up(print)"
+    script = "from solver.engine.warmup import warm_up; warm_up(print)"
     done = image.run(
         *image.commands["ENTRYPOINT"], "python", "-c", script, NUMBA_CPU_NAME="generic"
     )

@@ -28,7 +28,7 @@ from benchmarks.timing import print_machine, print_table
 from callbacks.server_settings import MEGABYTE
 from layouts.explore.view import summary_row
 from solver.analysis.sweeps import COMPARED_LAWS
-from solver.link import from_query
+from solver.scenario.link import from_query
 from tests.jobs.client import Visitor
 from tests.serving import Server, wait_until
 from tests.shipping.dockerfile import serving_command

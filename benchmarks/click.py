@@ -23,7 +23,7 @@ from callbacks.server import harden
 from callbacks.server_local import serve
 from callbacks.server_settings import Settings
 from layouts.components import graph_card
-from layouts.figures.combined import four_graphs
+from solver.plots.combined import four_graphs
 from tests.browser.conftest import QUIET
 from tests.serving import ROOT, Server, program
 

@@ -15,8 +15,8 @@ from clawpack import pyclaw, riemann
 from pde.solvers import RungeKuttaSolver
 
 from solver import Scenario
+from solver.engine.initial import initial_averages
 from solver.formula.tree import Array
-from solver.initial import initial_averages
 
 logging.disable(logging.INFO)
 

@@ -7,8 +7,8 @@ from functools import partial
 import solver
 from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
 from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
-from solver.cost import estimate
-from solver.warmup import warm_up
+from solver.engine.cost import estimate
+from solver.engine.warmup import warm_up
 
 BASE = REFERENCE.replace({"grid.cells": 256})
 

@@ -12,15 +12,15 @@ import numpy as np
 from numba import njit
 
 from benchmarks.timing import print_machine, print_table
-from solver.control.averaged import take_moments
-from solver.control.pointwise import failing_node
+from solver.engine.simulation import Simulation
 from solver.formula.tree import Array
+from solver.lyapunov.averaged import take_moments
+from solver.lyapunov.pointwise import failing_node
 from solver.scenario import Scenario
 from solver.scheme.compiled import OPTIONS
 from solver.scheme.elementary import cosine
 from solver.scheme.reconstruction import reconstruct
 from solver.scheme.stepping import take_stage
-from solver.simulation import Simulation
 
 ARITHMETIC = re.compile(r"\tv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([sp])d\s.*%([xyz])mm")
 

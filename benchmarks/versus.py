@@ -11,8 +11,8 @@ import numpy as np
 import solver
 from benchmarks.peers import Job, py_pde, sharpclaw, step_count
 from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
+from solver.engine.warmup import warm_up
 from solver.formula.tree import Array
-from solver.warmup import warm_up
 from tests.solver.characteristics import exact_averages
 
 DATA = {

@@ -8,9 +8,9 @@ import solver
 from callbacks.jobs import Json, Report, background, expect
 from layouts.stability.view import analysis_view, controls_view, run_view
 from solver import Run, ScenarioError
-from solver.analysis.spectrum_survey import survey_of
-from solver.cost import check_web
-from solver.link import from_query, to_query
+from solver.analysis.spectrum.survey import survey_of
+from solver.engine.cost import check_web
+from solver.scenario.link import from_query, to_query
 
 
 def stability_job(report: Report, request: Json) -> Json:

@@ -7,7 +7,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.figures.style import Figure, blank
+from solver.plots.style import Figure, blank
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "showTips": False, "doubleClick": "reset+autosize"}
 

@@ -16,16 +16,16 @@ from tqdm import tqdm
 
 from solver.analysis.promise import promise
 from solver.analysis.sweeps import rate_sweep
-from solver.control.laws import LAWS
-from solver.cost import estimate
+from solver.analysis.verdict import verdict
+from solver.engine.cost import estimate
+from solver.engine.simulation import stream
+from solver.engine.warmup import warm_up
 from solver.errors import ScenarioError, quoted
-from solver.files.scenarios import load
+from solver.laws.registry import LAWS
 from solver.run import Run, outline
 from solver.scenario import Scenario
-from solver.simulation import stream
+from solver.scenario.files.scenarios import load
 from solver.sweeping import sweep_lazily
-from solver.verdict import verdict
-from solver.warmup import warm_up
 
 BAD_INPUT, INTERRUPTED = 2, 130
 MOST_SWEPT = 10_000

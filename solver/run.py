@@ -111,7 +111,7 @@ class Run:
     def plot(self) -> Any:
         """The dashboard's graphs as one Plotly figure, which a notebook shows."""
         # The only place where the solver reaches upwards, and only when it is asked to.
-        from layouts.figures import overview
+        from solver.plots import overview
 
         return overview(self)
 

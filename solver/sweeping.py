@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
+from solver.engine.simulation import Simulation
 from solver.run import Run
 from solver.scenario import Scenario
-from solver.simulation import Simulation
 
 
 def sweep(scenarios: Iterable[Scenario], workers: int | None = None) -> list[Run]:

@@ -10,9 +10,9 @@ from callbacks.jobs import Json, Report, expect
 from layouts.explore.export import as_page
 from solver import Run, ScenarioError
 from solver.fields import positive
-from solver.files.scenarios import read_scenario
-from solver.files.tables import read_table
-from solver.link import to_query
+from solver.scenario.files.scenarios import read_scenario
+from solver.scenario.files.tables import read_table
+from solver.scenario.link import to_query
 
 WRITERS: dict[str, Callable[[Run], str | bytes]] = {
     "csv": Run.to_csv,

@@ -14,10 +14,10 @@ from layouts.explore.salvage import salvage
 from layouts.explore.values import as_text, control_at_fault, from_values, preset_of
 from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
-from solver.control.laws import LAWS
-from solver.cost import check_web
-from solver.link import from_query, to_query
+from solver.engine.cost import check_web
+from solver.laws.registry import LAWS
 from solver.models import MODELS
+from solver.scenario.link import from_query, to_query
 
 
 def _id_of(request: object) -> str:

@@ -3,8 +3,8 @@
 from typing import TypeVar
 
 from solver import Scenario, ScenarioError
-from solver.cost import Cost, check_web
-from solver.link import from_query
+from solver.engine.cost import Cost, check_web
+from solver.scenario.link import from_query
 
 Value = TypeVar("Value")
 

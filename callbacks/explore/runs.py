@@ -6,16 +6,16 @@ from functools import partial
 from callbacks.explore.requests import scenario_in
 from callbacks.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, view
-from layouts.figures.series import overlay, resolution_figure
-from layouts.figures.sweep import SweepPoint, sweep_figures
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis import resolution
 from solver.analysis.promise import promise
 from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
-from solver.cost import check_web
+from solver.analysis.verdict import verdict
+from solver.engine.cost import check_web
 from solver.limits import MAX_WEB_WORK
-from solver.link import to_query
-from solver.verdict import verdict
+from solver.plots.series import overlay, resolution_figure
+from solver.plots.sweep import SweepPoint, sweep_figures
+from solver.scenario.link import to_query
 
 SECOND_OPINION_SECONDS = 0.1
 """A finer run that costs less than this is checked on a finer grid in its turn."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from callbacks.explore.requests import part, scenario_in
 from callbacks.jobs import Json, Report
-from layouts.figures.field import MOST_CELLS
-from layouts.figures.why import rates_figure, weights_figure
 from solver import Scenario, ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number
 from solver.limits import MIN_CELLS
+from solver.plots.field import MOST_CELLS
+from solver.plots.why import rates_figure, weights_figure
 
 MOST_EXPLAINED = 4096
 """Cells on all arcs together: more than the page is ever sent of one instant."""

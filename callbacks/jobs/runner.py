@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from callbacks.jobs.protocol import CRASHED, Json, Ticket, out_of_time
 from solver import ScenarioError
-from solver.warmup import warm_up as load_kernel
+from solver.engine.warmup import warm_up as load_kernel
 
 logger = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ from html import escape
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from layouts.figures.combined import four_graphs
-from layouts.figures.style import FONT
 from solver import Run, Scenario
-from solver.verdict import verdict
+from solver.analysis.verdict import verdict
+from solver.plots.combined import four_graphs
+from solver.plots.style import FONT
 
 _STYLE = f"""
 body {{ max-width: 1180px; margin: 0 auto; padding: 24px 16px; color: #1a2230;

@@ -10,11 +10,11 @@ from layouts.components import attributes, icon
 from layouts.explore.fields import dropdown, field, slider, text_input
 from layouts.explore.values import CARRIERS, GRID, TYPED, control_id, preset_of, to_values
 from solver import Scenario
-from solver.control.laws import LAWS
 from solver.fields import Parameter
+from solver.laws.registry import LAWS
 from solver.models import MODELS
 from solver.models.base import Model
-from solver.shapes import shapes_for
+from solver.scenario.shapes import shapes_for
 
 Values = dict[str, Any]
 

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes, icon, menu
 from layouts.explore.panels import graphs, toolbar
-from solver.files.text import MAX_FILE_BYTES
+from solver.scenario.files.text import MAX_FILE_BYTES
 
 JOBS = ("run", "compare", "trust", "sweep", "why", "export", "upload")
 """Each has the stores ``JOB-request``, ``JOB-progress`` and ``JOB-result``."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from layouts.explore.values import GRID, OWN_INITIAL, TYPED, control_id
 from solver import Scenario, ScenarioError
-from solver.control.laws import LAWS
-from solver.link import read_query
+from solver.laws.registry import LAWS
 from solver.scenario import nested
+from solver.scenario.link import read_query
 
 MOST_TRIES = 12
 

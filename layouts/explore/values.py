@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from solver import Scenario, ScenarioError
-from solver.control.laws import LAWS
 from solver.fields import Parameter, plain
+from solver.laws.registry import LAWS
 from solver.models import MODELS
 from solver.models.base import Model
-from solver.shapes import shapes_for
+from solver.scenario.shapes import shapes_for
 
 TYPED = "formula"
 """The choice under which a choice-or-formula parameter is typed."""

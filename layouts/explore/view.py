@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from layouts.explore.values import as_text
-from layouts.figures import field, series
-from layouts.figures.network import network_frame
-from layouts.figures.style import packed, three_digits, with_unit
 from solver import Run, Scenario
-from solver.control.laws import LAWS
-from solver.link import to_query
+from solver.laws.registry import LAWS
+from solver.plots import field, series
+from solver.plots.network import network_frame
+from solver.plots.style import packed, three_digits, with_unit
+from solver.scenario.link import to_query
 
 Json = dict[str, Any]
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from solver import Scenario, ScenarioError
-from solver.cost import check_web
+from solver.engine.cost import check_web
 from solver.errors import quoted
 from solver.fields import known_keys
-from solver.files.scenarios import resolve
-from solver.files.syntax import parse
-from solver.files.text import decode, read_bytes
+from solver.scenario.files.scenarios import resolve
+from solver.scenario.files.syntax import parse
+from solver.scenario.files.text import decode, read_bytes
 
 SETTING = "KAPPASTAR_LESSONS"
 BUILT_IN = Path(__file__).parent

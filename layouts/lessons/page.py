@@ -14,7 +14,7 @@ from layouts.explore import simulator
 from layouts.lessons.library import Experiment, Lesson, library
 from layouts.lessons.preview import preview
 from solver import ScenarioError
-from solver.link import to_query
+from solver.scenario.link import to_query
 
 Library = Mapping[str, Lesson | ScenarioError]
 

@@ -5,9 +5,9 @@ from dash.development.base_component import Component
 
 from layouts.components import graph_card
 from layouts.explore.form import equations
-from layouts.figures.style import MINUS, PLUS, Figure, headed_layout, packed, with_unit
 from solver import Scenario
-from solver.initial import initial_averages
+from solver.engine.initial import initial_averages
+from solver.plots.style import MINUS, PLUS, Figure, headed_layout, packed, with_unit
 
 
 def preview(scenario: Scenario) -> Component:

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from layouts.paper.findings import FINDINGS, Finding
 from layouts.paper.plates import PLATES, Panel, Plate
 from layouts.paper.results import graph_id
-from solver.link import to_query
+from solver.scenario.link import to_query
 
 TITLE = "The paper, recomputed"
 

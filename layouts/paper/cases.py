@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver import Run, Scenario
-from solver.shapes import SHAPES
+from solver.scenario.shapes import SHAPES
 
 RATES = (0.1, 1.0)
 LAWS = ("M", "Q")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layouts.figures import style
-from layouts.figures.style import Figure, base_layout, headed_layout, packed
 from layouts.paper.cases import Case, Runs
+from solver.plots import style
+from solver.plots.style import Figure, base_layout, headed_layout, packed
 
 # Shorter dashes than elsewhere, since these curves oscillate.
 _BROKEN = {"color": style.LAW_COLOURS["Q"], "width": 2.2, "dash": "5px,2px"}

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from layouts.figures.style import Figure
 from layouts.paper.cases import LAWS, RATES, Case, Runs
 from layouts.paper.figures import control, decay, density
+from solver.plots.style import Figure
 
 Curves = Mapping[str, Case]
 """The runs in a panel, by their names in its legend."""

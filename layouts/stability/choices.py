@@ -3,8 +3,8 @@
 from functools import cache
 
 from solver import Scenario
-from solver.link import to_query
 from solver.models import MODELS
+from solver.scenario.link import to_query
 
 OWN = "own"
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layouts.figures import style
-from layouts.figures.series import POINTS, spread, time_axis
-from layouts.figures.style import INK, MUTED, Figure, headed_layout, packed, with_unit
 from solver import Run
-from solver.analysis.spectrum import Spectrum
-from solver.analysis.spectrum_problem import Complexes
-from solver.analysis.spectrum_survey import GAINS, PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.analysis.spectrum.eigenvalues import Spectrum
+from solver.analysis.spectrum.problem import Complexes
+from solver.analysis.spectrum.survey import GAINS, PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.plots import style
+from solver.plots.series import POINTS, spread, time_axis
+from solver.plots.style import INK, MUTED, Figure, headed_layout, packed, with_unit
 
 CHOSEN = style.LAW_COLOURS["fixed-gain"]
 LINES: dict[str, dict[str, Any]] = {

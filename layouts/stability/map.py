@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from layouts.figures.style import Figure, headed_layout, packed
 from layouts.stability.figures import CHOSEN, LINES, corner, curve
 from solver.analysis.guarantees import kac_goldstein_m_limit, margin
-from solver.analysis.spectrum_map import kac_goldstein_edge, kac_goldstein_rates
-from solver.analysis.spectrum_survey import GAINS, PROPOSITION_2, TRUE, M
+from solver.analysis.spectrum.map import kac_goldstein_edge, kac_goldstein_rates
+from solver.analysis.spectrum.survey import GAINS, PROPOSITION_2, TRUE, M
 from solver.formula.tree import Array
+from solver.plots.style import Figure, headed_layout, packed
 
 THETAS = np.arange(-25, 56) / 50
 """In units of γ/L."""

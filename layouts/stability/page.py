@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from layouts.components import graph_card
 from layouts.stability.choices import OWN, choices
-from solver.link import to_query
+from solver.scenario.link import to_query
 
 
 def layout() -> Component:

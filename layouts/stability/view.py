@@ -7,14 +7,14 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.figures.style import three_digits
 from layouts.stability.choices import choice_of
 from layouts.stability.figures import rates_figure, run_figure, spectrum_figure
 from layouts.stability.map import THETAS, map_figure
 from solver import Run, Scenario
-from solver.analysis.spectrum import Spectrum
-from solver.analysis.spectrum_problem import is_constant
-from solver.analysis.spectrum_survey import PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.analysis.spectrum.eigenvalues import Spectrum
+from solver.analysis.spectrum.problem import is_constant
+from solver.analysis.spectrum.survey import PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.plots.style import three_digits
 
 Elements = dict[str, dict[str, Any]]
 

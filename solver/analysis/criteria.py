@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.control.weighting import Weighting, choose_table
 from solver.formula.tree import Array, evaluate, evaluate_matrix
+from solver.lyapunov.weighting import Weighting, choose_table
 from solver.scenario import Scenario
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import secant_matrix

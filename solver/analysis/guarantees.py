@@ -7,9 +7,9 @@ and NaN means that the argument says nothing at that gain.
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.analysis.spectrum_problem import LinearProblem, is_constant
-from solver.control.weighting import source_eigenvalue
+from solver.analysis.spectrum.problem import LinearProblem, is_constant
 from solver.formula.tree import Array
+from solver.lyapunov.weighting import source_eigenvalue
 
 Nodes = NDArray[np.intp] | slice
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.control.factors import gain_tables
-from solver.control.weighting import rates_at_rest
-from solver.control.weights import largest_gain
+from solver.lyapunov.factors import gain_tables
+from solver.lyapunov.weighting import rates_at_rest
+from solver.lyapunov.weights import largest_gain
 from solver.scenario import Scenario
 
 ONLY_SUFFICIENT = "The test is only sufficient: the system may be stable all the same."

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info
 
 from callbacks.jobs import expect
 from solver import ScenarioError
-from solver.loop import advance
+from solver.engine.loop import advance
 
 rehearsed = False
 

@@ -11,8 +11,8 @@ from layouts.lessons.library import BUILT_IN, SETTING, Lesson, library, read_les
 from layouts.stability.choices import choices
 from solver import ScenarioError
 from solver.analysis.promise import promise
-from solver.analysis.spectrum import Spectra
-from solver.analysis.spectrum_problem import linearize
+from solver.analysis.spectrum.eigenvalues import Spectra
+from solver.analysis.spectrum.problem import linearize
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?")
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from layouts.explore.salvage import salvage
 from layouts.explore.values import from_values, to_values
 from solver import ScenarioError
-from solver.link import from_query
+from solver.scenario.link import from_query
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from layouts.stability.choices import OWN, choice_of, choices
 from layouts.stability.view import describe_gains
 from solver import Scenario, ScenarioError
 from solver.analysis.promise import promise
-from solver.analysis.spectrum_survey import PROPOSITION_2, TRUE, M, survey_of
-from solver.link import from_query, to_query
+from solver.analysis.spectrum.survey import PROPOSITION_2, TRUE, M, survey_of
+from solver.scenario.link import from_query, to_query
 
 
 def shown(query):

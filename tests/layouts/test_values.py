@@ -5,7 +5,7 @@ import pytest
 from layouts.explore.form import form
 from layouts.explore.values import CARRIERS, control_at_fault, control_ids, from_values, to_values
 from solver import Scenario, ScenarioError
-from solver.cost import check_web
+from solver.engine.cost import check_web
 from solver.models import MODELS
 
 SCENARIOS = [

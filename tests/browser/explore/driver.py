@@ -6,7 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import solver
-from solver.link import from_query
+from solver.scenario.link import from_query
 
 TRACES = """id => document.querySelector(`#${id} .js-plotly-plot`)._fullData.map((trace) => {
   const list = (values) => Array.from(values ?? [], (v) => (v?.length ? Array.from(v) : v));

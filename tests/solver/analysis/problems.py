@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver import Scenario
-from solver.analysis.spectrum_problem import linearize
+from solver.analysis.spectrum.problem import linearize
 
 C = 1 / (2 * math.e)
 

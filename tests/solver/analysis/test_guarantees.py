@@ -9,7 +9,7 @@ from solver.analysis.guarantees import (
     proposition_1_rates,
     proposition_2_rates,
 )
-from solver.analysis.spectrum import Spectra
+from solver.analysis.spectrum.eigenvalues import Spectra
 from tests.solver.analysis.problems import C, problem_of, random_model, turning
 
 GAINS = np.linspace(-1, 1, 21)

@@ -6,10 +6,10 @@ from scipy.integrate import solve_ivp
 
 import solver
 from solver import Scenario, ScenarioError
-from solver.analysis.spectrum import Spectra
-from solver.analysis.spectrum_exact import characteristic, newton
-from solver.analysis.spectrum_limit import high_frequency_limit
-from solver.analysis.spectrum_map import kac_goldstein_edge, kac_goldstein_rates
+from solver.analysis.spectrum.eigenvalues import Spectra
+from solver.analysis.spectrum.exact import characteristic, newton
+from solver.analysis.spectrum.limit import high_frequency_limit
+from solver.analysis.spectrum.map import kac_goldstein_edge, kac_goldstein_rates
 from tests.solver.analysis.problems import C, problem_of, random_model, turning
 
 BOTH_METHODS = pytest.mark.parametrize("use_exact", [True, False])

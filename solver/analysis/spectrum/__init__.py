@@ -1,0 +1,1 @@
+"""The eigenvalues of a linear closed loop with a constant gain."""

@@ -1,0 +1,83 @@
+"""The true and the guaranteed rates of one system over all gains."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
+from solver.analysis.spectrum.eigenvalues import Spectra, Spectrum
+from solver.analysis.spectrum.problem import linearize
+from solver.formula.tree import Array
+from solver.system import System
+
+GAINS = np.arange(-50, 51) / 50
+TRUE, M, PROPOSITION_1, PROPOSITION_2 = "True rate", "M", "Proposition 1", "Proposition 2"
+
+_GUARANTEES = {M: m_rates, PROPOSITION_1: proposition_1_rates, PROPOSITION_2: proposition_2_rates}
+_ZERO = 1e-7
+"""A rate below this, in units of the inverse crossing time, is rounding and not decay."""
+_BISECTIONS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A rate at each of `GAINS`, and the intervals of gains in which it is positive."""
+
+    rates: Array
+    decaying: tuple[tuple[float, float], ...]
+
+
+class Survey:
+    """Computes on demand and remembers, so that only the first look at a system takes time."""
+
+    def __init__(self, system: System) -> None:
+        self.problem = linearize(system)
+        self._spectra = Spectra(self.problem)
+        self.is_exact = self._spectra.is_exact
+        self.spectrum: Callable[[float], Spectrum] = lru_cache(512)(self._spectra.at)
+        self._curves: dict[str, Curve] = {}
+
+    def rates(self, name: str, gains: Array) -> Array | None:
+        """The true rate or a guarantee; None for a proposition that does not cover the system."""
+        if name == TRUE:
+            return np.array([self.spectrum(float(gain)).rate for gain in gains])
+        return _GUARANTEES[name](self.problem, gains)
+
+    def curves(self, pause: Callable[[], None] = lambda: None) -> dict[str, Curve]:
+        """Every curve that applies, the true rate first. `pause` is called between spectra."""
+        if not self._curves:
+            for gain in GAINS:
+                self.spectrum(float(gain))
+                pause()
+            self._curves = {
+                name: Curve(rates, self._decaying(name, rates, pause))
+                for name in (TRUE, *_GUARANTEES)
+                if (rates := self.rates(name, GAINS)) is not None
+            }
+        return self._curves
+
+    def decays(self, rates: Array | float | None) -> NDArray[np.bool_]:
+        """Whether each rate is positive by more than rounding."""
+        return np.asarray(np.asarray(rates) * self.problem.longest > _ZERO)
+
+    def _decaying(
+        self, name: str, rates: Array, pause: Callable[[], None]
+    ) -> tuple[tuple[float, float], ...]:
+        positive = self.decays(rates)
+        (changes,) = np.nonzero(np.diff(positive))
+        edges, step = GAINS[changes], GAINS[1] - GAINS[0]
+        for _ in range(_BISECTIONS if len(changes) else 0):
+            step /= 2
+            edges += step * (self.decays(self.rates(name, edges + step)) == positive[changes])
+            pause()
+        ends = [*GAINS[:1][positive[:1]], *(edges + step / 2), *GAINS[-1:][positive[-1:]]]
+        return tuple(zip(map(float, ends[::2]), map(float, ends[1::2]), strict=True))
+
+
+@lru_cache(maxsize=16)
+def survey_of(system: System) -> Survey:
+    """The survey of a system, shared by everyone who asks for it."""
+    return Survey(system)

@@ -1,0 +1,1 @@
+"""The weights of the Lyapunov function, their factors, and the criteria M and Q."""

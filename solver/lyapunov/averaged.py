@@ -1,0 +1,166 @@
+"""The criterion Q = μ̂ − 2 ∫ Rᵀ W S dx / 𝓛, and the certified law's bound on 𝓛.
+
+Both integrals are sums of terms in exp(−μ̂τ). The μ̂ axis is cut into panels of width 2/τ_max, and
+on each panel the sums are Taylor series, from eight moments of τ (relative error below 1e-7). One
+pass over the nodes so gives Q on a whole panel, with no exponential, and the search can afford to
+start from μ̂ = 0 at every step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.formula.tree import Array
+from solver.lyapunov.factors import STEEPEST_WEIGHT, GainTable
+from solver.lyapunov.search import build_ladder, search_for
+from solver.lyapunov.weights import Weights, locate, log_factor
+from solver.scheme.compiled import compiled, inlined, summing
+from solver.scheme.elementary import exponential
+from solver.scheme.machine import aligned_zeros
+from solver.scheme.mesh import Mesh
+from solver.scheme.programs import SOURCE_PLUS
+
+TERMS = 8
+PANELS = int(STEEPEST_WEIGHT / 2) + 1
+ENERGY, POWER = range(2)
+"""The integrands W R² and W R S."""
+READY, CEILING, SPAN = range(3)
+
+
+class Averaged(NamedTuple):
+    """Two nodes on one edge share their weight, so an arc has 2n + 1 points: its midpoints, its
+    right edges, and x = 0."""
+
+    table: GainTable
+    rate: float
+    longest: float
+    """τ_max."""
+    crossing_times: Array
+    offset: Array
+    """(2, points): τ less half the wave's crossing time, over τ_max."""
+    measure: Array
+    """(2, points): the quadrature weight times W / p, at the centre of the first panel."""
+    stride: Array
+    """(2, points): the factor by which W moves from one panel to the next."""
+    terms: Array
+    """(integrand, 2, points), at the centre of the latest panel."""
+    moments: Array
+    """(panel, wave, integrand, power)."""
+    notes: Array
+    """How many panels are READY; the CEILING on ln 𝓛 in units of the peak; and the SPAN of time
+    that makes the room under it a rate."""
+    ladder: Array
+
+
+def build_averaged(weights: Weights, mesh: Mesh, rate: float, used: bool) -> Averaged:
+    times = weights.crossing_times
+    longest = float(times.max())
+    n, arcs = mesh.cells, np.arange(mesh.arcs if used else 0)
+    points = np.append(np.arange(n, 3 * n), 0) + 3 * n * arcs[:, None]
+    travel = weights.travel[:, points.ravel()]
+    middle = times.reshape(2, -1).repeat(points.size // mesh.arcs, axis=1) / 2
+    decay = np.exp(-travel / longest)
+    measure = (mesh.quadrature * weights.slowness)[:, points.ravel()] * decay
+    return Averaged(
+        weights.table,
+        rate,
+        longest,
+        times,
+        offset=np.ascontiguousarray((travel - middle) / longest),
+        measure=np.ascontiguousarray(measure),
+        stride=np.ascontiguousarray(decay**2),
+        terms=aligned_zeros(2, 2, points.size),
+        moments=np.empty((PANELS if used else 0, times.size, 2, TERMS)),
+        notes=np.zeros(3),
+        ladder=build_ladder(weights.table, longest, concave=False),
+    )
+
+
+@summing
+def take_moments(terms: Array, offset: Array, out: Array) -> None:
+    """out[k] = Σ terms · offset^k / k!."""
+    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = 0.0
+    for j in range(terms.size):
+        z = offset[j]
+        z2 = z * z
+        even, odd = terms[j], terms[j] * z
+        m0, m1, m2, m3 = m0 + even, m1 + odd, m2 + even * z2, m3 + odd * z2
+        even, odd = even * (z2 * z2), odd * (z2 * z2)
+        m4, m5, m6, m7 = m4 + even, m5 + odd, m6 + even * z2, m7 + odd * z2
+    out[0], out[1], out[2], out[3] = m0, m1, m2 / 2, m3 / 6
+    out[4], out[5], out[6], out[7] = m4 / 24, m5 / 120, m6 / 720, m7 / 5040
+
+
+@compiled
+def _add_panel(q: Averaged) -> None:
+    panel, arcs = int(q.notes[READY]), q.crossing_times.size // 2
+    nodes = q.offset.shape[1] // arcs
+    for integrand in range(2):
+        for wave in range(2):
+            terms, stride = q.terms[integrand, wave], q.stride[wave]
+            for j in range(terms.size if panel > 0 else 0):
+                terms[j] *= stride[j]
+            for arc in range(arcs):
+                start, stop = arc * nodes, (arc + 1) * nodes
+                out = q.moments[panel, wave * arcs + arc, integrand]
+                take_moments(terms[start:stop], q.offset[wave, start:stop], out)
+    q.notes[READY] = panel + 1
+
+
+@inlined
+def averaged_margin(q: Averaged, mu_hat: float) -> float:
+    """Q − μ, or by how much the mean rate of 𝓛 so far exceeds μ, whichever is less."""
+    panel = int(mu_hat * q.longest / 2)
+    while q.notes[READY] <= panel:
+        _add_panel(q)
+    back = 2 * panel + 1 - mu_hat * q.longest
+    place, energy, power = locate(q.table, mu_hat), 0.0, 0.0
+    for wave in range(q.crossing_times.size):
+        squares = products = 0.0
+        for k in range(TERMS - 1, -1, -1):
+            squares = squares * back + q.moments[panel, wave, ENERGY, k]
+            products = products * back + q.moments[panel, wave, POWER, k]
+        shift = back * q.crossing_times[wave] / (2 * q.longest)
+        scale = exponential(log_factor(q.table, place, wave) + shift)
+        energy, power = energy + scale * squares, power + scale * products
+    margin = mu_hat - 2 * power / energy - q.rate
+    if q.notes[CEILING] == math.inf:
+        return margin
+    return min(margin, float(q.notes[CEILING] - math.log(energy)) / float(q.notes[SPAN]))
+
+
+_search = search_for(averaged_margin)
+
+
+@compiled
+def _gather(out: Array, measure: Array, a: Array, b: Array, unit: float) -> None:
+    """measure · a · b at the points of one arc, from a and b at its nodes."""
+    n = a.size // 3
+    a_middle, a_right, a_next, at_edges = a[n : 2 * n], a[2 * n :], a[1 : n + 1], out[n : 2 * n]
+    b_middle, b_right, b_next, of_edges = b[n : 2 * n], b[2 * n :], b[1 : n + 1], measure[n : 2 * n]
+    for j in range(n):
+        out[j] = a_middle[j] * b_middle[j] * unit * measure[j]
+    for j in range(n):
+        at_edges[j] = (a_right[j] * b_right[j] + a_next[j] * b_next[j]) * unit * of_edges[j]
+    at_edges[n - 1] = a_right[n - 1] * b_right[n - 1] * unit * of_edges[n - 1]
+    out[2 * n] = a[0] * b[0] * unit * measure[2 * n]
+
+
+@compiled
+def choose_by_q(
+    q: Averaged, fields: Array, peak: float, ceiling: float, t: float, tolerance: float
+) -> tuple[float, float]:
+    """(μ̂, its margin), from R and S in the fields, with ln 𝓛 at most `ceiling`."""
+    arcs, unit = q.crossing_times.size // 2, 1 / peak**2
+    points, nodes = q.offset.shape[1] // arcs, fields.shape[1] // arcs
+    for wave in range(2):
+        for arc in range(arcs):
+            i, j = arc * points, arc * nodes
+            measure, state = q.measure[wave, i : i + points], fields[wave, j : j + nodes]
+            source = fields[SOURCE_PLUS + wave, j : j + nodes]
+            _gather(q.terms[ENERGY, wave, i : i + points], measure, state, state, unit)
+            _gather(q.terms[POWER, wave, i : i + points], measure, state, source, unit)
+    q.notes[READY], q.notes[CEILING] = 0, ceiling - 2 * math.log(peak)
+    q.notes[SPAN] = max(t, q.longest)
+    return _search(q, q.ladder, tolerance, False)

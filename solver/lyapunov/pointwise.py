@@ -1,0 +1,125 @@
+"""The criterion M: the smallest eigenvalue of M̃ = μ̂ + W^(−1/2) (WḠ + ḠᵀW) W^(−1/2), at all nodes.
+
+With r = √(W⁺/W⁻) it is μ̂ + (Ḡ₁₁ + Ḡ₂₂) − √((Ḡ₁₁ − Ḡ₂₂)² + (Ḡ₁₂ r + Ḡ₂₁ / r)²).
+
+Only one or two nodes bind, so the search runs on a short list of nodes, starting with the one that
+bound at the last step. One vectorized pass then checks the answer at all nodes, and adds the worst
+to the list if it fails there. Fewer nodes can only cross earlier, so an answer that passes is the
+first crossing of them all: the warm start cannot lock on to a later one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.formula.tree import Array
+from solver.lyapunov.factors import GainTable
+from solver.lyapunov.search import build_ladder, search_for
+from solver.lyapunov.weights import Weights, fill_decay, locate, log_factor
+from solver.scheme.compiled import compiled, inlined
+from solver.scheme.elementary import MAGNITUDE, exponential, sortable
+from solver.scheme.machine import Integers
+from solver.scheme.programs import LOWER, SKEW, TRACE, UPPER
+
+MOST_WATCHED = 40
+INDEX_BITS = 20
+"""Enough to number the nodes of all arcs."""
+
+
+class Pointwise(NamedTuple):
+    table: GainTable
+    rate: float
+    nodes: int
+    """On each arc."""
+    fields: Array
+    lag: Array
+    """(τ⁺ − τ⁻) / 2."""
+    uniform: bool
+    spare: Array
+    watched: Integers
+    """The length of the short list, then its nodes."""
+    ladder: Array
+    concave: bool
+    """Without weight factors, the eigenvalue is concave in μ̂."""
+
+
+def build_pointwise(weights: Weights, fields: Array, rate: float) -> Pointwise:
+    concave = not weights.table.log_factors.any()
+    return Pointwise(
+        weights.table,
+        rate,
+        nodes=weights.spare.shape[1],
+        fields=fields,
+        lag=(weights.travel[0] - weights.travel[1]) / 2,
+        uniform=weights.uniform,
+        spare=weights.spare,
+        watched=np.zeros(MOST_WATCHED + 1, dtype=np.int64),
+        ladder=build_ladder(weights.table, weights.crossing_times.max(), concave),
+        concave=concave,
+    )
+
+
+@inlined
+def _imbalance(table: GainTable, place: tuple[int, float], arc: int) -> float:
+    """ln √(p⁺/p⁻)."""
+    arcs = table.log_factors.shape[1] // 2
+    return (log_factor(table, place, arc) - log_factor(table, place, arcs + arc)) / 2
+
+
+@inlined
+def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
+    log_r, g = -mu_hat * m.lag[j], m.fields
+    if not m.concave:
+        log_r += _imbalance(m.table, locate(m.table, mu_hat), j // m.nodes)
+    r = exponential(log_r)
+    spread = math.sqrt(g[SKEW, j] ** 2 + (g[UPPER, j] * r + g[LOWER, j] / r) ** 2)
+    return float(mu_hat + g[TRACE, j] - spread - m.rate)
+
+
+@inlined
+def watched_margin(m: Pointwise, mu_hat: float) -> float:
+    least = math.inf
+    for k in range(1, m.watched[0] + 1):
+        least = min(least, margin_at(m, m.watched[k], mu_hat))
+    return least
+
+
+@compiled
+def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
+    """A node at which the margin is below `level`, about the worst; −1 if there is none.
+
+    The test is squared, to do without a root. Each node's number rides in the last bits of its
+    result, so that one minimum finds both.
+    """
+    place, least = locate(m.table, mu_hat), MAGNITUDE
+    r, inverse, slack = m.spare[0], m.spare[1], mu_hat - m.rate - level
+    for start in range(0, m.lag.size, m.nodes):
+        imbalance, stop = _imbalance(m.table, place, start // m.nodes), start + m.nodes
+        trace, skew = m.fields[TRACE, start:stop], m.fields[SKEW, start:stop]
+        upper, lower = m.fields[UPPER, start:stop], m.fields[LOWER, start:stop]
+        fill_decay(r, m.lag[start:stop], imbalance, mu_hat, m.uniform)
+        fill_decay(inverse, m.lag[start:stop], -imbalance, -mu_hat, m.uniform)
+        for j in range(m.nodes):
+            room = slack + trace[j]
+            test = room * abs(room) - skew[j] ** 2 - (upper[j] * r[j] + lower[j] * inverse[j]) ** 2
+            least = min(least, (sortable(test) >> INDEX_BITS << INDEX_BITS) | (start + j))
+    return least & ((1 << INDEX_BITS) - 1) if least < 0 else -1
+
+
+_search = search_for(watched_margin)
+
+
+@compiled
+def choose_by_m(m: Pointwise, tolerance: float) -> tuple[float, float]:
+    """(μ̂, its margin), from the Ḡ in the fields."""
+    mu_hat, margin, node = 0.0, 0.0, m.watched[1]
+    for count in range(1, MOST_WATCHED + 1):
+        m.watched[0], m.watched[count] = count, node
+        mu_hat, margin = _search(m, m.ladder, tolerance, m.concave)
+        failing = failing_node(m, mu_hat, margin - 2 * tolerance)
+        if failing < 0:
+            break
+        node, margin = failing, margin_at(m, failing, mu_hat)
+    m.watched[1] = node
+    return mu_hat, margin

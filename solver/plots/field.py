@@ -1,0 +1,222 @@
+"""The graphs over space: the solution over (t, x), and its profile at one instant.
+
+The ``*_frame`` functions give a figure without its numbers, which the page fills in itself.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver.formula.tree import Array
+from solver.plots.series import revision, spread, time_axis
+from solver.plots.style import (
+    CLEAR,
+    DIVERGING,
+    GRID,
+    INK,
+    MINUS,
+    MUTED,
+    OPAQUE_DIVERGING,
+    PLUS,
+    Figure,
+    base_layout,
+    headed_layout,
+    packed,
+    plain,
+    with_unit,
+)
+from solver.run import Run
+from solver.system import System, Variable
+
+MOST_INSTANTS = 240
+MOST_CELLS = 384
+_COLOURBAR = {
+    "thickness": 9,
+    "outlinewidth": 0,
+    "xpad": 6,
+    "ypad": 0,
+    "nticks": 5,
+    "exponentformat": "power",
+}
+
+
+@dataclass(frozen=True)
+class Frames:
+    """A run's field at no more points than a screen can show."""
+
+    t: Array
+    """Evenly spaced, as nearly as the run's own instants allow."""
+    invariants: Array
+    """R⁺ and R⁻, of shape (2, instants, arcs, cells)."""
+    basis: Array
+    """T at the centres of these cells, of shape (2, 2, arcs, cells)."""
+
+    def physical(self) -> Array:
+        """The deviation T R in the model's own variables."""
+        return np.einsum("ijac,jkac->ikac", self.basis, self.invariants)  # type: ignore[no-any-return]
+
+
+def centres(length: float, cells: int) -> Array:
+    """The midpoints of equal cells."""
+    return (np.arange(cells) + 0.5) * (length / cells)
+
+
+def frames(run: Run, budget: int = 100_000) -> Frames:
+    """The field with about ``budget`` values of each invariant at most; cells are averaged."""
+    field, arcs = run.field, run.scenario.system.arcs
+    count = min(len(field.t), MOST_INSTANTS, max(40, budget // (16 * len(arcs))))
+    even = np.linspace(0, field.t[-1], count)
+    instants = np.interp(even, field.t, np.arange(len(field.t))).round().astype(np.intp)
+    given = field.plus.shape[-1]
+    cells = min(given, MOST_CELLS, max(16, budget // (count * len(arcs))))
+    edges = spread(given + 1, cells + 1)
+    kept = np.stack([field.plus[instants], field.minus[instants]])
+    averages = np.add.reduceat(kept, edges[:-1], axis=-1) / np.diff(edges)
+    basis = np.stack([arc.basis(centres(arc.length, cells)) for arc in arcs], axis=2)
+    return Frames(field.t[instants], averages, basis)
+
+
+def quantities(system: System) -> tuple[Variable, ...]:
+    """What can be shown, in the order by which the page counts: u₁, u₂, R⁺, R⁻."""
+    return (*system.variables, Variable("right-going", "R⁺"), Variable("left-going", "R⁻"))
+
+
+def _position(system: System) -> str:
+    return with_unit("position x", system.x_unit)
+
+
+def density_frame(run: Run) -> Figure:
+    """The heat map over (t, x)."""
+    trace = {
+        "type": "heatmap",
+        "colorscale": DIVERGING,
+        "zsmooth": "fast",
+        "colorbar": _COLOURBAR,
+        "hovertemplate": "t = %{x:.4g}<br>x = %{y:.3g}<br>%{z:.3g}<extra></extra>",
+    }
+    border = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True}
+    layout = base_layout(
+        y=_position(run.scenario.system),
+        xaxis=time_axis(run) | border,
+        yaxis=border,
+        margin={"r": 74},
+        uirevision=revision(run),
+    )
+    return {"data": [trace], "layout": layout}
+
+
+def surface_frame(run: Run) -> Figure:
+    """The same as a surface. WebGL cannot be restyled by CSS, so its text is mid-toned."""
+
+    def axis(title: str) -> dict[str, Any]:
+        lines = {"gridcolor": MUTED, "zerolinecolor": MUTED, "backgroundcolor": CLEAR}
+        return {"title": {"text": title}, "color": MUTED, "nticks": 5, "showspikes": False, **lines}
+
+    scene = {
+        "xaxis": axis("t") | {"range": time_axis(run)["range"]},
+        "yaxis": axis("x"),
+        "zaxis": axis(""),
+        "aspectratio": {"x": 2.3, "y": 1.2, "z": 0.75},
+        "camera": {"eye": {"x": 0.7, "y": -2.2, "z": 0.85}, "center": {"x": 0.1, "z": -0.25}},
+    }
+    trace = {"type": "surface", "colorscale": OPAQUE_DIVERGING, "colorbar": _COLOURBAR}
+    margin = {"l": 0, "r": 66, "b": 8}
+    layout = base_layout(scene=scene, margin=margin, uirevision=revision(run))
+    return {"data": [trace], "layout": layout}
+
+
+def profile_frame(run: Run) -> Figure:
+    """The curves along an arc; each trace's ``meta`` is its index in :func:`quantities`.
+
+    A model that is stated in invariants shows them and their sum. Any other shows its own two
+    variables, each on its own axis, since their units differ.
+    """
+    system = run.scenario.system
+    first, second = system.variables
+
+    def curve(index: int, colour: str, dash: str, axis: str = "y", side: str = "") -> Any:
+        name = plain(quantities(system)[index].symbol) + side
+        line = {"color": colour, "dash": dash, "width": 2.4 if index == 0 else 1.8}
+        hover = {"hovertemplate": "%{y:.4g}"}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "meta": index,
+            "yaxis": axis,
+            "line": line,
+        } | hover
+
+    layout = headed_layout(
+        _position(system),
+        "deviation",
+        xaxis={"hoverformat": ".3g"},
+        uirevision=revision(run),
+    )
+    if first.name in ("density", "sum"):
+        curves = [curve(0, INK, "solid"), curve(2, PLUS, "dash"), curve(3, MINUS, "dot")]
+        return {"data": curves, "layout": layout}
+    layout["margin"]["r"] = 66
+    layout["yaxis"] = {"title": {"text": with_unit(first.symbol, first.unit)}}
+    layout["yaxis2"] = {
+        "title": {"text": with_unit(second.symbol, second.unit)},
+        "overlaying": "y",
+        "side": "right",
+        "tickmode": "auto",
+        "showgrid": False,
+        "zerolinecolor": GRID,
+    }
+    curves = [curve(0, INK, "solid", side=" (left)"), curve(1, MINUS, "dash", "y2", " (right)")]
+    return {"data": curves, "layout": layout}
+
+
+def density_figure(run: Run) -> Figure:
+    """The model's first variable over (t, x); the arcs of a network lie one above the other."""
+    system, shown = run.scenario.system, frames(run)
+    values = shown.physical()[0]
+    # The last instants of a blow-up would leave everything else blank.
+    ordinary = values[: 1 + int(0.7 * len(values))] if run.status == "blow-up" else values
+    top = float(np.abs(ordinary).max()) or 1.0
+    figure, (instants, arcs, cells) = density_frame(run), values.shape
+    height = (system.arcs[0].length if arcs == 1 else 1.0) / cells
+    title = {
+        "text": with_unit(system.variables[0].symbol, system.variables[0].unit),
+        "side": "right",
+    }
+    figure["data"][0] |= {
+        "z": packed(values.reshape(instants, -1).T),
+        "x0": 0,
+        "dx": float(shown.t[-1]) / max(instants - 1, 1) or 1.0,
+        "y0": height / 2,
+        "dy": height,
+        "zmin": -top,
+        "zmax": top,
+        "colorbar": _COLOURBAR | {"title": title},
+    }
+    if arcs > 1:
+        figure["layout"]["yaxis"] |= _arc_ticks(system)
+    return figure
+
+
+def profile_figure(run: Run, instant: int = 0) -> Figure:
+    """The profile at one of the :func:`frames`; the arcs of a network lie end to end."""
+    system, shown = run.scenario.system, frames(run)
+    values = np.concatenate([shown.physical(), shown.invariants])[:, instant].reshape(4, -1)
+    arcs = len(system.arcs)
+    x = packed(centres(system.arcs[0].length if arcs == 1 else arcs, values.shape[1]))
+    figure = profile_frame(run)
+    for trace in figure["data"]:
+        trace |= {"x": x, "y": packed(values[trace["meta"]])}
+    if arcs > 1:
+        figure["layout"]["xaxis"] |= _arc_ticks(system)
+    return figure
+
+
+def _arc_ticks(system: System) -> dict[str, Any]:
+    named = spread(len(system.arcs), 8).tolist()
+    return {
+        "title": {"text": ""},
+        "tickvals": [index + 0.5 for index in named],
+        "ticktext": [plain(system.arcs[index].label) for index in named],
+    }

@@ -1,0 +1,150 @@
+"""The graphs over time: the decay of the solution, and what the controller chose."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.plots.style import (
+    INK,
+    LAW_COLOURS,
+    MUTED,
+    SHADE,
+    Figure,
+    headed_layout,
+    law_line,
+    packed,
+    with_unit,
+)
+from solver.run import Run
+
+Trace = dict[str, Any]
+
+# About two points for each pixel of a graph on the page.
+POINTS = 1000
+
+
+def spread(count: int, limit: int) -> NDArray[np.intp]:
+    """At most ``limit`` indices below ``count``, evenly spaced, the first and the last included."""
+    return np.linspace(0, count - 1, min(count, limit)).round().astype(np.intp)
+
+
+def time_axis(run: Run) -> dict[str, Any]:
+    """The whole time span from the start, so that a streaming run fills a still frame."""
+    end = run.series.t[-1] if run.status == "blow-up" else run.scenario.grid.end_time
+    title = with_unit("time t", run.scenario.system.t_unit)
+    return {"title": {"text": title}, "range": [0, float(end or run.scenario.grid.end_time)]}
+
+
+def revision(run: Run) -> str:
+    """Plotly keeps the user's zoom for as long as this stays the same."""
+    return f"{run.scenario.model.title} {run.scenario.grid.end_time}"
+
+
+def _curve(run: Run, values: NDArray[np.float64], name: str, line: dict[str, Any]) -> Trace:
+    keep = spread(len(values), POINTS)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": packed(run.series.t[keep], "f4"),
+        "y": packed(values[keep]),
+        "line": line,
+        "hovertemplate": "%{y:.4g}",
+    }
+
+
+def _infeasible_spans(run: Run) -> Trace:
+    """One filled outline over every stretch of time in which no weight met the criterion."""
+    t = run.series.t
+    changes = np.flatnonzero(np.diff(np.r_[0, ~run.series.feasible.astype(bool), 0]))
+    edges = t[np.minimum(changes, len(t) - 1)]
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "name": "infeasible",
+        "x": packed(np.repeat(edges, 2)),
+        "y": packed(np.tile([-2.0, 2.0, 2.0, -2.0], len(edges) // 2)),
+        "fill": "toself",
+        "fillcolor": SHADE,
+        "hoverinfo": "skip",
+    }
+
+
+def _layout(run: Run, **overrides: Any) -> dict[str, Any]:
+    return headed_layout(
+        xaxis={**time_axis(run), "hoverformat": ".4g"},
+        uirevision=revision(run),
+        **overrides,
+    )
+
+
+def _norm_axis(run: Run) -> dict[str, Any]:
+    """Labelled at the decades, and between them too if the run spans too few."""
+    axis = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7}
+    norm2 = run.series.norm2
+    if norm2.max() / 30 < norm2.min():
+        return axis | {"nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"}
+    return axis | {"minorloglabels": "none"}
+
+
+def decay_figure(run: Run) -> Figure:
+    """‖R‖², its upper bound and the decay that was asked for, on a logarithmic axis."""
+    series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
+    traces = [
+        _curve(run, series.norm2, "‖R‖²", {"color": colour, "width": 2.6}),
+        _curve(run, series.scaled_lyapunov, "scaled Lyapunov", {"color": MUTED, "width": 1.3}),
+        _curve(run, series.desired, "desired decay", {"color": INK, "width": 1.6, "dash": "dot"}),
+    ]
+    return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
+
+
+def control_figure(run: Run) -> Figure:
+    """The gain κ*(t) on the left axis and the weight parameter μ*(t) on the right."""
+    series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
+    weight = _curve(
+        run, series.mu_hat, "weight μ* (right)", {"color": INK, "width": 1.6, "dash": "dot"}
+    )
+    traces = [
+        _curve(run, series.kappa, "gain κ*", {"color": colour, "width": 2.6}),
+        {**weight, "yaxis": "y2"},
+    ]
+    if not series.feasible.all():
+        traces.append(_infeasible_spans(run))
+    highest = float(np.max(series.mu_hat, where=np.isfinite(series.mu_hat), initial=0.0))
+    layout = _layout(
+        run,
+        margin={"r": 60},
+        yaxis={"title": {"text": "κ*"}, "range": [-1.04 if series.kappa.min() < 0 else 0, 1.04]},
+        yaxis2={
+            "title": {"text": with_unit("μ*", run.scenario.system.rate_unit)},
+            "overlaying": "y",
+            "side": "right",
+            "showgrid": False,
+            "zeroline": False,
+            "tickmode": "auto",
+            "autorangeoptions": {"minallowed": 0, "include": 1.2 * highest},
+        },
+    )
+    return {"data": traces, "layout": layout}
+
+
+def overlay(run: Run, name: str) -> dict[str, Trace]:
+    """A run's ‖R‖² and gain, to be laid over another run's decay and control figures."""
+    line = law_line(run.scenario.control.law, width=1.8)
+    return {
+        "decay": _curve(run, run.series.norm2, name, line),
+        "control": _curve(run, run.series.kappa, name, line),
+    }
+
+
+def resolution_figure(run: Run, finer: Sequence[Run]) -> Figure:
+    """‖R‖² of a run beside that of the same run on one or two finer grids."""
+    lines = [{"color": MUTED, "width": 1.8, "dash": "dash"}, {"color": INK, "width": 1.2}]
+    traces = [decay_figure(run)["data"][0] | {"name": f"{run.scenario.grid.cells} cells"}]
+    traces += [
+        _curve(each, each.series.norm2, f"{each.scenario.grid.cells} cells", line)
+        for each, line in zip(finer, lines, strict=False)
+    ]
+    return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}

@@ -1,0 +1,70 @@
+"""Scenarios from files, in TOML or JSON."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from solver.errors import ScenarioError, quoted
+from solver.scenario.files import header
+from solver.scenario.files.syntax import parse
+from solver.scenario.files.tables import read_table
+from solver.scenario.files.text import decode, read_bytes
+from solver.scenario.scenario import Scenario
+
+FIELD = "file"
+
+
+def read_scenario(data: bytes, name: str) -> Scenario:
+    """The scenario in an uploaded file, or the one of an exported run. No path is opened."""
+    tables = _tables(data, name)
+    if _take_table_path(tables) is not None:
+        reason = "an uploaded scenario cannot name another file; leave it out and upload the table"
+        raise ScenarioError(header.FIELD, reason)
+    return Scenario.from_dict(tables)
+
+
+def load(path: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a TOML or JSON file. `initial.file` is relative to that file's folder."""
+    path = Path(path)
+    return resolve(_tables(read_bytes(path, FIELD), path.name), path.parent)
+
+
+def resolve(tables: dict[str, Any], folder: Path) -> Scenario:
+    """The scenario of `tables`, with the file that `initial.file` names in `folder` read in."""
+    relative = _take_table_path(tables)
+    scenario = Scenario.from_dict(tables)
+    if relative is None:
+        return scenario
+    # A scenario written on Windows should open anywhere.
+    path = folder / relative.replace("\\", "/")
+    table = read_table(read_bytes(path, header.FIELD), path.name, scenario.system.table_span)
+    return Scenario.from_dict({**tables, _spelling(tables, "initial")[0]: {"table": table}})
+
+
+def _tables(data: bytes, name: str) -> dict[str, Any]:
+    text = decode(data, name, FIELD)
+    if not text.strip():
+        raise ScenarioError(FIELD, f"{quoted(name)} is empty")
+    tables = parse(text, FIELD)
+    is_run = "status" in tables and isinstance(tables.get("scenario"), dict)
+    return tables["scenario"] if is_run else tables
+
+
+def _spelling(table: dict[str, Any], key: str) -> list[str]:
+    """The keys of `table` that are `key` in any letter case."""
+    return [given for given in table if given.strip().casefold() == key]
+
+
+def _take_table_path(tables: dict[str, Any]) -> str | None:
+    """Remove `initial.file` from the tables, and return it."""
+    sections = _spelling(tables, "initial")
+    initial = tables[sections[0]] if sections else None
+    if not isinstance(initial, dict) or not (keys := _spelling(initial, "file")):
+        return None
+    path = initial.pop(keys[0])
+    if initial:
+        reason = f"give either a file or {quoted(next(iter(initial)))}, not both"
+        raise ScenarioError(header.FIELD, reason)
+    if not isinstance(path, str) or not path.strip():
+        raise ScenarioError(header.FIELD, f"must be the name of a file, not {quoted(path)}")
+    return path.strip()

@@ -1,0 +1,70 @@
+"""A scenario as the query of an address: dotted keys, with the defaults left out."""
+
+import base64
+import json
+import zlib
+from typing import Any
+from urllib.parse import parse_qsl, quote, urlencode
+
+from solver.errors import ScenarioError, quoted
+from solver.limits import MAX_LINK_LENGTH
+from solver.scenario.scenario import Scenario, nested
+
+PACKED = "~"
+"""Marks a long list or table: JSON, deflated, in URL-safe base 64. No formula starts with it."""
+LONGEST_PLAIN_LIST = 200
+
+
+def to_query(scenario: Scenario) -> str:
+    pairs = [
+        (f"{name}.{key}", _encode(value))
+        for name, table in scenario.to_dict(defaults=False).items()
+        for key, value in table.items()
+    ]
+    return urlencode(pairs, quote_via=quote)
+
+
+def from_query(query: str) -> Scenario:
+    return Scenario.from_dict(nested(read_query(query)))
+
+
+def read_query(query: str) -> dict[str, str]:
+    """The text of each dotted key, not yet checked."""
+    if len(query) > MAX_LINK_LENGTH:
+        raise ScenarioError("link", f"has {len(query)} characters; the limit is {MAX_LINK_LENGTH}")
+    try:
+        # A plus typed into the address bar is a formula's plus, not a form's space.
+        text = query.lstrip("?#").replace("+", "%2B")
+        pairs = parse_qsl(text, keep_blank_values=True, errors="strict", max_num_fields=100)
+    except ValueError:
+        raise ScenarioError("link", "is damaged: it is not a list of key=value in UTF-8") from None
+    values = {}
+    for key, value in pairs:
+        field = quoted(key)[1:-1]
+        if key in values:
+            raise ScenarioError(field, "is given twice in the link")
+        values[key] = _unpack(value, field) if value.startswith(PACKED) else value
+    plain = {key for key in values if "." not in key}
+    if clash := plain & {key.partition(".")[0] for key in values.keys() - plain}:
+        raise ScenarioError(quoted(min(clash))[1:-1], "is given both with and without a key")
+    return values
+
+
+def _encode(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    text = json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+    if len(text) <= LONGEST_PLAIN_LIST:
+        return text.removesuffix(".0")
+    return PACKED + base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+
+
+def _unpack(text: str, field: str) -> str:
+    inflater = zlib.decompressobj()
+    try:
+        data = inflater.decompress(base64.urlsafe_b64decode(text[1:] + "=="), MAX_LINK_LENGTH)
+        if inflater.eof:
+            return data.decode()
+    except (ValueError, zlib.error):
+        pass
+    raise ScenarioError(field, "is damaged or too large; the link may have been cut short")
