@@ -5,10 +5,10 @@ from pathlib import Path
 from dash import Dash
 
 import callbacks
-from callbacks.jobs import JobManager
-from callbacks.server import harden
-from callbacks.server_local import serve
-from callbacks.server_settings import Settings
+from callbacks.server.dash_adapter import JobManager
+from callbacks.server.http import harden
+from callbacks.server.local import serve
+from callbacks.server.settings import Settings
 from layouts import shell
 
 settings = Settings.from_environment()

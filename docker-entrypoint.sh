@@ -16,7 +16,7 @@ best_target() {
 export NUMBA_CPU_FEATURES="${NUMBA_CPU_FEATURES-}"
 if [ "${1-}" = --compile ]; then
     for target in generic "$(best_target)"; do
-        NUMBA_CPU_NAME=$target python -c "from solver.warmup import warm_up; warm_up(print)"
+        NUMBA_CPU_NAME=$target python -c "from solver.engine.warmup import warm_up; warm_up(print)"
     done
 else
     export NUMBA_CPU_NAME="${NUMBA_CPU_NAME:-$(best_target)}"

@@ -34,7 +34,7 @@ def _serve(arguments: argparse.Namespace) -> int:
         if value is not None:
             os.environ[variable] = str(value)
     from app import app, settings
-    from callbacks.server_local import serve
+    from callbacks.server.local import serve
 
     serve(app, settings)
     return 0
@@ -44,7 +44,7 @@ def _work(_: argparse.Namespace) -> int:
     if not os.environ.get("REDIS_URL"):
         raise ScenarioError("REDIS_URL", "not set; without it the dashboard runs its own workers")
     from app import jobs, settings
-    from callbacks.jobs.cluster_worker import work
+    from callbacks.server.jobs.celery_worker import work
 
     work(settings, jobs.jobs)
     return 0

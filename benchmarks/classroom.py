@@ -25,11 +25,11 @@ import psutil
 
 import solver
 from benchmarks.timing import print_machine, print_table
-from callbacks.server_settings import MEGABYTE
+from callbacks.server.settings import MEGABYTE
 from layouts.explore.view import summary_row
 from solver.analysis.sweeps import COMPARED_LAWS
 from solver.scenario.link import from_query
-from tests.jobs.client import Visitor
+from tests.callbacks.server.client import Visitor
 from tests.serving import Server, wait_until
 from tests.shipping.dockerfile import serving_command
 

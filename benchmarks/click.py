@@ -18,10 +18,11 @@ from dash import Dash, Input, Output, dcc, html
 from playwright.sync_api import Page, sync_playwright
 
 import solver
-from callbacks.jobs import JobManager, Report, background
-from callbacks.server import harden
-from callbacks.server_local import serve
-from callbacks.server_settings import Settings
+from callbacks.server.dash_adapter import JobManager, background
+from callbacks.server.http import harden
+from callbacks.server.jobs import Report
+from callbacks.server.local import serve
+from callbacks.server.settings import Settings
 from layouts.components import graph_card
 from solver.plots.combined import four_graphs
 from tests.browser.conftest import QUIET
@@ -70,7 +71,7 @@ def serve_baseline() -> None:
         *(dcc.Store(id=name) for name in ("request", "progress", "result")),
     ]
     background(
-        app, empty_job, request="request", progress="progress", result="result", rehearsal={}
+        app, empty_job, request="request", progress="progress", result="result", warmup_request={}
     )
     app.clientside_callback(
         "clicks => ({id: `click ${clicks}`})", Output("request", "data"), Input("run", "n_clicks")

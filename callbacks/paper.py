@@ -3,7 +3,8 @@
 from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
-from callbacks.jobs import Json, Report, background
+from callbacks.server.dash_adapter import background
+from callbacks.server.jobs import Json, Report
 from layouts.paper.cases import CASES
 from layouts.paper.results import results
 

@@ -5,7 +5,8 @@ from functools import partial
 from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
-from callbacks.jobs import Json, Report, background, expect
+from callbacks.server.dash_adapter import background
+from callbacks.server.jobs import Json, Report, expect
 from layouts.stability.view import analysis_view, controls_view, run_view
 from solver import Run, ScenarioError
 from solver.analysis.spectrum.survey import survey_of

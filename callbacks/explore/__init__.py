@@ -12,8 +12,8 @@ The browser keeps the state (``assets/explore-*.js``) and asks the server throug
 from dash import ClientsideFunction, Dash, Input, Output
 
 from callbacks.explore import files, questions, runs, why
-from callbacks.jobs import background
-from callbacks.jobs.protocol import Job
+from callbacks.server.dash_adapter import background
+from callbacks.server.jobs.protocol import Job
 from layouts.explore.values import CARRIERS, control_ids
 
 JOBS: dict[str, Job] = {
@@ -40,8 +40,8 @@ def register(app: Dash) -> None:
     """Attach the simulator's callbacks."""
     for name, job in JOBS.items():
         stores = {part: f"{name}-{part}" for part in ("request", "progress", "result")}
-        rehearsal = {"query": ""} if name == "run" else None
-        background(app, job, rehearsal=rehearsal, **stores)
+        warmup_request = {"query": ""} if name == "run" else None
+        background(app, job, warmup_request=warmup_request, **stores)
         # Two callbacks, because Dash holds back one that depends on the result until the job ends.
         _listen(app, stores["progress"])
         _listen(app, stores["result"])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from callbacks.explore.requests import part, scenario_in
 from callbacks.explore.runs import finish, share_of
-from callbacks.jobs import Json, Report, expect
+from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.export import as_page
 from solver import Run, ScenarioError
 from solver.fields import positive

@@ -6,8 +6,8 @@ from dash import no_update
 from dash.exceptions import PreventUpdate
 
 from callbacks.explore.requests import part
-from callbacks.jobs import Json
-from callbacks.jobs.protocol import encodable
+from callbacks.server.jobs import Json
+from callbacks.server.jobs.protocol import encodable
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, form
 from layouts.explore.salvage import salvage

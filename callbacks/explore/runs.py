@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from callbacks.explore.requests import scenario_in
-from callbacks.jobs import Json, Report, expect
+from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, view
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis import resolution

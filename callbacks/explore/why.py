@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from callbacks.explore.requests import part, scenario_in
-from callbacks.jobs import Json, Report
+from callbacks.server.jobs import Json, Report
 from solver import Scenario, ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.explore.driver import Explore
-from tests.jobs.services import listening
+from tests.callbacks.server.services import listening
 from tests.serving import ROOT, Server, Service, free_port, program
 from tests.shipping.dockerfile import serving_command
 

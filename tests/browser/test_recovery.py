@@ -5,8 +5,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.jobs.client import Visitor
-from tests.jobs.services import TOY
+from tests.callbacks.server.client import Visitor
+from tests.callbacks.server.services import TOY
 from tests.serving import Server
 
 NETWORK = ("Failed to load resource",)

@@ -2,7 +2,7 @@
 
 import re
 
-from tests.jobs.client import Visitor
+from tests.callbacks.server.client import Visitor
 from tests.serving import ROOT
 
 

@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 import kappastar
 import start
 from benchmarks import classroom
-from tests.jobs.services import redis_server
+from tests.callbacks.server.services import redis_server
 from tests.serving import ROOT, Server, Service
 from tests.shipping.dockerfile import serving_command
 

@@ -1,7 +1,7 @@
 """The dashboard under the Dockerfile's own command."""
 
 from benchmarks import classroom
-from tests.jobs.client import Visitor
+from tests.callbacks.server.client import Visitor
 from tests.shipping.page import check_dashboard
 
 

@@ -5,17 +5,17 @@ import time
 
 from threadpoolctl import threadpool_info
 
-from callbacks.jobs import expect
+from callbacks.server.jobs import expect
 from solver import ScenarioError
 from solver.engine.loop import advance
 
-rehearsed = False
+warmed_up = False
 
 
 def toy_job(report, request):
-    global rehearsed  # noqa: PLW0603
-    warm = rehearsed and bool(advance.signatures)
-    rehearsed |= request["id"] == "rehearsal"
+    global warmed_up  # noqa: PLW0603
+    warm = warmed_up and bool(advance.signatures)
+    warmed_up |= request["id"] == "warmup"
     if "refuse" in request:
         raise ScenarioError("control.rate", request["refuse"])
     if "crash" in request:

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 from tests.serving import Server, Service, free_port, program
 
-TOY = (sys.executable, "-m", "tests.jobs.toy")
+TOY = (sys.executable, "-m", "tests.callbacks.server.toy")
 TIME_LIMIT = 6
 ABANDON_AFTER = 3
 QUEUE = 3

@@ -6,12 +6,12 @@ import sys
 import psutil
 import pytest
 
-from callbacks.jobs import protocol
-from callbacks.jobs.pool import Pool
-from callbacks.jobs.shelf import Shelf
-from callbacks.server_settings import Settings
-from tests.jobs.client import Visitor
-from tests.jobs.services import LIMITS, TOY
+from callbacks.server.jobs import protocol
+from callbacks.server.jobs.cache import ResultCache
+from callbacks.server.jobs.pool import PoolBackend
+from callbacks.server.settings import Settings
+from tests.callbacks.server.client import Visitor
+from tests.callbacks.server.services import LIMITS, TOY
 from tests.serving import Server, alive, wait_until
 
 
@@ -51,7 +51,7 @@ def test_a_cache_that_is_cleared_away_is_made_again(pool):
 def test_a_cache_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(SystemExit, match="KAPPASTAR_CACHE_DIR"):
-        Pool(Settings(cache_dir=tmp_path / "file"), {}).start()
+        PoolBackend(Settings(cache_dir=tmp_path / "file"), {}).start()
 
 
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
@@ -68,12 +68,12 @@ def test_nothing_outlives_the_server(tmp_path, ending):
 
 
 def test_the_cache_of_a_dead_server_is_removed_by_the_next(tmp_path):
-    living = Shelf(tmp_path, 2**20)
+    living = ResultCache(tmp_path, 2**20)
     dead = psutil.Popen([sys.executable, "-c", ""])
     dead.wait()
     stem = living.directory.name.split("-")[:2]
     (tmp_path / "-".join([*stem, str(dead.pid), "abc"])).mkdir()
-    following = Shelf(tmp_path, 2**20)
+    following = ResultCache(tmp_path, 2**20)
     assert set(tmp_path.iterdir()) == {living.directory, following.directory}
     living.close()
     following.close()

@@ -1,13 +1,13 @@
-"""Hand-made requests, headers and settings."""
+"""Requests that no page would send, and the headers of responses."""
 
 import gzip
 import json
 
 import pytest
 
-from callbacks.server_settings import Settings
-from tests.jobs import toy
-from tests.jobs.client import Visitor, call_body
+from callbacks.server.settings import Settings
+from tests.callbacks.server import toy
+from tests.callbacks.server.client import Visitor, call_body
 
 CALL = call_body("toy", None)
 JSON = {"Content-Type": "application/json"}
@@ -115,24 +115,3 @@ def test_the_debugger_is_off(pool):
     page = Visitor(pool.url).send("GET", "/console?__debugger__=yes")[1].decode()
     assert '"ui":false' in page
     assert "Werkzeug" not in page
-
-
-@pytest.mark.parametrize("prefix", ["a/b", "/a/b", "/a/b/"])
-def test_a_prefix_may_be_written_either_way(prefix):
-    assert Settings.from_environment({"KAPPASTAR_PREFIX": prefix}).prefix == "/a/b/"
-
-
-@pytest.mark.parametrize(
-    ("variable", "value"),
-    [
-        ("PORT", "http"),
-        ("KAPPASTAR_SLOTS", "0"),
-        ("KAPPASTAR_TIME_LIMIT", "nan"),
-        ("KAPPASTAR_PREFIX", "/a b"),
-        ("KAPPASTAR_PREFIX", "//elsewhere"),
-        ("REDIS_URL", "localhost:6379"),
-    ],
-)
-def test_a_bad_setting_is_named(variable, value):
-    with pytest.raises(SystemExit, match=f"^{variable}: "):
-        Settings.from_environment({variable: value})

@@ -1,4 +1,4 @@
-"""What the web process, a backend and a worker say to each other."""
+"""What the web process, a backend and a worker exchange."""
 
 import time
 from collections.abc import Callable
@@ -11,10 +11,10 @@ Json = dict[str, Any]
 Report = Callable[[Any], None]
 Job = Callable[[Report, Json], Json]
 
-# A poll is held this long at most, in seconds, while there is nothing to tell.
-HOLD = 0.8
+# A poll is held this long at most, in seconds, while the job has no new progress.
+POLL_TIMEOUT = 0.8
 # A job that ought to stop gets this long to reach `report` before its process is killed.
-GRACE = 3.0
+GRACE_PERIOD = 3.0
 
 BUSY = "The server is busy with too many runs. Try again in a moment."
 KILLED = "The process computing this run was stopped. Run it again."
@@ -31,7 +31,7 @@ def out_of_time(limit: float) -> str:
 
 
 @dataclass(frozen=True)
-class Ticket:
+class Submission:
     """One request for one job."""
 
     key: str  # the server's name for it, random and secret
@@ -67,7 +67,7 @@ def _plain(value: Any) -> Any:
 
 
 class Backend(Protocol):
-    """Where jobs wait and run. Progress and results are the JSON that a `Ticket` writes."""
+    """Where jobs wait and run. Progress and results are the JSON that a `Submission` writes."""
 
     def start(self, wait: bool = False) -> None:
         """Start the workers, if they are ours to start; optionally wait until one is warm."""
@@ -78,20 +78,20 @@ class Backend(Protocol):
     def secret(self) -> bytes:
         """The random key that signs handles, the same in every web process."""
 
-    def submit(self, ticket: Ticket) -> None:
+    def submit(self, submission: Submission) -> None:
         """Queue a job. A refusal becomes its result."""
 
     def progress(self, key: str) -> bytes | None:
-        """Note that the page is still there, and wait up to HOLD for progress or the end."""
+        """Keep the job from expiring, and wait up to POLL_TIMEOUT for progress or the end."""
 
     def result(self, key: str) -> bytes | None:
         """The result, once there is one."""
 
-    def knows(self, key: str) -> bool:
-        """Whether the job is waiting, running or finished, rather than forgotten."""
+    def exists(self, key: str) -> bool:
+        """Whether the job is waiting, running or finished, rather than deleted or expired."""
 
-    def forget(self, key: str) -> None:
+    def delete(self, key: str) -> None:
         """Stop the job and drop all that is kept of it."""
 
     def close(self) -> None:
-        """Leave no process and no file behind."""
+        """End the backend's processes and remove its files."""

@@ -2,9 +2,9 @@
 
 import redis
 
-from callbacks.jobs import protocol
-from tests.jobs.client import Job, Visitor, call_body
-from tests.jobs.services import TOY, listening
+from callbacks.server.jobs import protocol
+from tests.callbacks.server.client import Job, Visitor, call_body
+from tests.callbacks.server.services import TOY, listening
 from tests.serving import Server, wait_until
 
 

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 
 import psutil
 
-from callbacks.jobs import protocol
-from tests.jobs.client import Job, Visitor
-from tests.jobs.services import QUEUE, TIME_LIMIT
+from callbacks.server.jobs import protocol
+from tests.callbacks.server.client import Job, Visitor
+from tests.callbacks.server.services import QUEUE, TIME_LIMIT
 from tests.serving import alive, wait_until
 
 LONG = {"seconds": 600, "expect": 600}

@@ -1,4 +1,4 @@
-"""What stands between the network and Dash: request limits, headers, the prefix, health."""
+"""HTTP around Dash: request limits, headers, the path prefix and the health check."""
 
 import json
 import zlib
@@ -12,9 +12,8 @@ from flask import Response, abort, request
 from isal import igzip
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
-from callbacks.jobs import manager_of
-from callbacks.jobs.verbatim import fill_in
-from callbacks.server_settings import MEGABYTE, Settings
+from callbacks.server.dash_adapter import manager_of, replace_placeholders
+from callbacks.server.settings import MEGABYTE, Settings
 
 # Dash and MathJax need inline code, and Plotly's WebGL scenes need eval. What the policy does
 # guarantee is that the page loads nothing from another host and sends nothing to one.
@@ -35,7 +34,7 @@ def harden(app: Dash, settings: Settings) -> None:
     server.wsgi_app = _strip_prefix(server.wsgi_app, settings.prefix)
     # Flask calls these in reverse order.
     server.after_request(_compress)
-    server.after_request(fill_in)
+    server.after_request(replace_placeholders)
 
     @server.before_request
     def check_callback() -> None:

@@ -16,18 +16,18 @@ import psutil
 DISK_ERRORS = (OSError, sqlite3.Error, diskcache.Timeout)
 
 
-class Shelf:
+class ResultCache:
     """A bounded diskcache in a private directory. A failing disk loses values but never raises."""
 
     def __init__(self, parent: Path | None, size: int) -> None:
         parent = parent or Path(tempfile.gettempdir())
         parent.mkdir(parents=True, exist_ok=True)
-        # Process ids mean nothing on another host that shares the directory.
+        # The name includes the host, because process ids differ between hosts that share a folder.
         stem = f"kappastar-{hashlib.sha256(socket.gethostname().encode()).hexdigest()[:8]}"
         _remove_orphans(parent, stem)
         self.directory = Path(tempfile.mkdtemp(prefix=f"{stem}-{os.getpid()}-", dir=parent))
         self._size = size
-        # SQLite would make threads take turns too, but by sleeping between attempts.
+        # SQLite's own locking sleeps between attempts, which would delay polls.
         self._lock = threading.Lock()
         self._cache = self._open()
 
@@ -61,7 +61,7 @@ class Shelf:
             return value
         return None
 
-    def drop(self, key: str) -> bool:
+    def delete(self, key: str) -> bool:
         """Remove a value. On a full disk even that can fail, and is worth trying again later."""
         with self._lock, suppress(*DISK_ERRORS):
             self._cache.delete(key)

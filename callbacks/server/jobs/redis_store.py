@@ -1,6 +1,6 @@
 """Jobs as Redis holds them, shared by any number of web processes and workers.
 
-    job:KEY     a hash with the ticket, the latest progress and the result. It expires unless its
+    job:KEY     a hash with the request, the latest progress and the result. It expires unless its
                 page polls, and is deleted to cancel: a job is wanted for as long as it exists.
     news:KEY    a list on which a held poll blocks
     pulse:KEY   exists while a live worker runs the job
@@ -18,8 +18,8 @@ from typing import Any
 import redis
 from celery import Celery
 
-from callbacks.jobs.protocol import Ticket
-from callbacks.server_settings import Settings
+from callbacks.server.jobs.protocol import Submission
+from callbacks.server.settings import Settings
 
 # Seconds after which a worker that has gone silent counts as dead.
 PULSE = 5
@@ -40,10 +40,10 @@ _TAKE = """
 while true do
     local key = redis.call('ZPOPMIN', KEYS[1])[1]
     if not key then return nil end
-    local ticket = redis.call('HMGET', ARGV[1] .. key, 'key', 'job', 'id', 'request')
-    if ticket[1] then
+    local submission = redis.call('HMGET', ARGV[1] .. key, 'key', 'job', 'id', 'request')
+    if submission[1] then
         redis.call('SET', ARGV[2] .. key, 1, 'EX', ARGV[3])
-        return ticket
+        return submission
     end
 end
 """
@@ -53,7 +53,7 @@ def name(*parts: str) -> str:
     return ":".join(("kappastar", *parts))
 
 
-class Board:
+class RedisStore:
     """The operations that need more than one Redis command, and the Celery app."""
 
     def __init__(self, settings: Settings) -> None:
@@ -75,15 +75,15 @@ class Board:
             broker_connection_max_retries=None,
         )
 
-    def create(self, ticket: Ticket, refusal: str | None = None) -> None:
+    def create(self, submission: Submission, refusal: str | None = None) -> None:
         """Queue a job, or record it as refused."""
-        job = name("job", ticket.key)
+        job = name("job", submission.key)
         with self.redis.pipeline() as step:
             if refusal:
-                step.hset(job, "result", ticket.failed(refusal))
+                step.hset(job, "result", submission.failed(refusal))
             else:
-                step.hset(job, mapping=asdict(ticket) | {"arrived": time.time()})
-                step.zadd(name("short"), {ticket.key: time.time()})
+                step.hset(job, mapping=asdict(submission) | {"arrived": time.time()})
+                step.zadd(name("short"), {submission.key: time.time()})
             step.pexpire(job, self.lease).execute()
 
     def waiting(self) -> int:
@@ -100,12 +100,12 @@ class Board:
         """Have a worker look at the queues. The task names no job, so losing it loses none."""
         self.celery.send_task(TASK)
 
-    def take(self, queue: str) -> Ticket | None:
+    def take(self, queue: str) -> Submission | None:
         fields = self._take([name(queue)], [name("job", ""), name("pulse", ""), PULSE])
-        return Ticket(*(field.decode() for field in fields)) if fields else None
+        return Submission(*(field.decode() for field in fields)) if fields else None
 
     def defer(self, key: str, seconds: float) -> None:
-        """Hand a job back as a long one, ranked as in `line.Line.defer`."""
+        """Hand a job back as a long one, ranked as in `line.JobQueue.defer`."""
         if arrived := self.redis.hget(name("job", key), "arrived"):
             with self.redis.pipeline() as step:
                 step.zadd(name("long"), {key: float(arrived) + seconds})

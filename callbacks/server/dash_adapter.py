@@ -11,11 +11,11 @@ from typing import Any
 
 from dash import Dash, Input, Output
 from dash.background_callback.managers import BaseBackgroundCallbackManager
+from flask import Response, g
 
-from callbacks.jobs.pool import Pool
-from callbacks.jobs.protocol import Backend, Job, Json, Ticket, encodable
-from callbacks.jobs.verbatim import stand_in
-from callbacks.server_settings import Settings
+from callbacks.server.jobs.pool import PoolBackend
+from callbacks.server.jobs.protocol import Backend, Job, Json, Submission, encodable
+from callbacks.server.settings import Settings
 
 MAX_ID_LENGTH = 200
 
@@ -27,13 +27,13 @@ def background(
     request: str,
     progress: str,
     result: str,
-    rehearsal: Json | None = None,
+    warmup_request: Json | None = None,
 ) -> None:
     """Run `job` whenever `{"id": unique text, ...}` is written to the store `request`.
 
     A new request supersedes the page's last one. Writing null ends it with no result; Dash's own
     `cancel` would miss a click that comes before the job's handles have arrived.
-    Each worker runs the request `rehearsal` once when it starts.
+    Each worker runs the request `warmup_request` once when it starts.
     The other two stores receive
 
         progress   {"id", "seq", "state": "queued", "position"}
@@ -41,7 +41,7 @@ def background(
         result     {"id", "state": "done", "data"}
                    {"id", "state": "failed", "message", "field"}    field may be null
     """
-    manager_of(app).jobs[_import_path(job)] = rehearsal
+    manager_of(app).jobs[_import_path(job)] = warmup_request
     app.callback(
         Output(result, "data"),
         Input(request, "data"),
@@ -68,19 +68,19 @@ class JobManager(BaseBackgroundCallbackManager):
     """Runs jobs in a local pool, or on Celery workers if the settings name a Redis server."""
 
     def __init__(self, settings: Settings) -> None:
-        self.jobs: dict[str, Json | None] = {}  # import path: rehearsal
+        self.jobs: dict[str, Json | None] = {}  # import path: warmup_request
         self.backend: Backend
         if settings.redis_url:
             try:
-                from callbacks.jobs.cluster import Cluster
+                from callbacks.server.jobs.celery_backend import CeleryBackend
             except ModuleNotFoundError as error:
                 raise SystemExit(
                     f"REDIS_URL is set, but {error.name} is not installed: "
                     "install kappastar with its `celery` extra"
                 ) from None
-            self.backend = Cluster(settings)
+            self.backend = CeleryBackend(settings)
         else:
-            self.backend = Pool(settings, self.jobs)
+            self.backend = PoolBackend(settings, self.jobs)
         super().__init__(cache_by=None)
 
     def make_job_fn(self, fn: Job, progress: bool, key: str | None = None) -> str:
@@ -96,12 +96,12 @@ class JobManager(BaseBackgroundCallbackManager):
         # An empty store, or anything else without an id to answer to, starts nothing.
         match args:
             case [{"id": str(name)} as request] if len(name) <= MAX_ID_LENGTH:
-                self.backend.submit(Ticket(key, job_fn, encodable(name), json.dumps(request)))
+                self.backend.submit(Submission(key, job_fn, encodable(name), json.dumps(request)))
         return key
 
     def get_progress(self, key: str) -> list[str] | None:
         progress = self.backend.progress(key)
-        return None if progress is None else [stand_in(progress)]
+        return None if progress is None else [_placeholder(progress)]
 
     def result_ready(self, key: str) -> bool:
         return self.backend.result(key) is not None
@@ -110,15 +110,15 @@ class JobManager(BaseBackgroundCallbackManager):
         result = self.backend.result(key)
         if result is None:
             return self.UNDEFINED
-        self.backend.forget(key)
-        return stand_in(result)
+        self.backend.delete(key)
+        return _placeholder(result)
 
     def job_running(self, job: str) -> bool:
         # True until the result is collected: the job may have ended just after `get_result`.
-        return self.backend.knows(job)
+        return self.backend.exists(job)
 
     def terminate_job(self, job: str) -> None:
-        self.backend.forget(job)
+        self.backend.delete(job)
 
     def terminate_unhealthy_job(self, job: str) -> bool:
         # The backends watch their own workers, and turn a lost job into a result.
@@ -126,3 +126,20 @@ class JobManager(BaseBackgroundCallbackManager):
 
     def get_updated_props(self, key: str | None) -> Json:
         return {}
+
+
+def _placeholder(encoded: bytes) -> str:
+    """A random token for Dash to send, which the page receives as the JSON ``encoded``.
+
+    Dash would parse and encode every result again, in the one web process that all users share.
+    """
+    token = secrets.token_hex(16)
+    g.setdefault("placeholders", {})[token] = encoded
+    return token
+
+
+def replace_placeholders(response: Response) -> Response:
+    """Put the workers' JSON into the response. This must run before it is compressed."""
+    for token, encoded in g.pop("placeholders", {}).items():
+        response.set_data(response.get_data().replace(f'"{token}"'.encode(), encoded, 1))
+    return response

@@ -8,8 +8,8 @@ from contextlib import closing, suppress
 from dash import Dash
 from werkzeug.serving import make_server
 
-from callbacks.jobs import manager_of
-from callbacks.server_settings import Settings
+from callbacks.server.dash_adapter import manager_of
+from callbacks.server.settings import Settings
 
 
 def serve(app: Dash, settings: Settings) -> None:

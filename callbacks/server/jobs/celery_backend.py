@@ -8,10 +8,10 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 from werkzeug.exceptions import ServiceUnavailable
 
-from callbacks.jobs import protocol
-from callbacks.jobs.board import QUEUES, Board, name
-from callbacks.jobs.protocol import HOLD, Ticket
-from callbacks.server_settings import Settings
+from callbacks.server.jobs import protocol
+from callbacks.server.jobs.protocol import POLL_TIMEOUT, Submission
+from callbacks.server.jobs.redis_store import QUEUES, RedisStore, name
+from callbacks.server.settings import Settings
 
 
 @contextmanager
@@ -23,12 +23,12 @@ def _or_unavailable() -> Iterator[None]:
         raise ServiceUnavailable("The queue of jobs cannot be reached.") from error
 
 
-class Cluster:
+class CeleryBackend:
     """See `protocol.Backend`. It keeps no state, so any web process can answer any poll."""
 
     def __init__(self, settings: Settings) -> None:
         self._capacity = settings.queue
-        self._board = Board(settings)
+        self._board = RedisStore(settings)
         self._redis = self._board.redis
 
     def start(self, wait: bool = False) -> None:
@@ -46,15 +46,15 @@ class Cluster:
             return bytes(step.execute()[1])
 
     @_or_unavailable()
-    def submit(self, ticket: Ticket) -> None:
+    def submit(self, submission: Submission) -> None:
         if self._board.waiting() >= self._capacity:
             self._board.drop_abandoned()
         if self._board.waiting() >= self._capacity:
-            self._board.create(ticket, protocol.BUSY)
+            self._board.create(submission, protocol.BUSY)
         elif not self.ready():
-            self._board.create(ticket, protocol.NO_WORKER)
+            self._board.create(submission, protocol.NO_WORKER)
         else:
-            self._board.create(ticket)
+            self._board.create(submission)
             self._board.call_worker()
 
     @_or_unavailable()
@@ -62,7 +62,7 @@ class Cluster:
         job = name("job", key)
         if not self._redis.pexpire(job, self._board.lease) or self._redis.hexists(job, "result"):
             return None
-        news = self._redis.blpop([name("news", key)], timeout=HOLD)
+        news = self._redis.blpop([name("news", key)], timeout=POLL_TIMEOUT)
         with self._redis.pipeline() as step:
             step.hexists(job, "result").hget(job, "id").exists(name("pulse", key))
             for queue in QUEUES:
@@ -73,17 +73,17 @@ class Cluster:
         if running:
             return (self._redis.hget(job, "progress") or None) if news else None
         rank = next((rank for rank in ranks if rank is not None), None)
-        return self._not_running(Ticket(key, "", page_id.decode(), ""), rank)
+        return self._not_running(Submission(key, "", page_id.decode(), ""), rank)
 
-    def _not_running(self, ticket: Ticket, rank: int | None) -> bytes | None:
+    def _not_running(self, submission: Submission, rank: int | None) -> bytes | None:
         if rank is None or not self.ready():
             message = protocol.KILLED if rank is None else protocol.NO_WORKER
-            self._board.post(ticket.key, "result", ticket.failed(message))
+            self._board.post(submission.key, "result", submission.failed(message))
             return None
         # A call is lost if the worker that received it is killed, so it is repeated now and then.
         if self._redis.set(name("called"), 1, nx=True, ex=1):
             self._board.call_worker()
-        return ticket.progress("queued", position=rank + 1)
+        return submission.progress("queued", position=rank + 1)
 
     @_or_unavailable()
     def result(self, key: str) -> bytes | None:
@@ -91,11 +91,11 @@ class Cluster:
         return result
 
     @_or_unavailable()
-    def knows(self, key: str) -> bool:
+    def exists(self, key: str) -> bool:
         return self._board.exists(key)
 
     @_or_unavailable()
-    def forget(self, key: str) -> None:
+    def delete(self, key: str) -> None:
         self._board.delete(key)
 
     def close(self) -> None:

@@ -12,22 +12,22 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from callbacks.jobs.protocol import CRASHED, Json, Ticket, out_of_time
+from callbacks.server.jobs.protocol import CRASHED, Json, Submission, out_of_time
 from solver import ScenarioError
 from solver.engine.warmup import warm_up as load_kernel
 
 logger = logging.getLogger(__name__)
 
 # A job is long when it has used, or expects to use, more processor seconds than this.
-SHORT = 0.5
+LONG_JOB_SECONDS = 0.5
 # Seconds between snapshots: about what a browser needs to draw one.
-FRAME = 0.12
+SNAPSHOT_INTERVAL = 0.12
 
 
 class Channel(Protocol):
-    """A running job's line to its backend."""
+    """What a running job needs from its backend."""
 
-    def wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         """Whether a page is still waiting for the job."""
 
     def publish(self, progress: bytes) -> None:
@@ -47,29 +47,29 @@ class _Interrupt(BaseException):
 class _Reporter:
     """The `report` that a job is given."""
 
-    def __init__(self, ticket: Ticket, channel: Channel, time_limit: float) -> None:
-        self._ticket, self._channel, self._time_limit = ticket, channel, time_limit
+    def __init__(self, submission: Submission, channel: Channel, time_limit: float) -> None:
+        self._submission, self._channel, self._time_limit = submission, channel, time_limit
         self._began = time.monotonic()
         self._processor_began = time.process_time()
-        self._due = self._began + FRAME
+        self._next_snapshot = self._began + SNAPSHOT_INTERVAL
         self._long = False
 
     def __call__(self, snapshot: Any) -> None:
         now = time.monotonic()
-        if not self._channel.wanted():
+        if not self._channel.is_wanted():
             raise _Interrupt
         if now - self._began > self._time_limit:
-            raise _Interrupt(self._ticket.failed(out_of_time(self._time_limit)))
+            raise _Interrupt(self._submission.failed(out_of_time(self._time_limit)))
         # Processor time, so that a short job on a crowded machine is not taken for a long one.
         self.expect(time.process_time() - self._processor_began)
-        if now >= self._due:
+        if now >= self._next_snapshot:
             data = snapshot() if callable(snapshot) else snapshot
-            self._channel.publish(self._ticket.progress("running", data=data))
+            self._channel.publish(self._submission.progress("running", data=data))
             # Costly snapshots come less often: they may take a third of the time at most.
-            self._due = now + max(FRAME, 3 * (time.monotonic() - now))
+            self._next_snapshot = now + max(SNAPSHOT_INTERVAL, 3 * (time.monotonic() - now))
 
     def expect(self, seconds: float) -> None:
-        if seconds > SHORT and not self._long:
+        if seconds > LONG_JOB_SECONDS and not self._long:
             if not self._channel.continue_long(seconds):
                 raise _Interrupt
             self._long = True
@@ -81,37 +81,37 @@ _reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 def expect(seconds: float) -> None:
     """Say, from inside a job, how long it will take.
 
-    A long job then joins the long queue at once, instead of holding a worker until it is found out.
+    A long job then joins the long queue at once, instead of first using up the time of a short one.
     """
     if reporter := _reporter.get():
         reporter.expect(seconds)
 
 
-def execute(ticket: Ticket, channel: Channel, time_limit: float) -> bytes | None:
+def execute(submission: Submission, channel: Channel, time_limit: float) -> bytes | None:
     """Run a job. The result is None if it was cancelled or queued again."""
-    reporter = _Reporter(ticket, channel, time_limit)
+    reporter = _Reporter(submission, channel, time_limit)
     token = _reporter.set(reporter)
     try:
-        job = pkgutil.resolve_name(ticket.job)
-        return ticket.done(job(reporter, json.loads(ticket.request)))
+        job = pkgutil.resolve_name(submission.job)
+        return submission.done(job(reporter, json.loads(submission.request)))
     except _Interrupt as interrupt:
         return interrupt.result
     except ScenarioError as error:
-        return ticket.failed(str(error), error.field)
+        return submission.failed(str(error), error.field)
     except Exception:
-        logger.exception("The job %s failed", ticket.job)
-        return ticket.failed(CRASHED)
+        logger.exception("The job %s failed", submission.job)
+        return submission.failed(CRASHED)
     finally:
         _reporter.reset(token)
 
 
 def warm_up(jobs: Mapping[str, Json | None]) -> None:
-    """Load the kernel and run each job's rehearsal, so that no user waits for an import."""
+    """Load the kernel and run each job's warm-up request, so that no user waits for an import."""
     load_kernel(announce=partial(print, flush=True))
-    for name, rehearsal in jobs.items():
+    for name, warmup_request in jobs.items():
         job = pkgutil.resolve_name(name)
-        if rehearsal is not None:
-            job(lambda _: None, {"id": "rehearsal", **rehearsal})
+        if warmup_request is not None:
+            job(lambda _: None, {"id": "warmup", **warmup_request})
     # Workers already fill the cores, and BLAS's own threads would spin beside them. The limit
     # reaches the libraries that are loaded, and the variables those that a job will load.
     threadpool_limits(1)

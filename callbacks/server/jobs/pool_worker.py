@@ -1,7 +1,4 @@
-"""A warm worker process, and the web process's handle on it.
-
-The pipe between them carries a `Ticket` or a `Signal` down, and a `(Signal, content)` pair up.
-"""
+"""A warm worker process, and the web process's handle on it, connected by a pipe."""
 
 import gc
 import multiprocessing
@@ -11,25 +8,50 @@ import signal
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from enum import Enum, auto
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from callbacks.jobs import runner
-from callbacks.jobs.protocol import Json, Ticket
+from callbacks.server.jobs import runner
+from callbacks.server.jobs.protocol import Json, Submission
 
 # Every request passes through the one web process, so it must not wait behind the workers.
 NICENESS = 5
 
 
-class Signal(Enum):
-    READY = auto()  # up: warm
-    PROGRESS = auto()  # up, with the progress
-    LONG = auto()  # up, with the seconds expected; answered by GO or STOP
-    ENDED = auto()  # up, with the result or None
-    GO = auto()
+class Command(Enum):
+    """To the worker, about the job that it is running."""
+
+    CONTINUE = auto()
     STOP = auto()
+
+
+@dataclass(frozen=True)
+class Ready:
+    """From the worker: it has loaded the kernel and accepts jobs."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """From the worker: the job's latest snapshot."""
+
+    json: bytes
+
+
+@dataclass(frozen=True)
+class SlotRequest:
+    """From the worker: the job is a long one. The reply is a `Command`."""
+
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Ended:
+    """From the worker: the job's result, or None if it was stopped."""
+
+    result: bytes | None
 
 
 class Worker:
@@ -38,11 +60,11 @@ class Worker:
     def __init__(self, jobs: Mapping[str, Json | None], time_limit: float, cache: Path) -> None:
         # Spawned on every system: a fork of a threaded server inherits whatever locks were held.
         context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
+        self.pipe, child_pipe = context.Pipe()
         self.process = context.Process(
-            target=_work, args=(far_end, dict(jobs), time_limit, cache), daemon=True
+            target=_work, args=(child_pipe, dict(jobs), time_limit, cache), daemon=True
         )
-        with far_end:
+        with child_pipe:
             self.process.start()
 
     def close(self) -> None:
@@ -55,16 +77,16 @@ class _PipeChannel:
     def __init__(self, pipe: Connection) -> None:
         self._pipe = pipe
 
-    def wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         # STOP is the only thing that is sent to a running job unasked.
         return not self._pipe.poll()
 
     def publish(self, progress: bytes) -> None:
-        self._pipe.send((Signal.PROGRESS, progress))
+        self._pipe.send(Progress(progress))
 
     def continue_long(self, seconds: float) -> bool:
-        self._pipe.send((Signal.LONG, seconds))
-        return self._pipe.recv() is Signal.GO
+        self._pipe.send(SlotRequest(seconds))
+        return self._pipe.recv() is Command.CONTINUE
 
 
 def _work(pipe: Connection, jobs: dict[str, Json | None], time_limit: float, cache: Path) -> None:
@@ -75,20 +97,20 @@ def _work(pipe: Connection, jobs: dict[str, Json | None], time_limit: float, cac
     runner.warm_up(jobs)
     if hasattr(os, "nice"):
         os.nice(NICENESS)
-    # The libraries' objects live for ever; without this, collections would walk them mid-job.
+    # Keeps the garbage collector from scanning the libraries' objects during a job.
     gc.freeze()
     with suppress(EOFError, OSError):
-        pipe.send((Signal.READY, None))
+        pipe.send(Ready())
         while True:
             message: Any = pipe.recv()
-            # Anything else is a STOP that crossed with the end of the last job.
-            if isinstance(message, Ticket):
-                pipe.send((Signal.ENDED, runner.execute(message, _PipeChannel(pipe), time_limit)))
+            # Anything else is a STOP that was sent just as the last job ended.
+            if isinstance(message, Submission):
+                pipe.send(Ended(runner.execute(message, _PipeChannel(pipe), time_limit)))
     watcher.join()
 
 
 def _end_with_server(cache: Path) -> None:
-    """If the server is killed, clear up in its place."""
+    """If the server is killed, remove its cache and exit."""
     server = multiprocessing.parent_process()
     assert server is not None
     server.join()

@@ -1,14 +1,14 @@
-"""The real job machinery under a page with one toy job: `python -m tests.jobs.toy [worker]`."""
+"""The real server with one toy job: `python -m tests.callbacks.server.toy [worker]`."""
 
 import sys
 
 from dash import Dash, Input, Output, State, dcc, html
 
-from callbacks.jobs import JobManager, background
-from callbacks.server import harden
-from callbacks.server_local import serve
-from callbacks.server_settings import Settings
-from tests.jobs.toy_job import toy_job
+from callbacks.server.dash_adapter import JobManager, background
+from callbacks.server.http import harden
+from callbacks.server.local import serve
+from callbacks.server.settings import Settings
+from tests.callbacks.server.toy_job import toy_job
 from tests.serving import ROOT
 
 STORES = {"request": "toy-request", "progress": "toy-progress", "result": "toy-result"}
@@ -34,7 +34,7 @@ def build(settings):
             html.Pre(id="result"),
         ]
     )
-    background(app, toy_job, **STORES, rehearsal={})
+    background(app, toy_job, **STORES, warmup_request={})
     app.clientside_callback(
         "() => dash_clientside.set_props('toy-request', {data: null})",
         Input("cancel", "n_clicks"),
@@ -59,8 +59,8 @@ if __name__ == "__main__":
     settings = Settings.from_environment()
     app = build(settings)
     if sys.argv[1:] == ["worker"]:
-        from callbacks.jobs import manager_of
-        from callbacks.jobs.cluster_worker import work
+        from callbacks.server.dash_adapter import manager_of
+        from callbacks.server.jobs.celery_worker import work
 
         work(settings, manager_of(app).jobs)
     else:

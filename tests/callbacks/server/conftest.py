@@ -1,6 +1,6 @@
 import pytest
 
-from tests.jobs import services
+from tests.callbacks.server import services
 from tests.serving import Server
 
 

@@ -12,10 +12,10 @@ from typing import Any
 from celery import signals
 from redis import RedisError
 
-from callbacks.jobs import protocol, runner
-from callbacks.jobs.board import PULSE, TASK, Board, name
-from callbacks.jobs.protocol import GRACE, Json, Ticket
-from callbacks.server_settings import Settings
+from callbacks.server.jobs import protocol, runner
+from callbacks.server.jobs.protocol import GRACE_PERIOD, Json, Submission
+from callbacks.server.jobs.redis_store import PULSE, TASK, RedisStore, name
+from callbacks.server.settings import Settings
 
 
 def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
@@ -23,12 +23,12 @@ def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
     # Celery forks its processes from this one, so they and their replacements start warm.
     runner.warm_up(jobs)
     gc.freeze()
-    board = Board(settings)
+    board = RedisStore(settings)
     node = secrets.token_hex(8)
     slots = [name("slot", node, str(number)) for number in range(settings.slots)]
 
     # Celery's own limit is the last resort, for a job that keeps even the watcher from running.
-    @board.celery.task(name=TASK, time_limit=settings.time_limit + 2 * GRACE)
+    @board.celery.task(name=TASK, time_limit=settings.time_limit + 2 * GRACE_PERIOD)
     def take() -> None:
         _Turn(board, slots, settings.time_limit).take(jobs)
 
@@ -45,9 +45,9 @@ def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
 class _Turn:
     """One job in one process; also that job's `runner.Channel`."""
 
-    _ticket: Ticket
+    _submission: Submission
 
-    def __init__(self, board: Board, slots: list[str], time_limit: float) -> None:
+    def __init__(self, board: RedisStore, slots: list[str], time_limit: float) -> None:
         self._board, self._slots, self._time_limit = board, slots, time_limit
         self._slot: str | None = None
         self._deferred: float | None = None
@@ -55,17 +55,17 @@ class _Turn:
 
     def take(self, jobs: Mapping[str, Json | None]) -> None:
         board = self._board
-        ticket = board.take("long") if self._long_waits() and self._claim_slot() else None
-        if ticket is None:
+        submission = board.take("long") if self._long_waits() and self._claim_slot() else None
+        if submission is None:
             self._release_slot()
-            ticket = board.take("short")
-        if ticket is None:
+            submission = board.take("short")
+        if submission is None:
             return
-        self._ticket = ticket
-        if ticket.job in jobs:
+        self._submission = submission
+        if submission.job in jobs:
             self._run()
         else:
-            board.post(ticket.key, "result", ticket.failed(protocol.NO_WORKER))
+            board.post(submission.key, "result", submission.failed(protocol.NO_WORKER))
         self._release_slot()
         if board.waiting():
             board.call_worker()
@@ -74,22 +74,22 @@ class _Turn:
         watcher = threading.Thread(target=self._watch, daemon=True)
         watcher.start()
         try:
-            result = runner.execute(self._ticket, self, self._time_limit)
+            result = runner.execute(self._submission, self, self._time_limit)
             if result is not None:
-                self._board.post(self._ticket.key, "result", result)
+                self._board.post(self._submission.key, "result", result)
         finally:
             self._ended.set()
             watcher.join()
         if self._deferred is None:
-            self._board.redis.delete(name("pulse", self._ticket.key))
+            self._board.redis.delete(name("pulse", self._submission.key))
         else:
-            self._board.defer(self._ticket.key, self._deferred)
+            self._board.defer(self._submission.key, self._deferred)
 
-    def wanted(self) -> bool:
-        return self._board.exists(self._ticket.key)
+    def is_wanted(self) -> bool:
+        return self._board.exists(self._submission.key)
 
     def publish(self, progress: bytes) -> None:
-        self._board.post(self._ticket.key, "progress", progress)
+        self._board.post(self._submission.key, "progress", progress)
 
     def continue_long(self, seconds: float) -> bool:
         if self._slot is None and (self._long_waits() or not self._claim_slot()):
@@ -111,21 +111,21 @@ class _Turn:
 
     def _watch(self) -> None:
         """Keep the job's pulse, and end the process if the job does not stop when it should."""
-        ticket, board = self._ticket, self._board
+        submission, board = self._submission, self._board
         began = last_wanted = time.monotonic()
         while not self._ended.wait(0.5):
             now = time.monotonic()
-            overdue = now - began > self._time_limit + GRACE
+            overdue = now - began > self._time_limit + GRACE_PERIOD
             with suppress(RedisError):
-                board.redis.set(name("pulse", ticket.key), 1, ex=PULSE)
+                board.redis.set(name("pulse", submission.key), 1, ex=PULSE)
                 if slot := self._slot:
                     board.redis.expire(slot, PULSE)
-                if self.wanted():
+                if self.is_wanted():
                     last_wanted = now
                 if overdue:
                     message = protocol.out_of_time(self._time_limit)
-                    board.post(ticket.key, "result", ticket.failed(message))
-            if overdue or now - last_wanted > GRACE:
+                    board.post(submission.key, "result", submission.failed(message))
+            if overdue or now - last_wanted > GRACE_PERIOD:
                 with suppress(RedisError):
                     self._release_slot()
                 os._exit(1)

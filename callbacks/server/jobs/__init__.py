@@ -5,15 +5,13 @@ request itself and raises `ScenarioError` for a bad one. It calls `report(snapsh
 100 ms, with everything computed so far or with a function that builds that; `report` is also where
 a job is stopped. A job may be begun again from the start, so it has no side effects.
 
-    manager    Dash's polling protocol, on top of a backend
+    protocol   what the web process, a backend and a worker exchange
     runner     one job inside a worker: snapshots, limits, errors
-    pool       the default backend, with line (whose turn it is), worker and shelf (the cache)
-    cluster    the backend for several machines, with cluster_worker (Celery) and board (Redis)
-    protocol   what these say to each other
+    pool       the default backend, with queue, pool_worker and cache
+    celery_backend, celery_worker, redis_store   the backend for several machines
 """
 
-from callbacks.jobs.manager import JobManager, background, manager_of
-from callbacks.jobs.protocol import Json, Report
-from callbacks.jobs.runner import expect
+from callbacks.server.jobs.protocol import Job, Json, Report
+from callbacks.server.jobs.runner import expect
 
-__all__ = ["JobManager", "Json", "Report", "background", "expect", "manager_of"]
+__all__ = ["Job", "Json", "Report", "expect"]
