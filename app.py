@@ -20,6 +20,7 @@ app = Dash(
     update_title=None,
     index_string=shell.INDEX,
     assets_folder=str(Path(__file__).with_name("assets")),
+    assets_path_ignore=["^modules$"],
     routes_pathname_prefix="/",
     requests_pathname_prefix=settings.prefix,
     compress=True,

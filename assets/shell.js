@@ -1,6 +1,6 @@
 /* The behaviour of layouts/components.py: theme, menus, tabs, enlarging and saving a graph. */
 "use strict";
-{
+document.addEventListener("DOMContentLoaded", () => {
   const ks = window.kappastar;
 
   ks.on("click", "#theme", () => {
@@ -80,8 +80,6 @@
     ks.emit("tab", chosen.id.replace("tab-", ""));
   };
 
-  ks.tabShown = (key) => ks.props(`panel-${key}`)?.hidden === false;
-
   ks.on("click", ".tabs [role=tab]", ks.selectTab);
   ks.on("keydown", ".tabs [role=tab]", (tab, event) => {
     const tabs = tabsBeside(tab);
@@ -93,4 +91,4 @@
     next.focus();
     ks.selectTab(next);
   });
-}
+});

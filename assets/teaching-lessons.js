@@ -1,6 +1,6 @@
 /* The Lessons page: take a prediction, start the simulator, and then show the explanation. */
 "use strict";
-{
+document.addEventListener("DOMContentLoaded", () => {
   const ks = window.kappastar;
 
   ks.on("click", ".lesson:not(.answered) .choice", (chosen) => {
@@ -35,4 +35,4 @@
     // On a phone the simulator is below the text, out of sight.
     document.querySelector(".lesson-stage").scrollIntoView({ block: "nearest", behavior: "smooth" });
   });
-}
+});

@@ -1,6 +1,6 @@
 /* The Paper page: ask for the results, and put them in place. */
 "use strict";
-{
+document.addEventListener("DOMContentLoaded", () => {
   const ks = window.kappastar;
 
   function distance(id) {
@@ -29,4 +29,4 @@
       }
     },
   };
-}
+});

@@ -1,6 +1,6 @@
 /* The Stability page. Controls and clicks change the address; the address starts a job. */
 "use strict";
-{
+document.addEventListener("DOMContentLoaded", () => {
   const ks = window.kappastar;
   const set = (name, props) => ks.set(`stability-${name}`, props);
   const onPage = () => document.getElementById("stability");
@@ -14,11 +14,7 @@
   let shown = {};
 
   const address = ks.address.currentSuffix;
-
-  function go(suffix, method) {
-    history[method](null, "", location.pathname + suffix);
-    window.dispatchEvent(new PopStateEvent("popstate"));
-  }
+  const go = ks.address.writeSuffix;
 
   // Not URLSearchParams: it reads a formula's plus as a space.
   function flush() {
@@ -117,4 +113,4 @@
       else if (message.data?.elements) draw(message.data);
     },
   };
-}
+});

@@ -18,6 +18,7 @@ from dash import Dash, Input, Output, dcc, html
 from playwright.sync_api import Page, sync_playwright
 
 import solver
+from callbacks.modules import load_modules
 from callbacks.server.dash_adapter import JobManager, background
 from callbacks.server.http import harden
 from callbacks.server.jobs import Report
@@ -60,6 +61,7 @@ def serve_baseline() -> None:
     app = Dash(
         __name__,
         assets_folder=str(ROOT / "assets"),
+        assets_path_ignore=["^modules$"],
         compress=True,
         update_title=None,
         background_callback_manager=JobManager(settings),
@@ -82,6 +84,7 @@ def serve_baseline() -> None:
         Input("result", "data"),
         prevent_initial_call=True,
     )
+    load_modules(app)
     harden(app, settings)
     serve(app, settings)
 

@@ -4,6 +4,7 @@ from dash import Dash, Input, Output, strip_relative_path
 from dash.development.base_component import Component
 from dash.exceptions import UnsupportedRelativePath
 
+from callbacks.modules import forward, load_modules
 from layouts.pages import page_at
 from layouts.shell import navigation
 
@@ -19,15 +20,12 @@ def show_page(pathname: object) -> tuple[list[Component], Component, str]:
 
 
 def register(app: Dash) -> None:
-    """Follow the address."""
+    """Load the browser's modules, and follow the address."""
+    load_modules(app)
     app.callback(
         Output("header", "children"),
         Output("page", "children"),
         Output("page-title", "data"),
         Input("url", "pathname"),
     )(show_page)
-    app.clientside_callback(
-        "title => { document.title = title; window.kappastar.emit('page'); }",
-        Input("page-title", "data"),
-        prevent_initial_call=True,
-    )
+    forward(app, "page-title")

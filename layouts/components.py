@@ -53,7 +53,7 @@ def graph_card(
     """A titled graph that can be enlarged alone and saved as SVG or PNG.
 
     The card fills its grid cell, and is ``--graph-height`` tall where nothing sizes it. A ``lazy``
-    card costs nothing until ``kappastar.graphs.draw`` first puts a figure into it.
+    card costs nothing until ``assets/modules/shared/drawing.mjs`` first puts a figure into it.
     """
     formats = [
         html.Button(f"Save as {kind.upper()}", **attributes(data_picture=kind))

@@ -1,6 +1,6 @@
 """The simulator's callbacks.
 
-The browser keeps the state (``assets/explore-*.js``) and asks the server through stores:
+The browser keeps the state (``assets/modules/explore``) and asks the server through stores:
 
     questions   quick answers: the form for a link, and a check of the form
     runs        jobs that simulate: one run, the laws compared, a finer grid, a sweep
@@ -9,9 +9,10 @@ The browser keeps the state (``assets/explore-*.js``) and asks the server throug
     requests    what all of these read from a request, which they do not trust
 """
 
-from dash import ClientsideFunction, Dash, Input, Output
+from dash import Dash, Input, Output
 
 from callbacks.explore import files, questions, runs, why
+from callbacks.modules import forward, module_function
 from callbacks.server.dash_adapter import background
 from callbacks.server.jobs.protocol import Job
 from layouts.explore.values import CARRIERS, control_ids
@@ -27,15 +28,6 @@ JOBS: dict[str, Job] = {
 }
 
 
-def _listen(app: Dash, store: str) -> None:
-    """Pass on what arrives in a store as the browser event of the same name."""
-    app.clientside_callback(
-        f"data => {{ if (data) window.kappastar.emit({store!r}, data); }}",
-        Input(store, "data"),
-        prevent_initial_call=True,
-    )
-
-
 def register(app: Dash) -> None:
     """Attach the simulator's callbacks."""
     for name, job in JOBS.items():
@@ -43,8 +35,8 @@ def register(app: Dash) -> None:
         warmup_request = {"query": ""} if name == "run" else None
         background(app, job, warmup_request=warmup_request, **stores)
         # Two callbacks, because Dash holds back one that depends on the result until the job ends.
-        _listen(app, stores["progress"])
-        _listen(app, stores["result"])
+        forward(app, stores["progress"])
+        forward(app, stores["result"])
 
     app.callback(
         Output("controls", "children"), Output("open-answer", "data"), Input("open-request", "data")
@@ -53,10 +45,10 @@ def register(app: Dash) -> None:
         Output("check-answer", "data"), Input("check-request", "data"), prevent_initial_call=True
     )(questions.check_form)
     for store in ("open-request", "open-answer", "check-answer"):
-        _listen(app, store)
+        forward(app, store)
 
     app.clientside_callback(
-        ClientsideFunction("explore", "followAddress"),
+        module_function("followAddress"),
         Output("open-request", "data"),
         Input("simulator-start", "data"),
         Input("url", "search"),
@@ -67,7 +59,7 @@ def register(app: Dash) -> None:
         Input(name, "value", allow_optional=True) for name in ("model", "preset", *control_ids())
     ]
     app.clientside_callback(
-        ClientsideFunction("explore", "readForm"),
+        module_function("readForm"),
         Output("form-seen", "data"),
         *controls,
         *(Input(name, "data", allow_optional=True) for name in CARRIERS),

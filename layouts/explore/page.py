@@ -7,7 +7,8 @@ from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, icon, menu
-from layouts.explore.panels import graphs, toolbar
+from layouts.explore.graphs import graph_table
+from layouts.explore.panels import compared_laws, graphs, toolbar
 from solver.scenario.files.text import MAX_FILE_BYTES
 
 JOBS = ("run", "compare", "trust", "sweep", "why", "export", "upload")
@@ -72,6 +73,12 @@ def _verdict() -> html.Div:
 def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> html.Div:
     stores = [f"{job}-{part}" for job in JOBS for part in ("request", "progress", "result")]
     stores += [f"{question}-{part}" for question in QUESTIONS for part in ("request", "answer")]
+    settings = start | {
+        "id": uuid4().hex,
+        "mostBytes": MAX_FILE_BYTES,
+        "graphs": graph_table(),
+        "comparedLaws": compared_laws(),
+    }
     inside = [
         *extras,
         _sidebar(),
@@ -80,9 +87,7 @@ def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> ht
     return html.Div(
         [
             html.Div(inside, className="simulator-grid"),
-            dcc.Store(
-                id="simulator-start", data=start | {"id": uuid4().hex, "mostBytes": MAX_FILE_BYTES}
-            ),
+            dcc.Store(id="simulator-start", data=settings),
             dcc.Store(id="form-seen"),
             *(dcc.Store(id=name) for name in stores),
         ],

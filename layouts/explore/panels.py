@@ -1,6 +1,5 @@
 """The graphs, and the tabs that swap the left half of them for something deeper."""
 
-from functools import partial
 from typing import Any
 
 from dash import html
@@ -8,6 +7,8 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes, graph_card, icon, menu, tab_list, tab_panel
 from layouts.explore.fields import slider
+from layouts.explore.graphs import GRAPHS
+from solver.analysis.sweeps import COMPARED_LAWS
 
 TABS = {
     "solution": "Solution",
@@ -18,7 +19,10 @@ TABS = {
 }
 TIME_STEPS = 200
 
-_lazy_card = partial(graph_card, lazy=True)
+
+def compared_laws() -> str:
+    """The laws of Compare and Sweep, as words in a sentence."""
+    return f"{', '.join(COMPARED_LAWS[:-1])} and {COMPARED_LAWS[-1]}"
 
 
 def _switch(switch_id: str, text: str, help_text: str, size: str = "small") -> html.Button:
@@ -46,39 +50,31 @@ def _sketch_pad() -> html.Div:
     )
 
 
-def _solution() -> list[Component]:
+def _display_switches() -> list[Component]:
     variables = [html.Button(id=f"variable-{k}", **attributes(data_variable=k)) for k in range(4)]
-    views = [
+    return [
         menu(html.Span(id="variable"), variables, "Choose the variable", "button small chooser"),
         _switch("normalize", "Normalize", "Scale each instant by its own largest value"),
         _switch("surface", "3-D", "Show a surface instead of a heat map"),
     ]
 
+
+def _arc_chooser() -> html.Div:
     def step(by: int, sign: str, label: str) -> html.Button:
         extra = attributes(data_arc_step=by, aria_label=label)
         return html.Button(sign, className="button small quiet", title=label, **extra)
 
     chosen = html.Span(id="arc", **attributes(aria_live="polite"))
-    arcs = html.Div(
+    return html.Div(
         [step(-1, "‹", "Previous arc"), chosen, step(1, "›", "Next arc")], className="arcs"
     )
-    return [
-        _lazy_card("network-graph", "Network", footer=[arcs], class_name="network-card"),
-        graph_card("density-graph", "Deviation", tools=views, class_name="density-card"),
-        graph_card(
-            "profile-graph",
-            "Profile at the cursor",
-            footer=[_sketch_pad()],
-            class_name="profile-card",
-        ),
-    ]
 
 
 def _note(note_id: str, text: str = "") -> html.P:
     return html.P(text, id=note_id, className="card-note")
 
 
-def _compare() -> list[Component]:
+def _comparison() -> html.Section:
     columns = ("Observed rate", "Mean gain")
     head = html.Tr(
         [
@@ -89,7 +85,7 @@ def _compare() -> list[Component]:
         ]
     )
     actions = [
-        _switch("compare-laws", "Overlay M, Q and certified", "Run this scenario under each", ""),
+        _switch("compare-laws", f"Overlay {compared_laws()}", "Run this scenario under each", ""),
         html.Button("Pin this run", id="pin", className="button"),
     ]
     about = "A pinned run stays in the decay and control graphs while you change anything else."
@@ -101,35 +97,39 @@ def _compare() -> list[Component]:
         table,
         _note("compare-note"),
     ]
-    return [html.Section(content, className="card text-card")]
+    return html.Section(content, className="card text-card")
 
 
-def _why() -> list[Component]:
-    return [
-        _lazy_card(
-            "why-rates-graph", "The rate that each weight promises", footer=[_note("why-note")]
-        ),
-        _lazy_card("why-weights-graph", "Lyapunov weights at the cursor"),
-    ]
-
-
-def _trust() -> list[Component]:
-    again = html.Button("Check on twice the cells", id="trust-check", className="button small")
-    adopt = html.Button(
-        "Use the finer grid", id="trust-adopt", className="button small", hidden=True
-    )
-    tools, footer = [again, adopt], [_note("trust-note")]
-    return [
-        _lazy_card("trust-graph", "Resolution check", tools=tools, footer=footer, class_name="tall")
-    ]
-
-
-def _sweep() -> list[Component]:
-    start = html.Button("Run the sweep", id="sweep-start", className="button small")
-    return [
-        _lazy_card("sweep-rate-graph", "Observed rate against μ", tools=[start]),
-        _lazy_card("sweep-gain-graph", "Mean gain against μ", footer=[_note("sweep-note")]),
-    ]
+def _cards() -> dict[str | None, list[Component]]:
+    """The cards of each tab; under None, those that are always in view."""
+    small = "button small"
+    tools: dict[str, list[Component]] = {
+        "density-graph": _display_switches(),
+        "trust-graph": [
+            html.Button("Check on twice the cells", id="trust-check", className=small),
+            html.Button("Use the finer grid", id="trust-adopt", className=small, hidden=True),
+        ],
+        "sweep-rate-graph": [html.Button("Run the sweep", id="sweep-start", className=small)],
+    }
+    footers: dict[str, list[Component]] = {
+        "network-graph": [_arc_chooser()],
+        "profile-graph": [_sketch_pad()],
+        "why-rates-graph": [_note("why-note")],
+        "trust-graph": [_note("trust-note")],
+        "sweep-gain-graph": [_note("sweep-note")],
+    }
+    cards: dict[str | None, list[Component]] = {"compare": [_comparison()]}
+    for graph in GRAPHS:
+        card = graph_card(
+            graph.id,
+            graph.title,
+            tools=tools.get(graph.id, ()),
+            footer=footers.get(graph.id, ()),
+            class_name=graph.class_name,
+            lazy=graph.lazy,
+        )
+        cards.setdefault(graph.tab, []).append(card)
+    return cards
 
 
 def toolbar() -> html.Div:
@@ -147,18 +147,8 @@ def toolbar() -> html.Div:
 
 def graphs() -> html.Div:
     """The tabs' panels, beside the two graphs that are always in view."""
-    content = {
-        "solution": _solution(),
-        "compare": _compare(),
-        "why": _why(),
-        "trust": _trust(),
-        "sweep": _sweep(),
-    }
-    panels = [tab_panel(key, content[key], selected=key == "solution") for key in TABS]
-    series = [
-        graph_card("decay-graph", "Decay"),
-        graph_card("control-graph", "Control"),
-    ]
+    cards = _cards()
+    panels = [tab_panel(key, cards[key], selected=key == "solution") for key in TABS]
     return html.Div(
-        [*panels, html.Div(series, className="series")], id="graphs", className="graphs"
+        [*panels, html.Div(cards[None], className="series")], id="graphs", className="graphs"
     )

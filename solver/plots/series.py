@@ -1,7 +1,7 @@
 """The graphs over time: the decay of the solution, and what the controller chose."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,9 @@ from solver.plots.style import (
 from solver.run import Run
 
 Trace = dict[str, Any]
+Role = Literal["main", "detail", "reference"]
+"""What becomes of a trace when runs are compared: the main one is laid beside the other runs', a
+detail is left out since it would crowd them, and a reference stays."""
 
 # About two points for each pixel of a graph on the page.
 POINTS = 1000
@@ -42,12 +45,15 @@ def revision(run: Run) -> str:
     return f"{run.scenario.model.title} {run.scenario.grid.end_time}"
 
 
-def _curve(run: Run, values: NDArray[np.float64], name: str, line: dict[str, Any]) -> Trace:
+def _curve(
+    run: Run, values: NDArray[np.float64], name: str, line: dict[str, Any], role: Role = "main"
+) -> Trace:
     keep = spread(len(values), POINTS)
     return {
         "type": "scatter",
         "mode": "lines",
         "name": name,
+        "meta": {"role": role},
         "x": packed(run.series.t[keep], "f4"),
         "y": packed(values[keep]),
         "line": line,
@@ -64,6 +70,7 @@ def _infeasible_spans(run: Run) -> Trace:
         "type": "scatter",
         "mode": "none",
         "name": "infeasible",
+        "meta": {"role": "reference"},
         "x": packed(np.repeat(edges, 2)),
         "y": packed(np.tile([-2.0, 2.0, 2.0, -2.0], len(edges) // 2)),
         "fill": "toself",
@@ -94,8 +101,16 @@ def decay_figure(run: Run) -> Figure:
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
     traces = [
         _curve(run, series.norm2, "‖R‖²", {"color": colour, "width": 2.6}),
-        _curve(run, series.scaled_lyapunov, "scaled Lyapunov", {"color": MUTED, "width": 1.3}),
-        _curve(run, series.desired, "desired decay", {"color": INK, "width": 1.6, "dash": "dot"}),
+        _curve(
+            run, series.scaled_lyapunov, "scaled Lyapunov", {"color": MUTED, "width": 1.3}, "detail"
+        ),
+        _curve(
+            run,
+            series.desired,
+            "desired decay",
+            {"color": INK, "width": 1.6, "dash": "dot"},
+            "reference",
+        ),
     ]
     return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
 
@@ -104,7 +119,11 @@ def control_figure(run: Run) -> Figure:
     """The gain κ*(t) on the left axis and the weight parameter μ*(t) on the right."""
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
     weight = _curve(
-        run, series.mu_hat, "weight μ* (right)", {"color": INK, "width": 1.6, "dash": "dot"}
+        run,
+        series.mu_hat,
+        "weight μ* (right)",
+        {"color": INK, "width": 1.6, "dash": "dot"},
+        "detail",
     )
     traces = [
         _curve(run, series.kappa, "gain κ*", {"color": colour, "width": 2.6}),

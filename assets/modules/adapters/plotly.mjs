@@ -1,0 +1,90 @@
+/* Plotly's graph elements, with their private parts. A graph is named by its dcc.Graph's id. */
+
+/** @import { Figure, Json, Point } from "../types.js" */
+
+const library = () => /** @type {Json} */ (window).Plotly;
+
+/**
+ * A graph's element, once Plotly has drawn into it.
+ * @param {string} id
+ * @returns {Json | null}
+ */
+function plotOf(id) {
+  const plot = /** @type {Json | null} */ (document.querySelector(`#${id} .js-plotly-plot`));
+  return plot?._fullLayout ? plot : null;
+}
+
+/** @type {(id: string) => boolean} */
+export const isDrawn = (id) => Boolean(plotOf(id));
+
+/** @type {(id: string, revision: number) => boolean} */
+export const hasRevision = (id, revision) => plotOf(id)?._fullLayout.datarevision >= revision;
+
+/** @type {(id: string, handler: (value: unknown) => void) => void} */
+export const afterNextPlot = (id, handler) => plotOf(id)?.once?.("plotly_afterplot", handler);
+
+const subscribed = new WeakSet();
+
+/**
+ * Attach handlers to a graph, unless it has them already.
+ * @param {string} id
+ * @param {{ plotted: () => void, clicked: (point: Point) => void }} handlers
+ */
+export function subscribe(id, { plotted, clicked }) {
+  const plot = plotOf(id);
+  if (!plot?.on || subscribed.has(plot)) return;
+  subscribed.add(plot);
+  plot.on("plotly_afterplot", plotted);
+  plot.on("plotly_click", (/** @type {Json} */ { points }) => clicked(points[0]));
+  plotted();
+}
+
+/**
+ * Redraw a graph without telling Dash.
+ * @param {string} id
+ * @param {Figure} figure
+ */
+export function react(id, { data, layout }) {
+  // Plotly writes into the layout that it is given.
+  library().react(plotOf(id), data, { ...structuredClone(layout), autosize: true });
+}
+
+/**
+ * Where the vertical line at `x` crosses a graph, in pixels; null if it is out of view.
+ * @param {string} id
+ * @param {number} x
+ * @returns {{ left: number, top: number, height: number } | null}
+ */
+export function verticalAt(id, x) {
+  const { xaxis, yaxis, scene } = plotOf(id)?._fullLayout ?? {};
+  if (scene || !xaxis?.visible) return null;
+  const along = xaxis.l2p(x);
+  if (!(along >= -0.5 && along <= xaxis._length + 0.5)) return null;
+  return { left: xaxis._offset + along, top: yaxis._offset, height: yaxis._length };
+}
+
+/**
+ * A graph's camera if it is 3-D, or else the range of each axis, by their paths in the layout.
+ * @param {string} id
+ * @returns {Json | null}
+ */
+export function getViewport(id) {
+  const layout = plotOf(id)?._fullLayout;
+  if (layout?.scene) return { "scene.camera": structuredClone(layout.scene.camera) };
+  if (!layout?.xaxis) return null;
+  const axes = Object.keys(layout).filter((name) => /^[xy]axis\d*$/.test(name));
+  return Object.fromEntries(axes.map((name) => [`${name}.range`, [...layout[name].range]]));
+}
+
+/**
+ * @param {string} id
+ * @param {Json} viewport
+ */
+export function setViewport(id, viewport) {
+  const plot = plotOf(id);
+  if (!plot) return;
+  // When the figure is next updated, Plotly keeps only what it takes for the user's own edit.
+  plot._fullLayout._guiEditing = true;
+  library().relayout(plot, structuredClone(viewport));
+  plot._fullLayout._guiEditing = false;
+}

@@ -1,0 +1,60 @@
+/* The address carries the scenario, so that reload, Back and a copied link work. */
+import { defineCallback, setProps } from "../adapters/dash.mjs";
+import { on } from "../shared/events.mjs";
+import { currentSuffix, linkTo, pathTo, suffixFor, writeSuffix } from "../shared/location.mjs";
+import { newId } from "../shared/values.mjs";
+import { reset, state } from "./store.mjs";
+
+/** @import { Settings } from "../types.js" */
+
+/** The path of the simulator's page. */
+let home = "";
+/** The query in the address when it was last read or written. @type {string | null | undefined} */
+let known;
+/** The last scenario. It is not in the store because it outlives the simulator. */
+let explored = "";
+/** A drag of the rate slider makes one entry in the history. @type {{ entered: boolean } | null} */
+let drag = null;
+
+const inAddress = () => currentSuffix().slice(1);
+
+/** Explore's scenario is still there after a visit to another page, and Stability shares it. */
+export function pointNavigation() {
+  setProps("nav-explore", { href: pathTo(explored) });
+  setProps("nav-stability", { href: pathTo(explored, "stability") });
+}
+
+/**
+ * @param {string} query
+ * @param {boolean} replace Whether to make no new entry in the history.
+ */
+export function writeAddress(query, replace) {
+  setProps("open-explore", { href: linkTo(query) });
+  if (!state.settings.linked || location.pathname !== home) return;
+  explored = query;
+  pointNavigation();
+  if (query === known) return;
+  // An embedded view must not fill the history of the site around it.
+  const inPlace = replace || drag?.entered || window.top !== window;
+  if (drag) drag.entered = true;
+  writeSuffix(suffixFor(query), inPlace ? "replaceState" : "pushState");
+  known = inAddress();
+}
+
+on("pointerdown", "*", ({ id }) => {
+  drag = id === "rate-slider" ? { entered: false } : null;
+});
+on("keydown", "*", () => {
+  drag = null;
+});
+
+defineCallback("followAddress", (/** @type {Settings} */ settings) => {
+  if (settings.id !== state.settings.id) {
+    [home, known] = [location.pathname, null];
+    reset(settings);
+  }
+  const query = settings.linked ? inAddress() : settings.query;
+  if (query === known || location.pathname !== home) return undefined;
+  known = query;
+  return { id: newId(), query, fromAddress: true };
+});

@@ -1,0 +1,103 @@
+/* The tab "Compare": the other laws, the pinned runs, and their table. */
+import { html, setPressed, setProps, setText } from "../adapters/dash.mjs";
+import { on } from "../shared/events.mjs";
+import { percent } from "../shared/values.mjs";
+import { openForm } from "./form.mjs";
+import { drawRun } from "./graphs.mjs";
+import { defineJob } from "./job.mjs";
+import { withPin } from "./overlays.mjs";
+import { state, update, watch, watchInTab } from "./store.mjs";
+
+/** @import { Json, Pin, Row } from "../types.js" */
+
+/** @param {string} text */
+const note = (text) => setText("compare-note", text);
+
+/**
+ * @param {Row} row
+ * @param {string} label
+ * @param {...Json} actions
+ */
+function tableRow({ title, detail, observedRate, meanGain, met }, label, ...actions) {
+  const about = html("Span", { className: "detail" }, [label, detail].filter(Boolean).join(": "));
+  const badge = html("Span", { className: `badge ${met === "yes" ? "good" : "bad"}` }, met);
+  return html(
+    "Tr",
+    {},
+    html("Th", { scope: "row" }, title, about),
+    html("Td", { className: "number" }, observedRate),
+    html("Td", { className: "number" }, meanGain),
+    html("Td", {}, badge),
+    html("Td", { className: "actions" }, ...actions),
+  );
+}
+
+/** @type {(pin: Pin, index: number) => Json} */
+function pinRow(pin, index) {
+  const buttons = Object.entries({ Open: "Open", Remove: "×" }).map(([action, text]) => {
+    const title = `${action} ${pin.name}`;
+    const data = { [`data-${action.toLowerCase()}-pin`]: index };
+    return html("Button", { className: "button small", title, "aria-label": title, ...data }, text);
+  });
+  return tableRow(pin, pin.name, ...buttons);
+}
+
+function showTable() {
+  const own = state.view?.row;
+  const rows = [
+    ...(own ? [tableRow(own, "This run")] : []),
+    ...state.laws.map((row) => tableRow({ ...row, detail: "" }, "")),
+    ...state.pins.map(pinRow),
+  ];
+  setProps("compare-rows", { children: rows });
+  setProps("pin", { disabled: !own || state.pins.some(({ query }) => query === own.query) });
+}
+
+const showComparison = () => drawRun(({ compared }) => compared).then(showTable);
+
+const job = defineJob("compare", {
+  queued: note,
+  running: ({ progress }) => note(`Running the other laws: ${percent(progress)}`),
+  failed: note,
+  /** @param {{ rows: (Row & Json)[] }} result A row has its traces under their figures' names. */
+  done({ rows }) {
+    update({ laws: rows.map((row) => ({ ...row, traces: row })) });
+    note("");
+    showComparison();
+  },
+});
+
+function dropLaws() {
+  job.stop();
+  update({ laws: [] });
+  note("");
+}
+
+on("click", "#compare-laws", () => {
+  update({ overlaid: !state.overlaid });
+  if (state.overlaid && state.view) job.start(state.view.run);
+  else showComparison();
+});
+on("click", "#pin", () => {
+  const { view, pins } = state;
+  if (!view?.row) return;
+  const pinCount = state.pinCount + 1;
+  update({ pinCount, pins: withPin(pins, `Pin ${pinCount}`, view.row, view.figures) });
+  showComparison();
+});
+on("click", "[data-open-pin]", ({ dataset }) =>
+  openForm({ query: state.pins[Number(dataset.openPin)].query }),
+);
+on("click", "[data-remove-pin]", ({ dataset }) => {
+  update({ pins: state.pins.filter((_, index) => index !== Number(dataset.removePin)) });
+  document.getElementById("compare-laws")?.focus();
+  showComparison();
+});
+
+watch(["overlaid"], () => {
+  setPressed("compare-laws", state.overlaid);
+  dropLaws();
+});
+watch(["run"], () => state.run && dropLaws());
+watch(["finished"], () => state.overlaid && state.finished && job.start(state.finished.run));
+watchInTab("compare", ["finished"], showTable);

@@ -1,0 +1,125 @@
+/* The figures of the field. The server sends them without their numbers (solver.plots.field). */
+import { along, peaks } from "./field.mjs";
+
+/** @import { Display, Field, Figure, Json, Numbers, View } from "../types.js" */
+/** @typedef {(view: View, display: Display, instant: number) => Figure} Filler */
+
+const HEADROOM = 1.08;
+
+/**
+ * The top of a scale. The last instants of a blow-up would leave everything else blank.
+ * @param {Numbers} heights
+ * @param {boolean} blowUp
+ */
+export function scaleTop(heights, blowUp) {
+  const ordinary = blowUp ? heights.slice(0, Math.ceil(0.7 * heights.length)) : heights;
+  return Math.max(...ordinary) || 1;
+}
+
+/**
+ * The profile's axis holds still, so that one sees the decay, and steps down once a decade is gone.
+ * @param {Numbers} heights
+ * @param {number} instant
+ * @param {boolean} blowUp
+ */
+export function steppedTop(heights, instant, blowUp) {
+  const top = scaleTop(heights, blowUp);
+  const ahead = Math.max(...heights.slice(instant));
+  const decades = ahead > 0 ? Math.max(0, Math.floor(Math.log10(top / ahead))) : 0;
+  return Math.max(top * 10 ** -decades, heights[instant]) || 1;
+}
+
+/**
+ * The values that are shown as colours, and the top of their scale.
+ * @param {Field} field
+ * @param {Display} display
+ */
+function colouring(field, { variable, normalized }) {
+  const heights = peaks(field, variable);
+  return {
+    top: normalized ? 1 : scaleTop(heights, field.blowUp),
+    /** @type {(instant: number, arc: number) => Float64Array} */
+    colours: (instant, arc) =>
+      along(field, { variable, instant, arc, divisor: normalized ? heights[instant] : 1 }),
+  };
+}
+
+/** @type {(field: Field, arc: number) => Float64Array} */
+const centres = ({ arcs, cells }, arc) =>
+  Float64Array.from({ length: cells }, (_, i) => (i + 0.5) * (arcs[arc].length / cells));
+
+/** @type {Filler} */
+function density({ field, figures }, display) {
+  const { t, cells } = field;
+  const { variable, arc, normalized, surface } = display;
+  const { colours, top } = colouring(field, display);
+  const z = Array.from({ length: cells }, () => new Float64Array(t.length));
+  for (let instant = 0; instant < t.length; instant++) {
+    const column = colours(instant, arc);
+    for (let i = 0; i < cells; i++) z[i][instant] = column[i];
+  }
+  const { data, layout } = surface ? figures.surface : figures.density;
+  const text = normalized ? `${field.symbols[variable]} / max` : field.titles[variable];
+  const colorbar = { ...data[0].colorbar, title: { text, side: "right" } };
+  const trace = { ...data[0], z, colorbar };
+  if (surface) {
+    const zaxis = { ...layout.scene.zaxis, range: [-top, top] };
+    return {
+      data: [{ ...trace, x: t, y: centres(field, arc), cmin: -top, cmax: top }],
+      layout: { ...layout, scene: { ...layout.scene, zaxis } },
+    };
+  }
+  const dx = t[t.length - 1] / (t.length - 1) || 1e-3 * layout.xaxis.range[1];
+  const { length } = field.arcs[arc];
+  const dy = length / cells;
+  return {
+    data: [{ ...trace, x0: 0, dx, y0: dy / 2, dy, zmin: -top, zmax: top }],
+    layout: { ...layout, yaxis: { ...layout.yaxis, range: [0, length] } },
+  };
+}
+
+/** Each trace's `meta` is the index of its variable. @type {Filler} */
+function profile({ field, figures }, { arc, normalized }, instant) {
+  const { data, layout } = figures.profile;
+  /** @type {Json} */
+  const axes = { xaxis: { ...layout.xaxis, range: [0, field.arcs[arc].length] } };
+  for (const axis of new Set(data.map(({ yaxis }) => yaxis))) {
+    const own = data.filter(({ yaxis }) => yaxis === axis).map(({ meta }) => peaks(field, meta));
+    const heights = field.t.map((_, k) => Math.max(...own.map((peak) => peak[k])));
+    const top = normalized ? heights[instant] || 1 : steppedTop(heights, instant, field.blowUp);
+    const key = axis.replace("y", "yaxis");
+    axes[key] = { ...layout[key], range: [-HEADROOM * top, HEADROOM * top] };
+  }
+  const x = centres(field, arc);
+  const traces = data.map((trace) => {
+    return { ...trace, x, y: along(field, { variable: trace.meta, instant, arc }) };
+  });
+  return { data: traces, layout: { ...layout, ...axes } };
+}
+
+/** The arcs are rows of markers, equally many each; the one line outlines an arc. @type {Filler} */
+function network({ field, figures }, display, instant) {
+  const { data, layout } = figures.network;
+  const markers = /** @type {Json} */ (data.find((trace) => trace.customdata));
+  const count = markers.x.length / field.arcs.length;
+  const { colours, top } = colouring(field, display);
+  const color = field.arcs.flatMap((_, arc) => {
+    const values = colours(instant, arc);
+    return Array.from(
+      { length: count },
+      (_, i) => values[Math.floor(((i + 0.5) * field.cells) / count)],
+    );
+  });
+  const marker = { ...markers.marker, color, cmin: -top, cmax: top };
+  const [x, y] = [markers.x, markers.y].map((all) =>
+    all.slice(display.arc * count, (display.arc + 1) * count),
+  );
+  const traces = data.map((trace) => {
+    if (trace === markers) return { ...trace, marker };
+    return trace.mode === "lines" ? { ...trace, x, y } : trace;
+  });
+  return { data: traces, layout };
+}
+
+/** By the figure's name in the view. @type {Record<string, Filler | undefined>} */
+export const FILLERS = { density, profile, network };

@@ -1,0 +1,80 @@
+/* The solution over (t, x). The server sends R⁺ and R⁻ once, and every view of them is made in the
+ * browser, so that the switches and the playback need no round trip. */
+import { fromBase64 } from "../shared/values.mjs";
+
+/** @import { Field, Numbers, Packed } from "../types.js" */
+
+/** The indices of R⁺ and R⁻ among the variables. The two before them are the rows of T R. */
+const [PLUS, MINUS] = [2, 3];
+
+/** @param {Packed} packed */
+function unpack({ dtype, bdata }) {
+  const { buffer } = fromBase64(bdata);
+  return dtype === "f4" ? new Float32Array(buffer) : new Float64Array(buffer);
+}
+
+/**
+ * @param {Field<Packed>} sent
+ * @returns {Field}
+ */
+export function decode(sent) {
+  const [r, basis, t, scale] = [sent.r, sent.basis, sent.t, sent.scale].map(unpack);
+  return { ...sent, r, basis, t, scale };
+}
+
+/**
+ * One variable along one arc at one instant.
+ * @param {Field} field
+ * @param {{ variable: number, instant: number, arc: number, divisor?: number }} which
+ */
+export function along({ r, basis, cells, t, scale, arcs }, { variable, instant, arc, divisor }) {
+  const nodes = arcs.length * cells;
+  const plus = instant * nodes + arc * cells;
+  const minus = plus + t.length * nodes;
+  const row = 2 * variable * nodes + arc * cells;
+  const factor = scale[instant] / (divisor || 1);
+  const values = new Float64Array(cells);
+  for (let i = 0; i < cells; i++) {
+    const value =
+      variable < PLUS
+        ? basis[row + i] * r[plus + i] + basis[row + nodes + i] * r[minus + i]
+        : r[(variable === PLUS ? plus : minus) + i];
+    values[i] = factor * value;
+  }
+  return values;
+}
+
+/**
+ * R⁺ and R⁻ on every arc at one instant.
+ * @param {Field} field
+ * @param {number} instant
+ */
+export function invariantsAt(field, instant) {
+  const [plus, minus] = [PLUS, MINUS].map((variable) =>
+    field.arcs.map((_, arc) => Array.from(along(field, { variable, instant, arc }))),
+  );
+  return { plus, minus };
+}
+
+/** @type {WeakMap<Field, Numbers[]>} */
+const peakCache = new WeakMap();
+
+/**
+ * A variable's largest magnitude over all arcs, at each instant.
+ * @param {Field} field
+ * @param {number} variable
+ */
+export function peaks(field, variable) {
+  const cached = peakCache.get(field) ?? [];
+  peakCache.set(field, cached);
+  cached[variable] ??= field.t.map((_, instant) => {
+    let peak = 0;
+    for (let arc = 0; arc < field.arcs.length; arc++) {
+      for (const value of along(field, { variable, instant, arc })) {
+        if (Math.abs(value) > peak) peak = Math.abs(value);
+      }
+    }
+    return peak;
+  });
+  return cached[variable];
+}

@@ -1,0 +1,54 @@
+/* The page's handle on a background job of callbacks.explore. */
+import { onData, setProps } from "../adapters/dash.mjs";
+import { newId } from "../shared/values.mjs";
+import { watch } from "./store.mjs";
+
+/** @import { Json } from "../types.js" */
+
+/** The resolution check and the sweep start by themselves if a single run is this cheap. */
+export const UNASKED_SECONDS = 0.05;
+
+/**
+ * The job with the stores NAME-request, -progress and -result. Only its latest start is heard.
+ * @template Result
+ * @template [Progress={ progress: number }]
+ * @param {string} name
+ * @param {object} handlers
+ * @param {(text: string) => void} handlers.queued
+ * @param {(progress: Progress) => void} [handlers.running]
+ * @param {(result: Result) => void} handlers.done
+ * @param {(message: string) => void} handlers.failed
+ */
+export function defineJob(name, { queued, running, done, failed }) {
+  /** @type {{ id: string, heard: number } | null} */
+  let current = null;
+
+  onData(`${name}-progress`, (/** @type {Json} */ { id, seq, state, position, data }) => {
+    if (!current || id !== current.id || seq <= current.heard) return;
+    current.heard = seq;
+    if (state === "queued") queued(`Queued: number ${position} in line.`);
+    else running?.(data);
+  });
+  onData(`${name}-result`, (/** @type {Json} */ { id, state, data, message }) => {
+    if (!current || id !== current.id) return;
+    current = null;
+    if (state === "done") done(data);
+    else failed(message);
+  });
+  watch(["settings"], () => {
+    current = null;
+  });
+
+  return {
+    isActive: () => current !== null,
+    /** @param {Json} request */
+    start(request) {
+      current = { id: newId(), heard: -Infinity };
+      setProps(`${name}-request`, { data: { id: current.id, ...request } });
+    },
+    stop() {
+      if (current) setProps(`${name}-request`, { data: null });
+      current = null;
+    },
+  };
+}

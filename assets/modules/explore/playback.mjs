@@ -1,0 +1,75 @@
+/* Moving the time cursor: the slider, the play button, and a click on a graph over time. */
+import { getProps, setProps, setText } from "../adapters/dash.mjs";
+import { on } from "../shared/events.mjs";
+import { clamp } from "../shared/values.mjs";
+import { endOf, locate, reachOf, readout } from "./cursor.mjs";
+import { drawFrame, onGraphClick, placeLines } from "./graphs.mjs";
+import { state, update, watch } from "./store.mjs";
+
+const MS_PER_RUN = 10000;
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+
+const sliderSteps = () => getProps("time")?.max;
+const reach = () => (state.view ? reachOf(state.view) : 0);
+
+export function showCursor() {
+  if (!state.view) return;
+  const { place, time } = locate(state.view, state);
+  const text = readout(state.view, time);
+  placeLines();
+  setProps("time", { value: Math.round(place * sliderSteps()) });
+  setText("time-readout", text);
+  document.getElementById("time")?.setAttribute("aria-valuetext", text);
+}
+
+/** @param {number} fraction */
+function move(fraction) {
+  const { view } = state;
+  if (!view) return;
+  const before = locate(view, state).instant;
+  update({ fraction: clamp(fraction, 0, 1), following: false });
+  showCursor();
+  if (locate(view, state).instant !== before) drawFrame(view);
+}
+
+const pause = () => update({ playback: null });
+
+function play({ rewind = false } = {}) {
+  const from = state.fraction >= reach() ? 0 : state.fraction;
+  const playback = { started: performance.now() };
+  const step = () => {
+    if (state.playback !== playback || !document.getElementById("play")) return;
+    const place = from + (performance.now() - playback.started) / MS_PER_RUN;
+    const over = place >= reach();
+    move(over && rewind ? 0 : place);
+    if (over) pause();
+    else requestAnimationFrame(step);
+  };
+  update({ playback });
+  requestAnimationFrame(step);
+}
+
+/** Play the first run of a visit once, so that the page shows what it is about. */
+export function introduce() {
+  const { introduced, playback, fraction } = state;
+  if (!introduced && !reducedMotion.matches && !playback && !fraction) play({ rewind: true });
+  update({ introduced: true });
+}
+
+/** @param {number} fraction */
+function seek(fraction) {
+  pause();
+  move(fraction);
+}
+
+on("click", "#play", () => (state.playback ? pause() : play()));
+on("input", "#time", (/** @type {HTMLInputElement} */ { value }) =>
+  seek(Number(value) / sliderSteps()),
+);
+onGraphClick("seek", ({ x }) => state.view && seek(x / endOf(state.view)));
+
+watch(["playback"], () => {
+  const playing = Boolean(state.playback);
+  const label = playing ? "Pause" : "Play";
+  setProps("play", { "aria-label": label, title: label, "data-playing": String(playing) });
+});

@@ -1,0 +1,51 @@
+/* The tab "Why this gain?". One request is on its way at a time, however fast the cursor moves. */
+import { setText } from "../adapters/dash.mjs";
+import { locate } from "./cursor.mjs";
+import { invariantsAt } from "./field.mjs";
+import { drawResult } from "./graphs.mjs";
+import { defineJob } from "./job.mjs";
+import { state, watch, watchInTab } from "./store.mjs";
+
+/** @import { View } from "../types.js" */
+
+const REST_MS = 150;
+
+/** @type {{ view: View, instant: number, arc: number, answered: boolean } | null} */
+let asked = null;
+
+/** @param {string} text */
+const note = (text) => setText("why-note", text);
+
+const job = defineJob("why", {
+  queued: note,
+  failed(message) {
+    note(message);
+    asked = null;
+  },
+  /** @param {{ text: string }} result */
+  async done(result) {
+    const question = asked;
+    await drawResult("why", result);
+    note(result.text);
+    setTimeout(() => {
+      if (question) question.answered = true;
+      if (state.tab === "why" && state.view) ask(state.view);
+    }, REST_MS);
+  },
+});
+
+/** @param {View} view */
+function ask(view) {
+  const { instant } = locate(view, state);
+  const { arc } = state.display;
+  const same = asked?.view === view && asked.instant === instant && asked.arc === arc;
+  if (same || asked?.answered === false) return;
+  asked = { view, instant, arc, answered: false };
+  const { field, run } = view;
+  job.start({ ...run, arc, weight: field.weights[instant], ...invariantsAt(field, instant) });
+}
+
+watchInTab("why", ["fraction", "finished"], ask);
+watch(["settings"], () => {
+  asked = null;
+});

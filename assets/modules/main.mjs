@@ -1,0 +1,25 @@
+/* The entry module. Importing a feature attaches its handlers.
+ *
+ *   adapters/   all that the modules know of Dash and of Plotly
+ *   shared/     what every page uses
+ *   explore/    the simulator, whose state is in explore/store.mjs
+ */
+import { onData } from "./adapters/dash.mjs";
+import { pointNavigation } from "./explore/address.mjs";
+import "./explore/compare.mjs";
+import "./explore/files.mjs";
+import "./explore/form.mjs";
+import "./explore/sketch.mjs";
+import { update } from "./explore/store.mjs";
+import "./explore/sweep.mjs";
+import "./explore/trust.mjs";
+import "./explore/why.mjs";
+import { listen } from "./shared/events.mjs";
+import "./shared/global.mjs";
+import "./shared/zoom.mjs";
+
+onData("page-title", (/** @type {string} */ title) => {
+  document.title = title;
+  pointNavigation();
+});
+listen("tab", (tab) => update({ tab }));

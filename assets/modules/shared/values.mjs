@@ -1,0 +1,27 @@
+/* Small functions of numbers and text. */
+
+let counter = 0;
+
+/** A text that no earlier request of this page had. */
+export const newId = () => `${Date.now().toString(36)}-${++counter}`;
+
+/** @type {(value: number, low: number, high: number) => number} */
+export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+/** @type {(value: number, digits: number) => number} */
+export const significant = (value, digits) => Number(value.toPrecision(digits));
+
+/** Rounded down, so that 100% means done. @type {(share: number) => string} */
+export const percent = (share) => `${Math.floor(100 * share)}%`;
+
+/** @type {(seconds: number) => string} */
+export const duration = (seconds) =>
+  seconds < 90 ? `${Math.max(1, Math.round(seconds))} s` : `${Math.round(seconds / 60)} min`;
+
+/** @param {string} encoded */
+export function fromBase64(encoded) {
+  const text = atob(encoded);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}

@@ -1,0 +1,133 @@
+// What the server sends, and what the modules make of it. Only the type checker reads this file.
+
+/** An object whose keys a library defines: Dash's properties, Plotly's attributes. */
+// biome-ignore lint/suspicious/noExplicitAny: these are open-ended JSON
+export type Json = Record<string, any>;
+export type Figure = { data: Json[]; layout: Json };
+export type Point = { x: number; customdata: unknown };
+export type Numbers = Float32Array | Float64Array;
+
+/** solver.plots.style.packed */
+export type Packed = { dtype: "f4" | "f8"; bdata: string };
+
+/** layouts.explore.graphs.Graph, which explains the keys. */
+export interface Graph {
+  id: string;
+  job: string;
+  figure: string;
+  cursor: "line" | "frame" | null;
+  click: "seek" | "choose-arc" | "run-point" | null;
+  compared: boolean;
+}
+
+/** The store `simulator-start` of layouts.explore.page. */
+export interface Settings {
+  id: string;
+  /** Whether the scenario is kept in the address. If not, `query` is the first one to run. */
+  linked: boolean;
+  query?: string | null;
+  mostBytes: number;
+  graphs: Graph[];
+  comparedLaws: string;
+}
+
+/** The solution over (t, x), from layouts.explore.view. */
+export interface Field<Values = Numbers> {
+  t: Values;
+  /** R⁺ and R⁻ divided by `scale`, of shape (2, instants, arcs, cells). */
+  r: Values;
+  scale: Values;
+  /** The matrix T, of shape (2, 2, arcs, cells). */
+  basis: Values;
+  weights: number[];
+  cells: number;
+  arcs: { length: number; label: string }[];
+  symbols: string[];
+  names: string[];
+  titles: string[];
+  timeUnit: string;
+  blowUp: boolean;
+}
+
+/** A run so far. */
+export interface Snapshot<Values = Packed> {
+  figures: Record<string, Figure>;
+  field: Field<Values>;
+  model: string;
+  law: string;
+}
+
+/** What a run has besides, once it has ended. */
+export interface Ending {
+  status: string;
+  verdict: { tone: string; headline: string; notes: string[] };
+  promise: string;
+  row: Row;
+  /** The scenario without its law and rate. */
+  problem: string;
+  seconds: number;
+}
+
+/** One start of a run. Its identity tells it from another start of the same query. */
+export type Run = { query: string };
+
+/** The run in the graphs. */
+export type View = Snapshot<Numbers> & Partial<Ending> & { run: Run };
+
+export interface Verdict {
+  state: string;
+  tone?: string;
+  headline?: string;
+  notes?: string;
+}
+
+/** How the field is shown. `variable` counts u₁, u₂, R⁺, R⁻. */
+export type Display = { variable: number; arc: number; normalized: boolean; surface: boolean };
+
+/** layouts.explore.view.summary_row */
+export interface Row {
+  query: string;
+  model: string;
+  lowestGain: number;
+  title: string;
+  detail: string;
+  observedRate: string;
+  meanGain: string;
+  met: string;
+}
+
+/** Another run, with its main trace for each compared figure. */
+export type Overlay = Row & { traces: Record<string, Json> };
+export type Pin = Overlay & { name: string; dash: string };
+
+export type Resolution = { cells: number; matters: boolean; text: string; figure: Figure };
+export type Table = { x: number[]; plus: number[]; minus: number[] };
+
+/** callbacks.explore.questions.check_form, for a valid form. */
+export interface Checked {
+  query: string;
+  seconds: number;
+  python: string;
+  equations: Json;
+  caption: string;
+  facts: string;
+  preset: string | null;
+  lawHelp: string;
+  slider: { max: number; step: number };
+  formulas: Record<string, string>;
+  amplitude: number;
+}
+export type Refusal = { error: string; control: string; reason: string };
+export type CheckAnswer = { id: string; length?: number } & (Checked | Refusal);
+
+/** Asks for the form of a query, or of a model and perhaps one of its presets. */
+export interface OpenRequest {
+  id?: string;
+  query?: string | null;
+  model?: string;
+  preset?: string;
+  law?: string;
+  tab?: string;
+  compare?: boolean;
+  fromAddress?: boolean;
+}

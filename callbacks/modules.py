@@ -1,0 +1,45 @@
+"""The browser's modules in ``assets/modules``: how they are loaded, and how they are called."""
+
+import hashlib
+import json
+from html import escape
+from pathlib import Path
+
+from dash import ClientsideFunction, Dash, Input
+
+ENTRY = "modules/main.mjs"
+
+
+def _versioned_urls(app: Dash) -> dict[str, str]:
+    """Each module's URL, and the same with a digest of its content, which no cache can confuse."""
+    assets = Path(app.config.assets_folder)
+    urls = {}
+    for path in sorted(assets.glob("modules/**/*.mjs")):
+        url = app.get_asset_url(path.relative_to(assets).as_posix())
+        urls[url] = f"{url}?v={hashlib.sha256(path.read_bytes()).hexdigest()[:12]}"
+    return urls
+
+
+def load_modules(app: Dash) -> None:
+    """Have the page run the entry module. Dash must be told to ignore the modules' folder."""
+    urls = _versioned_urls(app)
+    import_map = json.dumps({"imports": urls}).replace("<", r"\u003c")
+    tags = [
+        f'<script type="importmap">{import_map}</script>',
+        # Otherwise the browser finds each level of imports only after fetching the one above.
+        *(f'<link rel="modulepreload" href="{escape(url)}">' for url in urls.values()),
+        f'<script type="module" src="{escape(urls[app.get_asset_url(ENTRY)])}"></script>',
+    ]
+    app.index_string = app.index_string.replace("</body>", "\n".join([*tags, "</body>"]))
+    # Modules run after the document is parsed, and Dash must not call them before that.
+    app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
+
+
+def module_function(name: str) -> ClientsideFunction:
+    """The function that a module has given to ``defineCallback`` under ``name``."""
+    return ClientsideFunction("kappastar", name)
+
+
+def forward(app: Dash, store: str) -> None:
+    """Pass what arrives in a store to the module that has asked for it with ``onData``."""
+    app.clientside_callback(module_function(store), Input(store, "data"), prevent_initial_call=True)

@@ -1,0 +1,92 @@
+"""The table of the simulator's graphs. The layout makes a card of each, and the browser is sent it.
+
+A graph that shows a job's figure as it comes needs nothing but an entry here.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Where a graph stands, where its figure comes from, and how it behaves."""
+
+    id: str
+    title: str
+    tab: str | None
+    """None for a graph that is in view beside every tab."""
+    job: str
+    figure: str
+    """The key of its figure in what that job sends."""
+    cursor: Literal["line", "frame"] | None = None
+    """Whether the time cursor crosses it as a line, or chooses the instant that it shows."""
+    click: Literal["seek", "choose-arc", "run-point"] | None = None
+    compared: bool = False
+    """Whether Compare lays other runs over it; its traces must then carry roles."""
+    lazy: bool = True
+    """Whether it is made only when it first gets a figure."""
+    class_name: str = ""
+
+
+def _series(name: str, title: str) -> Graph:
+    """A graph of the run over time, beside every tab."""
+    return Graph(
+        f"{name}-graph",
+        title,
+        tab=None,
+        job="run",
+        figure=name,
+        cursor="line",
+        click="seek",
+        compared=True,
+        lazy=False,
+    )
+
+
+GRAPHS = (
+    Graph(
+        "network-graph",
+        "Network",
+        tab="solution",
+        job="run",
+        figure="network",
+        cursor="frame",
+        click="choose-arc",
+        class_name="network-card",
+    ),
+    Graph(
+        "density-graph",
+        "Deviation",
+        tab="solution",
+        job="run",
+        figure="density",
+        cursor="line",
+        click="seek",
+        lazy=False,
+        class_name="density-card",
+    ),
+    Graph(
+        "profile-graph",
+        "Profile at the cursor",
+        tab="solution",
+        job="run",
+        figure="profile",
+        cursor="frame",
+        lazy=False,
+        class_name="profile-card",
+    ),
+    _series("decay", "Decay"),
+    _series("control", "Control"),
+    Graph("why-rates-graph", "The rate that each weight promises", "why", "why", "rates"),
+    Graph("why-weights-graph", "Lyapunov weights at the cursor", "why", "why", "weights"),
+    Graph("trust-graph", "Resolution check", "trust", "trust", "figure", class_name="tall"),
+    Graph(
+        "sweep-rate-graph", "Observed rate against μ", "sweep", "sweep", "rate", click="run-point"
+    ),
+    Graph("sweep-gain-graph", "Mean gain against μ", "sweep", "sweep", "gain", click="run-point"),
+)
+
+
+def graph_table() -> list[dict[str, Any]]:
+    """The table as JSON."""
+    return [asdict(graph) for graph in GRAPHS]
