@@ -1,4 +1,7 @@
-"""Dash's background-callback protocol, on top of a backend.
+"""Background callbacks on a backend, and all else that relies on Dash's internals.
+
+That is its manager's interface, `_background_manager`, `callback_map` and the format of a
+callback's request. Check this file against Dash's source before raising the cap in pyproject.toml.
 
 Dash answers a request with signed handles, which the page then polls. Here the page polls without
 a pause and the server holds each poll until there is news, so a result leaves the moment it exists.
@@ -6,18 +9,31 @@ a pause and the server holds each poll until there is news, so a result leaves t
 
 import json
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from dash import Dash, Input, Output
 from dash.background_callback.managers import BaseBackgroundCallbackManager
-from flask import Response, g
+from flask import Response, abort, g
+from flask import request as http_request
 
 from callbacks.server.jobs.pool import PoolBackend
-from callbacks.server.jobs.protocol import Backend, Job, Json, Submission, encodable
+from callbacks.server.jobs.protocol import (
+    Backend,
+    Job,
+    Json,
+    RefusedError,
+    Submission,
+    UnreachableError,
+    encodable,
+    failed,
+)
 from callbacks.server.settings import Settings
 
 MAX_ID_LENGTH = 200
+CALLBACK_PATH = "/_dash-update-component"
+# Starts the handle of a refused job. The rest is its result, which a full store could not hold.
+REFUSED = "refused-"
 
 
 def background(
@@ -51,6 +67,38 @@ def background(
     )(job)
 
 
+def attach(app: Dash, read_body: Callable[[], Any]) -> None:
+    """Add the request hooks that callbacks need. ``read_body`` gives the current request's JSON."""
+    server = app.server
+
+    @server.before_request
+    def check_callback() -> None:
+        if http_request.method == "POST" and http_request.path == CALLBACK_PATH:
+            if not all(value.isascii() for _, value in http_request.args.items(multi=True)):
+                abort(400, "This is not a handle of a job.")
+            if not _is_call(read_body(), app.callback_map):
+                abort(400, "This is not a call of one of the page's callbacks.")
+
+    @server.before_request
+    def share_secret() -> None:
+        # Dash would ask only once, and web processes would disagree after Redis had been away.
+        server.secret_key = manager_of(app).backend.secret()
+
+    @server.errorhandler(UnreachableError)
+    def ask_to_retry(_: UnreachableError) -> Response:
+        g.unreachable = True
+        return Response()
+
+    @server.after_request
+    def finish_response(response: Response) -> Response:
+        if g.get("unreachable"):
+            response.status_code, response.mimetype = 503, "text/plain"
+            response.set_data("The queue of jobs cannot be reached.")
+        for token, encoded in g.get("placeholders", {}).items():
+            response.set_data(response.get_data().replace(f'"{token}"'.encode(), encoded, 1))
+        return response
+
+
 def manager_of(app: Dash) -> "JobManager":
     manager = app._background_manager
     if not isinstance(manager, JobManager):
@@ -68,7 +116,7 @@ class JobManager(BaseBackgroundCallbackManager):
     """Runs jobs in a local pool, or on Celery workers if the settings name a Redis server."""
 
     def __init__(self, settings: Settings) -> None:
-        self.jobs: dict[str, Json | None] = {}  # import path: warmup_request
+        self.jobs: dict[str, Json | None] = {}  # import path: warm-up request
         self.backend: Backend
         if settings.redis_url:
             try:
@@ -96,7 +144,14 @@ class JobManager(BaseBackgroundCallbackManager):
         # An empty store, or anything else without an id to answer to, starts nothing.
         match args:
             case [{"id": str(name)} as request] if len(name) <= MAX_ID_LENGTH:
-                self.backend.submit(Submission(key, job_fn, encodable(name), json.dumps(request)))
+                submission = Submission(key, job_fn, encodable(name), json.dumps(request))
+                try:
+                    self.backend.submit(submission)
+                except RefusedError as refusal:
+                    return REFUSED + failed(submission.id, str(refusal)).hex()
+                except UnreachableError:
+                    # Dash would catch it and answer 200, and the page would not try again.
+                    g.unreachable = True
         return key
 
     def get_progress(self, key: str) -> list[str] | None:
@@ -107,6 +162,8 @@ class JobManager(BaseBackgroundCallbackManager):
         return self.backend.result(key) is not None
 
     def get_result(self, key: str, job: str | None) -> Any:
+        if job and job.startswith(REFUSED):
+            return _placeholder(bytes.fromhex(job.removeprefix(REFUSED)))
         result = self.backend.result(key)
         if result is None:
             return self.UNDEFINED
@@ -138,8 +195,40 @@ def _placeholder(encoded: bytes) -> str:
     return token
 
 
-def replace_placeholders(response: Response) -> Response:
-    """Put the workers' JSON into the response. This must run before it is compressed."""
-    for token, encoded in g.pop("placeholders", {}).items():
-        response.set_data(response.get_data().replace(f'"{token}"'.encode(), encoded, 1))
-    return response
+def _is_call(body: Any, callbacks: Mapping[str, Any]) -> bool:
+    """Whether a body names a server-side callback and has the shape that Dash takes on trust."""
+    if not isinstance(body, dict) or not isinstance(body.get("output"), str):
+        return False
+    callback = callbacks.get(body["output"], {})
+    if "callback" not in callback or {"streamDownlink", "streamCancel"} & body.keys():
+        return False
+    changed = body.get("changedPropIds", [])
+    declared = [] if callback["no_output"] else callback["output"]
+    outputs = body.get("outputs", [])
+    if not isinstance(declared, list | tuple):
+        declared, outputs = [declared], [outputs]
+    return (
+        isinstance(changed, list)
+        and all(isinstance(name, str) for name in changed)
+        and _are_properties(body.get("inputs", []), callback["inputs"])
+        and _are_properties(body.get("state", []), callback["state"])
+        and _are_properties(outputs, [output.to_dict() for output in declared])
+    )
+
+
+def _are_properties(given: Any, declared: list[dict[str, str]]) -> bool:
+    if not isinstance(given, list) or len(given) != len(declared):
+        return False
+    return all(_is_property(*pair) for pair in zip(given, declared, strict=True))
+
+
+def _is_property(given: Any, declared: dict[str, str]) -> bool:
+    # A pattern-matching id stands for any number of components.
+    pattern = declared["id"].startswith("{")
+    return all(
+        isinstance(item, dict)
+        and (isinstance(item.get("id"), dict) if pattern else item.get("id") == declared["id"])
+        and isinstance(item.get("property"), str)
+        and item["property"].partition("@")[0] == declared["property"]
+        for item in (given if pattern and isinstance(given, list) else [given])
+    )

@@ -1,19 +1,25 @@
 """HTTP around Dash: request limits, headers, the path prefix and the health check."""
 
 import json
+import mimetypes
 import zlib
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
+from urllib.parse import unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
 from flask import Response, abort, request
-from isal import igzip
-from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
+from werkzeug.exceptions import BadRequest, HTTPException
 
-from callbacks.server.dash_adapter import manager_of, replace_placeholders
+from callbacks.server.dash_adapter import attach, manager_of
 from callbacks.server.settings import MEGABYTE, Settings
+
+try:
+    from isal.igzip import compress
+except ImportError:  # it has no wheel for some systems
+    from gzip import compress  # type: ignore[assignment]
 
 # Dash and MathJax need inline code, and Plotly's WebGL scenes need eval. What the policy does
 # guarantee is that the page loads nothing from another host and sends nothing to one.
@@ -21,8 +27,13 @@ CONTENT_POLICY = (
     "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'self' 'unsafe-inline'; object-src 'none'; base-uri 'self'; form-action 'self'"
 )
-WORTH_COMPRESSING = 500
-"""Bytes."""
+MEDIA_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+MIN_COMPRESSED_BYTES = 500
 
 
 def harden(app: Dash, settings: Settings) -> None:
@@ -32,23 +43,13 @@ def harden(app: Dash, settings: Settings) -> None:
     # Scripts are compressed anew for each visitor, and a class arrives all at once.
     server.config.update(MAX_CONTENT_LENGTH=limit, COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)
     server.wsgi_app = _strip_prefix(server.wsgi_app, settings.prefix)
-    # Flask calls these in reverse order.
+    # Flask runs these hooks in reverse order, so compression comes after those of `attach`.
     server.after_request(_compress)
-    server.after_request(replace_placeholders)
-
-    @server.before_request
-    def check_callback() -> None:
-        if request.method == "POST" and request.path == "/_dash-update-component":
-            if not all(value.isascii() for _, value in request.args.items(multi=True)):
-                abort(400, "This is not a handle of a job.")
-            if not _is_call(_read_json(limit), app.callback_map):
-                abort(400, "This is not a call of one of the page's callbacks.")
-
-    @server.before_request
-    def agree_on_secret() -> None:
-        # Dash would ask only once, and web processes would disagree after Redis had been away.
-        with suppress(ServiceUnavailable):
-            server.secret_key = manager_of(app).backend.secret()
+    attach(app, read_body=partial(_read_json, limit))
+    # With `nosniff` a browser runs only scripts of the right type, and on Windows the types come
+    # from the registry, where other programs change them.
+    for suffix, media_type in MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
 
     @server.after_request
     def add_headers(response: Response) -> Response:
@@ -73,16 +74,18 @@ def harden(app: Dash, settings: Settings) -> None:
 
 
 def _compress(response: Response) -> Response:
-    """Pack a callback's answer with ISA-L, which takes a tenth of zlib's time."""
-    large = (response.content_length or 0) > WORTH_COMPRESSING
+    """Compress a callback's answer, if possible with ISA-L, which takes a tenth of zlib's time."""
+    large = (response.content_length or 0) > MIN_COMPRESSED_BYTES
     if large and request.method == "POST" and request.accept_encodings["gzip"]:
-        response.set_data(igzip.compress(response.get_data(), compresslevel=1))
+        response.set_data(compress(response.get_data(), compresslevel=1))
         response.content_encoding = "gzip"
     return response
 
 
 def _strip_prefix(inner: WSGIApplication, prefix: str) -> WSGIApplication:
     """Answer with and without the prefix, since proxies differ in whether they remove it."""
+    # WSGI gives the path unquoted, and its bytes as Latin-1.
+    prefix = unquote(prefix, encoding="latin-1")
 
     def outer(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
@@ -111,42 +114,3 @@ def _read_json(limit: int) -> Any:
     except (zlib.error, ValueError, RecursionError):
         pass
     raise BadRequest("The request is not readable JSON.")
-
-
-def _is_call(body: Any, callbacks: Mapping[str, Any]) -> bool:
-    """Whether a body names a server-side callback and has the shape that Dash takes on trust."""
-    if not isinstance(body, dict) or not isinstance(body.get("output"), str):
-        return False
-    callback = callbacks.get(body["output"], {})
-    if "callback" not in callback or {"streamDownlink", "streamCancel"} & body.keys():
-        return False
-    changed = body.get("changedPropIds", [])
-    declared = [] if callback["no_output"] else callback["output"]
-    outputs = body.get("outputs", [])
-    if not isinstance(declared, list | tuple):
-        declared, outputs = [declared], [outputs]
-    return (
-        isinstance(changed, list)
-        and all(isinstance(name, str) for name in changed)
-        and _are_properties(body.get("inputs", []), callback["inputs"])
-        and _are_properties(body.get("state", []), callback["state"])
-        and _are_properties(outputs, [output.to_dict() for output in declared])
-    )
-
-
-def _are_properties(given: Any, declared: list[dict[str, str]]) -> bool:
-    if not isinstance(given, list) or len(given) != len(declared):
-        return False
-    return all(_is_property(*pair) for pair in zip(given, declared, strict=True))
-
-
-def _is_property(given: Any, declared: dict[str, str]) -> bool:
-    # A pattern-matching id stands for any number of components.
-    pattern = declared["id"].startswith("{")
-    return all(
-        isinstance(item, dict)
-        and (isinstance(item.get("id"), dict) if pattern else item.get("id") == declared["id"])
-        and isinstance(item.get("property"), str)
-        and item["property"].partition("@")[0] == declared["property"]
-        for item in (given if pattern and isinstance(given, list) else [given])
-    )

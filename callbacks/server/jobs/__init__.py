@@ -6,6 +6,7 @@ request itself and raises `ScenarioError` for a bad one. It calls `report(snapsh
 a job is stopped. A job may be begun again from the start, so it has no side effects.
 
     protocol   what the web process, a backend and a worker exchange
+    encoding   progress and results as JSON
     runner     one job inside a worker: snapshots, limits, errors
     pool       the default backend, with queue, pool_worker and cache
     celery_backend, celery_worker, redis_store   the backend for several machines

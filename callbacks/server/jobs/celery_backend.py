@@ -1,102 +1,137 @@
-"""The backend for several machines, as the web process sees it: Celery workers behind Redis."""
+"""The web process's side of the backend for several machines: Celery workers behind Redis."""
 
+import logging
+import math
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from kombu.exceptions import OperationalError
-from redis import RedisError
-from werkzeug.exceptions import ServiceUnavailable
+from redis import OutOfMemoryError, RedisError
 
 from callbacks.server.jobs import protocol
-from callbacks.server.jobs.protocol import POLL_TIMEOUT, Submission
-from callbacks.server.jobs.redis_store import QUEUES, RedisStore, name
+from callbacks.server.jobs.protocol import POLL_TIMEOUT, RefusedError, Submission, UnreachableError
+from callbacks.server.jobs.redis_store import HEARTBEAT_TIMEOUT, QUEUES, RedisStore, redis_key
 from callbacks.server.settings import Settings
 
-
-@contextmanager
-def _or_unavailable() -> Iterator[None]:
-    """Answer 503 while Redis is away, which the page takes as a reason to try again."""
-    try:
-        yield
-    except (RedisError, OperationalError) as error:
-        raise ServiceUnavailable("The queue of jobs cannot be reached.") from error
+logger = logging.getLogger(__name__)
 
 
 class CeleryBackend:
-    """See `protocol.Backend`. It keeps no state, so any web process can answer any poll."""
+    """See `protocol.Backend`. Jobs live in Redis, so any web process can answer any poll."""
 
     def __init__(self, settings: Settings) -> None:
         self._capacity = settings.queue
-        self._board = RedisStore(settings)
-        self._redis = self._board.redis
+        self._store = RedisStore(settings)
+        self._redis = self._store.redis
+        self._secret = secrets.token_bytes()
+        self._last_outage = -math.inf
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except RedisError as error:
+            if not self._recovering():
+                logger.warning("REDIS_URL: %s", error)
+            self._last_outage = time.monotonic()
+            raise UnreachableError from error
+
+    def _recovering(self) -> bool:
+        """Whether Redis was away so recently that workers may not have renewed their heartbeats."""
+        return time.monotonic() - self._last_outage < HEARTBEAT_TIMEOUT
 
     def start(self, wait: bool = False) -> None:
-        """The workers are started apart, with `kappastar worker`."""
+        """The workers are started separately, with `kappastar worker`."""
 
     def ready(self) -> bool:
-        with suppress(RedisError):
-            return bool(self._redis.exists(name("workers")))
+        with suppress(UnreachableError), self._connected():
+            return bool(self._redis.exists(redis_key("workers")))
         return False
 
-    @_or_unavailable()
     def secret(self) -> bytes:
-        with self._redis.pipeline() as step:
-            step.set(name("secret"), secrets.token_bytes(), nx=True).get(name("secret"))
-            return bytes(step.execute()[1])
+        # A Redis that comes back empty is given the last secret, so open pages stay valid.
+        with suppress(RedisError):
+            while not (shared := self._redis.get(redis_key("secret"))):
+                self._redis.set(redis_key("secret"), self._secret, nx=True)
+            self._secret = shared
+        return self._secret
 
-    @_or_unavailable()
     def submit(self, submission: Submission) -> None:
-        if self._board.waiting() >= self._capacity:
-            self._board.drop_abandoned()
-        if self._board.waiting() >= self._capacity:
-            self._board.create(submission, protocol.BUSY)
-        elif not self.ready():
-            self._board.create(submission, protocol.NO_WORKER)
-        else:
-            self._board.create(submission)
-            self._board.call_worker()
+        lease = redis_key("lease", submission.key)
+        with self._connected():
+            if self._is_full():
+                raise RefusedError(protocol.BUSY)
+            try:
+                with self._redis.pipeline() as batch:
+                    batch.hset(lease, mapping={"id": submission.id, "has_space": 1})
+                    batch.pexpire(lease, self._store.lease_ms).execute()
+                self._store.enqueue(submission)
+            except OutOfMemoryError:
+                self.delete(submission.key)
+                raise RefusedError(protocol.NO_SPACE) from None
 
-    @_or_unavailable()
+    def _is_full(self) -> bool:
+        lists = [redis_key("waiting", queue) for queue in QUEUES]
+        if sum(map(self._redis.llen, lists)) < self._capacity:
+            return False
+        keys = (key.decode() for name in lists for key in self._redis.lrange(name, 0, -1))
+        return sum(map(self._store.is_leased, keys)) >= self._capacity
+
     def progress(self, key: str) -> bytes | None:
-        job = name("job", key)
-        if not self._redis.pexpire(job, self._board.lease) or self._redis.hexists(job, "result"):
-            return None
-        news = self._redis.blpop([name("news", key)], timeout=POLL_TIMEOUT)
-        with self._redis.pipeline() as step:
-            step.hexists(job, "result").hget(job, "id").exists(name("pulse", key))
-            for queue in QUEUES:
-                step.zrank(name(queue), key)
-            finished, page_id, running, *ranks = step.execute()
-        if finished or page_id is None:
-            return None
-        if running:
-            return (self._redis.hget(job, "progress") or None) if news else None
-        rank = next((rank for rank in ranks if rank is not None), None)
-        return self._not_running(Submission(key, "", page_id.decode(), ""), rank)
+        with self._connected():
+            if not self._redis.pexpire(redis_key("lease", key), self._store.lease_ms):
+                return None
+            _, snapshot = self._redis.blpop(redis_key("progress", key), POLL_TIMEOUT) or (None, b"")
+            if snapshot or not (position := self._position(key)):
+                return snapshot or None
+            page_id = self._redis.hget(redis_key("lease", key), "id") or b""
+            return protocol.progress(page_id.decode(), "queued", position=position)
 
-    def _not_running(self, submission: Submission, rank: int | None) -> bytes | None:
-        if rank is None or not self.ready():
-            message = protocol.KILLED if rank is None else protocol.NO_WORKER
-            self._board.post(submission.key, "result", submission.failed(message))
-            return None
-        # A call is lost if the worker that received it is killed, so it is repeated now and then.
-        if self._redis.set(name("called"), 1, nx=True, ex=1):
-            self._board.call_worker()
-        return submission.progress("queued", position=rank + 1)
+    def _position(self, key: str) -> int | None:
+        """A waiting job's place, from 1. It renews the heartbeat if the job can still start."""
+        for queue in QUEUES:
+            waiting = redis_key("waiting", queue)
+            index: int | None = self._redis.lpos(waiting, key)
+            if index is not None:
+                # With fewer tasks than jobs from this one on, its task has left Celery's queue.
+                queued = self._redis.llen(redis_key(queue)) >= self._redis.llen(waiting) - index
+                if queued and self.ready():
+                    with suppress(OutOfMemoryError):
+                        self._store.keep_alive("heartbeat", key)
+                return index + 1
+        return None
 
-    @_or_unavailable()
     def result(self, key: str) -> bytes | None:
-        result: bytes | None = self._redis.hget(name("job", key), "result")
-        return result
+        with self._connected():
+            page_id, has_space = self._redis.hmget(redis_key("lease", key), "id", "has_space")
+            result: bytes | None = self._redis.get(redis_key("result", key))
+            if result or page_id is None:
+                return result
+            failure = self._failure(key) if has_space else protocol.NO_SPACE
+            return protocol.failed(page_id.decode(), failure) if failure else None
 
-    @_or_unavailable()
+    def _failure(self, key: str) -> str | None:
+        if self._recovering() or self._redis.exists(redis_key("heartbeat", key)):
+            return None
+        if not self._position(key):
+            return protocol.KILLED
+        if not self.ready():
+            return protocol.NO_WORKER
+        self.delete(key)  # its task was lost, and the page submits an unknown job again
+        return None
+
     def exists(self, key: str) -> bool:
-        return self._board.exists(key)
+        with self._connected():
+            return self._store.is_leased(key)
 
-    @_or_unavailable()
     def delete(self, key: str) -> None:
-        self._board.delete(key)
+        with self._connected(), self._redis.pipeline(transaction=False) as batch:
+            kinds = ("lease", "progress", "result", "heartbeat")
+            batch.delete(*(redis_key(kind, key) for kind in kinds))
+            for queue in QUEUES:
+                batch.lrem(redis_key("waiting", queue), 1, key)
+            batch.execute()
 
     def close(self) -> None:
         self._redis.close()

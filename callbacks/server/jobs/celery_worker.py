@@ -1,131 +1,152 @@
-"""A Celery worker: warm processes that take jobs from the board, under the local pool's rules."""
+"""`kappastar worker`: two Celery workers, so that long jobs never occupy every process.
+
+One has a single process, for the short queue. The other has a process per slot, for both queues.
+"""
 
 import gc
+import logging
+import multiprocessing
 import os
-import secrets
+import signal
+import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
 
-from celery import signals
-from redis import RedisError
+from celery.platforms import set_pdeathsig
+from redis import OutOfMemoryError, RedisError, ResponseError
+from redis.backoff import ConstantBackoff
+from redis.retry import Retry
 
 from callbacks.server.jobs import protocol, runner
 from callbacks.server.jobs.protocol import GRACE_PERIOD, Json, Submission
-from callbacks.server.jobs.redis_store import PULSE, TASK, RedisStore, name
+from callbacks.server.jobs.redis_store import LONG, QUEUES, SHORT, TASK, RedisStore, redis_key
 from callbacks.server.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+OLDEST_REDIS = (7, 0)
+INTERVAL = 0.5  # seconds between heartbeats, and between attempts to reach Redis
 
 
 def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
-    """Run jobs until the process is told to end."""
-    # Celery forks its processes from this one, so they and their replacements start warm.
+    """Run jobs until the process is told to end, or one of the two workers dies."""
+    # All processes are forked from this one, so they and their replacements start warm.
     runner.warm_up(jobs)
     gc.freeze()
-    board = RedisStore(settings)
-    node = secrets.token_hex(8)
-    slots = [name("slot", node, str(number)) for number in range(settings.slots)]
+    workers = [
+        multiprocessing.get_context("fork").Process(target=_consume, args=(settings, jobs, queues))
+        for queues in ([SHORT], QUEUES)
+    ]
+    for worker in workers:
+        worker.start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    store, last_problem = RedisStore(settings), None
+    try:
+        while all(worker.is_alive() for worker in workers):
+            if (problem := announce(store)) and problem != last_problem:
+                logger.warning("REDIS_URL: %s", problem)
+            last_problem = problem
+            time.sleep(INTERVAL)
+        sys.exit("A Celery worker has ended.")
+    finally:
+        for worker in workers:
+            worker.terminate()
+        for worker in workers:
+            worker.join()
 
-    # Celery's own limit is the last resort, for a job that keeps even the watcher from running.
-    @board.celery.task(name=TASK, time_limit=settings.time_limit + 2 * GRACE_PERIOD)
-    def take() -> None:
-        _Turn(board, slots, settings.time_limit).take(jobs)
 
-    def announce(**_: Any) -> None:
-        with suppress(RedisError):
-            board.redis.set(name("workers"), 1, ex=2 * PULSE)
+def announce(store: RedisStore) -> str | None:
+    """Tell the web processes that a worker is alive. Returns what is wrong with Redis, if any."""
+    try:
+        store.keep_alive("workers")
+        with suppress(ResponseError):  # a hosted Redis may forbid INFO
+            version = store.redis.info("server")["redis_version"]
+            if tuple(map(int, version.split(".")[:2])) < OLDEST_REDIS:
+                return f"Redis {version} is older than the client supports; upgrade it."
+    except RedisError as error:
+        return str(error)
+    return None
 
-    signals.worker_ready.connect(announce)
-    signals.heartbeat_sent.connect(announce)
-    options = [f"--concurrency={settings.slots + 1}", f"--hostname={node}@%h", "--pool=prefork"]
-    board.celery.worker_main(["worker", *options, "--without-gossip", "--without-mingle"])
+
+def _consume(settings: Settings, jobs: Mapping[str, Json | None], queues: Sequence[str]) -> None:
+    set_pdeathsig("SIGKILL")
+    # A job waits out an outage of Redis for as long as its lease could last.
+    attempts = round(settings.abandon_after / INTERVAL)
+    store = RedisStore(settings, retry=Retry(ConstantBackoff(INTERVAL), attempts))
+
+    # Celery's own limit is the last resort, for a job that keeps even the watchdog from running.
+    @store.celery.task(name=TASK, time_limit=settings.time_limit + 2 * GRACE_PERIOD)
+    def run(queue: str, **fields: str) -> None:
+        try:
+            _Execution(store, Submission(**fields), queue, LONG in queues).run(jobs, settings)
+        except OutOfMemoryError:  # only a deletion can tell the page
+            store.redis.hdel(redis_key("lease", fields["key"]), "has_space")
+        store.publish(fields["key"])
+
+    options = [f"--queues={','.join(map(redis_key, queues))}", f"--hostname={queues[-1]}@%h"]
+    options += [f"--concurrency={settings.slots if LONG in queues else 1}", "--pool=prefork"]
+    options += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    store.celery.worker_main(["worker", *options])
 
 
-class _Turn:
+@dataclass
+class _Execution:
     """One job in one process; also that job's `runner.Channel`."""
 
-    _submission: Submission
+    store: RedisStore
+    submission: Submission
+    queue: str
+    has_slot: bool
+    deferred: bool = False
 
-    def __init__(self, board: RedisStore, slots: list[str], time_limit: float) -> None:
-        self._board, self._slots, self._time_limit = board, slots, time_limit
-        self._slot: str | None = None
-        self._deferred: float | None = None
-        self._ended = threading.Event()
-
-    def take(self, jobs: Mapping[str, Json | None]) -> None:
-        board = self._board
-        submission = board.take("long") if self._long_waits() and self._claim_slot() else None
-        if submission is None:
-            self._release_slot()
-            submission = board.take("short")
-        if submission is None:
+    def run(self, jobs: Mapping[str, Json | None], settings: Settings) -> None:
+        self.store.redis.lrem(redis_key("waiting", self.queue), 1, self.submission.key)
+        if not self.is_wanted():
             return
-        self._submission = submission
-        if submission.job in jobs:
-            self._run()
-        else:
-            board.post(submission.key, "result", submission.failed(protocol.NO_WORKER))
-        self._release_slot()
-        if board.waiting():
-            board.call_worker()
-
-    def _run(self) -> None:
-        watcher = threading.Thread(target=self._watch, daemon=True)
-        watcher.start()
+        self.store.keep_alive("heartbeat", self.submission.key)
+        ended = threading.Event()
+        watchdog = threading.Thread(target=self._watchdog, args=(ended, settings.time_limit))
+        watchdog.start()
         try:
-            result = runner.execute(self._submission, self, self._time_limit)
-            if result is not None:
-                self._board.post(self._submission.key, "result", result)
+            if self.submission.job not in jobs:
+                self._finish(protocol.failed(self.submission.id, protocol.NO_WORKER))
+            elif result := runner.execute(self.submission, self, settings.time_limit):
+                self._finish(result)
+            elif self.deferred:
+                self.store.enqueue(self.submission, LONG)
         finally:
-            self._ended.set()
-            watcher.join()
-        if self._deferred is None:
-            self._board.redis.delete(name("pulse", self._submission.key))
-        else:
-            self._board.defer(self._submission.key, self._deferred)
+            ended.set()
+            watchdog.join()
 
     def is_wanted(self) -> bool:
-        return self._board.exists(self._submission.key)
+        return self.store.is_leased(self.submission.key)
 
     def publish(self, progress: bytes) -> None:
-        self._board.post(self._submission.key, "progress", progress)
+        self.store.publish(self.submission.key, progress)
 
     def continue_long(self, seconds: float) -> bool:
-        if self._slot is None and (self._long_waits() or not self._claim_slot()):
-            self._deferred = seconds
-        return self._deferred is None
+        if self.queue == SHORT:
+            self.deferred = not self.has_slot or self.store.redis.llen(redis_key(LONG)) > 0
+        return not self.deferred
 
-    def _long_waits(self) -> bool:
-        return bool(self._board.redis.zcard(name("long")))
+    def _finish(self, result: bytes) -> None:
+        name = redis_key("result", self.submission.key)
+        self.store.redis.set(name, result, px=self.store.lease_ms)
 
-    def _claim_slot(self) -> bool:
-        free = (slot for slot in self._slots if self._board.redis.set(slot, 1, nx=True, ex=PULSE))
-        self._slot = next(free, None)
-        return self._slot is not None
-
-    def _release_slot(self) -> None:
-        slot, self._slot = self._slot, None
-        if slot:
-            self._board.redis.delete(slot)
-
-    def _watch(self) -> None:
-        """Keep the job's pulse, and end the process if the job does not stop when it should."""
-        submission, board = self._submission, self._board
+    def _watchdog(self, ended: threading.Event, time_limit: float) -> None:
+        """Renew the heartbeat, and end the process if the job does not stop when it should."""
         began = last_wanted = time.monotonic()
-        while not self._ended.wait(0.5):
-            now = time.monotonic()
-            overdue = now - began > self._time_limit + GRACE_PERIOD
+        while not ended.wait(INTERVAL):
+            overdue = time.monotonic() - began > time_limit + GRACE_PERIOD
             with suppress(RedisError):
-                board.redis.set(name("pulse", submission.key), 1, ex=PULSE)
-                if slot := self._slot:
-                    board.redis.expire(slot, PULSE)
                 if self.is_wanted():
-                    last_wanted = now
+                    last_wanted = time.monotonic()
+                    self.store.keep_alive("heartbeat", self.submission.key)
                 if overdue:
-                    message = protocol.out_of_time(self._time_limit)
-                    board.post(submission.key, "result", submission.failed(message))
-            if overdue or now - last_wanted > GRACE_PERIOD:
-                with suppress(RedisError):
-                    self._release_slot()
+                    message = protocol.out_of_time(time_limit)
+                    self._finish(protocol.failed(self.submission.id, message))
+            if overdue or time.monotonic() - last_wanted > GRACE_PERIOD:
                 os._exit(1)

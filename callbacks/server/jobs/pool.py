@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from callbacks.server.jobs import protocol
 from callbacks.server.jobs.cache import DISK_ERRORS, ResultCache
@@ -69,9 +70,10 @@ class PoolBackend:
 
     def submit(self, submission: Submission) -> None:
         self.start()
-        record = self._records[submission.key] = JobRecord(submission)
+        record = JobRecord(submission)
         if not self._queue.add(record):
-            self._finish(record, protocol.BUSY)
+            raise protocol.RefusedError(protocol.BUSY)
+        self._records[submission.key] = record
 
     def progress(self, key: str) -> bytes | None:
         record = self._records.get(key)
@@ -86,7 +88,7 @@ class PoolBackend:
             if self._start_failed and not self._ready_workers:
                 self._queue.cancel(record)
                 self._finish(record, protocol.NO_WORKER)
-            return record.submission.progress("queued", position=position)
+            return protocol.progress(record.submission.id, "queued", position=position)
         return self._cache.get(f"{key}:progress") if updated else None
 
     def result(self, key: str) -> bytes | None:
@@ -94,7 +96,7 @@ class PoolBackend:
         if record is None or not record.finished:
             return None
         stored = None if record.failure else self._cache.get(f"{key}:result")
-        return stored or record.submission.failed(record.failure or protocol.NO_SPACE)
+        return stored or protocol.failed(record.submission.id, record.failure or protocol.NO_SPACE)
 
     def exists(self, key: str) -> bool:
         return key in self._records
@@ -198,10 +200,8 @@ class PoolBackend:
     def _finish(self, record: JobRecord, failure: str | None) -> None:
         record.failure = failure
         record.finished = True
-        # The request may be large, and refused ones must not pile up in memory.
-        record.submission = Submission(
-            record.submission.key, record.submission.job, record.submission.id, ""
-        )
+        # The request may be large, and is no longer needed.
+        record.submission = replace(record.submission, request="")
         record.updated.set()
 
     def _store(self, record: JobRecord, kind: str, value: bytes) -> bool:

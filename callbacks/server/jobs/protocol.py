@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-import orjson
+from callbacks.server.jobs.encoding import to_json
 
 Json = dict[str, Any]
 Report = Callable[[Any], None]
@@ -39,21 +39,27 @@ class Submission:
     id: str  # the page's name for it, repeated in every answer
     request: str  # as JSON
 
-    def progress(self, state: str, **content: Any) -> bytes:
-        # Numbered by the clock, so that the order holds when a job is begun again elsewhere.
-        return self._encode(seq=time.time_ns() // 1000, state=state, **content)
 
-    def done(self, data: Json) -> bytes:
-        return self._encode(state="done", data=data)
+class RefusedError(Exception):
+    """A job was not accepted. The message is for the user."""
 
-    def failed(self, message: str, field: str | None = None) -> bytes:
-        return self._encode(
-            state="failed", message=encodable(message), field=field and encodable(field)
-        )
 
-    def _encode(self, **content: Any) -> bytes:
-        options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
-        return orjson.dumps({"id": self.id, **content}, default=_plain, option=options)
+class UnreachableError(Exception):
+    """The backend cannot be reached at the moment, so the page should try again."""
+
+
+def progress(page_id: str, state: str, **content: Any) -> bytes:
+    # Numbered by the clock, so that the order holds when a job is begun again elsewhere.
+    return to_json({"id": page_id, "seq": time.time_ns() // 1000, "state": state, **content})
+
+
+def done(page_id: str, data: Json) -> bytes:
+    return to_json({"id": page_id, "state": "done", "data": data})
+
+
+def failed(page_id: str, message: str, field: str | None = None) -> bytes:
+    content = {"message": encodable(message), "field": field and encodable(field)}
+    return to_json({"id": page_id, "state": "failed", **content})
 
 
 def encodable(text: object) -> str:
@@ -61,13 +67,8 @@ def encodable(text: object) -> str:
     return str(text).encode(errors="replace").decode()
 
 
-def _plain(value: Any) -> Any:
-    """Figures, components and strided arrays, in the form in which Dash would send them."""
-    return value.to_plotly_json() if hasattr(value, "to_plotly_json") else value.tolist()
-
-
 class Backend(Protocol):
-    """Where jobs wait and run. Progress and results are the JSON that a `Submission` writes."""
+    """Where jobs wait and run. Progress and results are the JSON written above."""
 
     def start(self, wait: bool = False) -> None:
         """Start the workers, if they are ours to start; optionally wait until one is warm."""
@@ -79,7 +80,7 @@ class Backend(Protocol):
         """The random key that signs handles, the same in every web process."""
 
     def submit(self, submission: Submission) -> None:
-        """Queue a job. A refusal becomes its result."""
+        """Queue a job, or raise `RefusedError`."""
 
     def progress(self, key: str) -> bytes | None:
         """Keep the job from expiring, and wait up to POLL_TIMEOUT for progress or the end."""

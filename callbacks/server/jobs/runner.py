@@ -12,6 +12,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from callbacks.server.jobs import protocol
 from callbacks.server.jobs.protocol import CRASHED, Json, Submission, out_of_time
 from solver import ScenarioError
 from solver.engine.warmup import warm_up as load_kernel
@@ -59,12 +60,12 @@ class _Reporter:
         if not self._channel.is_wanted():
             raise _Interrupt
         if now - self._began > self._time_limit:
-            raise _Interrupt(self._submission.failed(out_of_time(self._time_limit)))
+            raise _Interrupt(protocol.failed(self._submission.id, out_of_time(self._time_limit)))
         # Processor time, so that a short job on a crowded machine is not taken for a long one.
         self.expect(time.process_time() - self._processor_began)
         if now >= self._next_snapshot:
             data = snapshot() if callable(snapshot) else snapshot
-            self._channel.publish(self._submission.progress("running", data=data))
+            self._channel.publish(protocol.progress(self._submission.id, "running", data=data))
             # Costly snapshots come less often: they may take a third of the time at most.
             self._next_snapshot = now + max(SNAPSHOT_INTERVAL, 3 * (time.monotonic() - now))
 
@@ -93,14 +94,14 @@ def execute(submission: Submission, channel: Channel, time_limit: float) -> byte
     token = _reporter.set(reporter)
     try:
         job = pkgutil.resolve_name(submission.job)
-        return submission.done(job(reporter, json.loads(submission.request)))
+        return protocol.done(submission.id, job(reporter, json.loads(submission.request)))
     except _Interrupt as interrupt:
         return interrupt.result
     except ScenarioError as error:
-        return submission.failed(str(error), error.field)
+        return protocol.failed(submission.id, str(error), error.field)
     except Exception:
         logger.exception("The job %s failed", submission.job)
-        return submission.failed(CRASHED)
+        return protocol.failed(submission.id, CRASHED)
     finally:
         _reporter.reset(token)
 

@@ -26,10 +26,10 @@ def listening(port):
 
 
 @contextmanager
-def redis_server():
+def redis_server(*options):
     port = free_port()
     command = [program("redis-server"), "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    with Service(command) as service:
+    with Service([*command, *options]) as service:
         service.url, service.port = f"redis://127.0.0.1:{port}/0", port
         service.wait_for(lambda: listening(port))
         yield service

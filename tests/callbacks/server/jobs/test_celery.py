@@ -1,11 +1,12 @@
 """What is particular to Celery and Redis."""
 
+import pytest
 import redis
 
 from callbacks.server.jobs import protocol
 from tests.callbacks.server.client import Job, Visitor, call_body
-from tests.callbacks.server.services import TOY, listening
-from tests.serving import Server, wait_until
+from tests.callbacks.server.services import LIMITS, QUEUE, TOY, listening, redis_server
+from tests.serving import Server, Service, alive, wait_until
 
 
 def test_the_worker_computes_and_any_web_process_answers(cluster):
@@ -55,3 +56,27 @@ def test_redis_away_and_back_empty(cluster):
     job.poll()
     assert job.gone, "which makes the page submit it again"
     assert visitor.start().finish()["state"] == "done"
+
+
+def test_cancelled_tasks_neither_fill_the_queue_nor_run(cluster):
+    first = Visitor(cluster.web.url).start({"seconds": 600, "expect": 600})
+    first.until("running")
+    visitor = Visitor(cluster.web.url)
+    with first.watched():
+        for _ in range(QUEUE + 1):
+            job = visitor.start({"seconds": 600, "expect": 600, "hang_after": 0})
+            assert job.until("queued")["position"] == 1
+            job.cancel()
+    assert visitor.start({"expect": 1}).finish()["state"] == "done"
+
+
+@pytest.mark.parametrize("victim", ["command", "celery"])
+def test_no_process_outlives_a_killed_part_of_the_worker(victim):
+    with (
+        redis_server() as server,
+        Service([*TOY, "worker"], REDIS_URL=server.url, **LIMITS) as worker,
+    ):
+        worker.wait_for(lambda: worker.log.count("[queues]") == 2 and len(worker.family()) == 5)
+        family = worker.family()
+        (worker.process if victim == "command" else worker.process.children()[0]).kill()
+        wait_until(lambda: not any(map(alive, family)))
