@@ -1,16 +1,26 @@
-"""The `kappastar` command: the solver's own subcommands, and those that need the dashboard."""
+"""Boundary feedback control of semilinear hyperbolic systems: the public API and the command.
+
+The names in `__all__` are the API. Importing them loads neither Dash nor Plotly.
+"""
 
 import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib.machinery import PathFinder
 from pathlib import Path
 
-from solver import ScenarioError, cli
-from solver.engine.warmup import warm_up
+from solver import Run, Scenario, ScenarioError, load, simulate, stream, sweep
+
+__all__ = ["Run", "Scenario", "ScenarioError", "load", "simulate", "stream", "sweep"]
+
+_DASHBOARD_MODULES = ("app", "layouts", "callbacks")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `kappastar` command with the arguments ``argv``, and return its exit status."""
+    from solver import cli
+
     parser, commands = cli.build_parser("kappastar")
 
     serve = commands.add_parser("serve", help="start the dashboard")
@@ -28,7 +38,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     return cli.execute(parser, argv)
 
 
+def _prefer_own_dashboard() -> None:
+    """Search last in folders that have another app, layouts or callbacks.
+
+    Many Dash projects use these names, and `python -m` or PYTHONPATH puts their folder first.
+    Only the commands do this, never an import. Spawned workers inherit the order.
+    """
+    home = Path(__file__).resolve().parent
+    for name in _DASHBOARD_MODULES:
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and not Path(file).parent.resolve().is_relative_to(home):
+            raise ScenarioError(name, f"already imported from {file}; run the command on its own")
+
+    def has_namesake(folder: str) -> bool:
+        found = any(PathFinder.find_spec(name, [folder]) for name in _DASHBOARD_MODULES)
+        return found and Path(folder).resolve() != home
+
+    sys.path.sort(key=has_namesake)
+
+
 def _serve(arguments: argparse.Namespace) -> int:
+    _prefer_own_dashboard()
     # The app reads its settings from the environment as it is imported.
     for variable, value in (("HOST", arguments.host), ("PORT", arguments.port)):
         if value is not None:
@@ -43,6 +73,9 @@ def _serve(arguments: argparse.Namespace) -> int:
 def _work(_: argparse.Namespace) -> int:
     if not os.environ.get("REDIS_URL"):
         raise ScenarioError("REDIS_URL", "not set; without it the dashboard runs its own workers")
+    if not hasattr(os, "fork"):
+        raise ScenarioError("worker", "Celery's workers do not run on Windows; use Docker or WSL")
+    _prefer_own_dashboard()
     from app import jobs, settings
     from callbacks.server.jobs.celery_worker import work
 
@@ -51,7 +84,9 @@ def _work(_: argparse.Namespace) -> int:
 
 
 def _write_paper(arguments: argparse.Namespace) -> int:
+    _prefer_own_dashboard()
     from layouts.paper.report import write_report
+    from solver.engine.warmup import warm_up
 
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,7 @@ python start.py pin [ARGS]      write requirements*.txt from pyproject.toml; ARG
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -28,23 +29,43 @@ EXTRAS = {
 
 def set_up(requirements: str) -> None:
     """Make the environment and install into it, unless this very file is already installed."""
+    if Path(PYTHON).exists() and is_installed(requirements):
+        return
+    # Only an environment that was made here is ever cleared or removed.
     made = VENV / "made"
+    ours = made.exists() or not VENV.exists()
     if not (made.exists() and Path(PYTHON).exists()):
         print(f"Making a Python environment in {VENV}", flush=True)
         try:
-            # Only an environment made here is cleared, when its interpreter has gone.
-            venv.create(VENV, with_pip=True, clear=made.exists(), symlinks=os.name != "nt")
-        except (OSError, subprocess.CalledProcessError) as error:
+            venv.create(VENV, with_pip=True, clear=ours, symlinks=os.name != "nt")
+        except (OSError, subprocess.CalledProcessError, SystemExit) as error:
+            if ours:
+                shutil.rmtree(VENV, ignore_errors=True)
             sys.exit(f"That failed: {error}\nOn Debian and Ubuntu, install python3-venv first.")
-        made.touch()
-    digest = hashlib.sha256((ROOT / requirements).read_bytes()).hexdigest()
+        if ours:
+            made.touch()
+    print(f"Installing {requirements}. This is done once, and takes a minute.", flush=True)
+    install = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # Without a wheel, pip would try to build llvmlite and fail with pages of compiler output.
+    if subprocess.call([*install, "--only-binary=llvmlite", "-r", requirements], cwd=ROOT):
+        # A next attempt with another Python must not find this one. But an environment that can
+        # still serve the dashboard is kept, if only the tools for development failed.
+        if ours and not any(map(is_installed, EXTRAS)):
+            shutil.rmtree(VENV, ignore_errors=True)
+        sys.exit(
+            "The installation failed; pip's reasons are above. "
+            "docs/deployment.md lists the systems and Python versions that are supported."
+        )
+    (VENV / f"{requirements}.sha256").write_text(digest(requirements))
+
+
+def is_installed(requirements: str) -> bool:
     stamp = VENV / f"{requirements}.sha256"
-    if not stamp.exists() or stamp.read_text() != digest:
-        print(f"Installing {requirements}. This is done once, and takes a minute.", flush=True)
-        install = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-        if subprocess.call([*install, "-r", requirements], cwd=ROOT):
-            sys.exit("The installation failed; pip's reasons are above.")
-        stamp.write_text(digest)
+    return stamp.exists() and stamp.read_text() == digest(requirements)
+
+
+def digest(requirements: str) -> str:
+    return hashlib.sha256((ROOT / requirements).read_bytes()).hexdigest()
 
 
 def pin(arguments: "list[str]") -> None:

@@ -59,9 +59,11 @@ def build_parser(prog: str | None = None) -> tuple[argparse.ArgumentParser, Any]
 
 
 def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) -> int:
-    for output in (sys.stdout, sys.stderr):  # a Windows code page has no ‖ or κ
+    for output in (sys.stdout, sys.stderr):
         if isinstance(output, io.TextIOWrapper):
-            output.reconfigure(errors="replace")
+            # Windows gives a file or a pipe a code page, which has no ‖ or κ.
+            keep = output.isatty() or os.environ.get("PYTHONIOENCODING")
+            output.reconfigure(encoding=None if keep else "utf-8", errors="replace")
     args = parser.parse_args(argv)
     try:
         return int(args.handler(args))

@@ -12,9 +12,9 @@ def check_dashboard(url):
     index = visitor.send("GET", "/")[1].decode()
     linked = set(re.findall(r'/assets/([^"?]+)', index))
     for asset in (ROOT / "assets").rglob("*"):
-        if asset.suffix in (".css", ".js"):
+        if asset.suffix in (".css", ".js", ".mjs"):
             name = asset.relative_to(ROOT / "assets").as_posix()
-            assert name in linked
+            assert name in linked or asset.suffix == ".mjs"  # modules import each other
             assert visitor.send("GET", f"/assets/{name}") == (200, asset.read_bytes())
     assert visitor.send("GET", "/_dash-layout")[0] == 200
     assert visitor.start({"query": ""}, name="run").finish()["state"] == "done"
