@@ -11,18 +11,24 @@ WORKDIR /app
 COPY requirements-celery.txt ./
 RUN python -m venv venv && venv/bin/pip install --no-cache-dir -r requirements-celery.txt
 
+# COPY keeps the modes of the clone, whose umask may let only the owner read it.
+COPY docker-entrypoint.sh ./
+COPY solver solver
+RUN chmod -R a+rX docker-entrypoint.sh solver
+
 # numba uses a cache only where it may write.
 RUN install -d -o 65534 -g 65534 kernels
 USER 65534:65534
-
-COPY docker-entrypoint.sh ./
-COPY solver solver
 RUN sh docker-entrypoint.sh --compile
 
+# After the compiling, so that a change to the pages does not repeat it.
+USER 0:0
 COPY app.py kappastar.py gunicorn.conf.py ./
 COPY layouts layouts
 COPY callbacks callbacks
 COPY assets assets
+RUN chmod -R a+rX *.py layouts callbacks assets
+USER 65534:65534
 
 EXPOSE 8050
 HEALTHCHECK --interval=15s --timeout=5s --start-period=120s \

@@ -2,11 +2,17 @@
 
 import gc
 import os
+import re
 from typing import Any
 
 from gunicorn.http import message
 
-_host = os.environ.get("HOST") or "127.0.0.1"
+# As in callbacks/server/settings.py. Importing it here would keep a reload from loading new code.
+_host = os.environ.get("HOST", "")
+if not _host or re.match(
+    r"(x86_64|i686|aarch64|arm64|powerpc64le|s390x)-(conda|apple|w64)[-_]", _host
+):
+    _host = "127.0.0.1"
 bind = f"{f'[{_host}]' if ':' in _host else _host}:{os.environ.get('PORT') or 8050}"
 
 # A page holds a thread for each job that it waits for, and those threads sleep.
@@ -22,12 +28,14 @@ control_socket_disable = True
 limit_request_line = message.MAX_REQUEST_LINE = 65_536
 
 
-def on_starting(arbiter: Any) -> None:
-    if arbiter.num_workers > 1 and not os.environ.get("REDIS_URL"):
+def nworkers_changed(arbiter: Any, count: int, _previous: int | None) -> None:
+    """Called at the start, at a reload, and for the signal TTIN."""
+    if count > 1 and not (os.environ | arbiter.cfg.env).get("REDIS_URL"):
         arbiter.log.warning(
-            "Starting one web process: several can share jobs only through REDIS_URL. "
+            "Running one web process: several can share jobs only through REDIS_URL. "
             "KAPPASTAR_SLOTS sets how many cores compute."
         )
+        arbiter.cfg.set("workers", 1)
         arbiter.num_workers = 1
 
 

@@ -58,9 +58,11 @@ class Image:
             assert f"!{source}" in (ROOT / ".dockerignore").read_text().split()
             if (ROOT / source).is_dir():
                 ignore = shutil.ignore_patterns("__pycache__")
-                shutil.copytree(ROOT / source, self.directory / target, ignore=ignore)
+                copy = shutil.copytree(ROOT / source, self.directory / target, ignore=ignore)
             else:
-                shutil.copy(ROOT / source, self.directory / target)
+                copy = shutil.copy(ROOT / source, self.directory / target)
+            # Docker keeps the modes, and these are those of a clone made under umask 077.
+            subprocess.run(["chmod", "-R", "go=", copy], check=True)
 
     def inside(self, *command, **settings):
         """The command as the current user, in the image's environment alone."""

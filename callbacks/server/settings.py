@@ -1,15 +1,23 @@
 """What an operator can set, read once from the environment."""
 
 import os
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
+from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from solver.sweeping import usable_cores
 
 MEGABYTE = 2**20
+DEFAULT_HOST = "127.0.0.1"
+# conda's compilers set HOST to their target, such as x86_64-conda-linux-gnu.
+COMPILER_TARGET = r"(x86_64|i686|aarch64|arm64|powerpc64le|s390x)-(conda|apple|w64)[-_]"
+# No quote, bracket or ampersand, because Dash writes the prefix into the page unescaped.
+PATH_SEGMENT = r"([A-Za-z0-9_.~@+=,:!-]|%[0-9A-Fa-f]{2})+"
 
 
 def _variable(field: str) -> str:
@@ -22,9 +30,9 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    host: str = "127.0.0.1"
+    host: str = DEFAULT_HOST
     port: int = Field(8050, ge=1, le=65535)
-    prefix: str = Field("/", pattern=r"^/?([A-Za-z0-9_~-][A-Za-z0-9_.~-]*(/|$))*$")
+    prefix: str = "/"
     debug: bool = False
     request_mb: float = Field(8, gt=0, le=64)
     # Each worker holds its own copy of the libraries, so a large host is not filled unasked.
@@ -34,12 +42,34 @@ class Settings(BaseModel):
     abandon_after: float = Field(15, ge=2)
     cache_dir: Path | None = None
     cache_mb: float = Field(256, ge=1)
-    redis_url: str | None = Field(None, pattern=r"^rediss?://", repr=False)
+    redis_url: str | None = Field(None, repr=False)
+
+    @field_validator("host")
+    @classmethod
+    def _ignore_compiler_target(cls, host: str) -> str:
+        return DEFAULT_HOST if re.match(COMPILER_TARGET, host) else host
 
     @field_validator("prefix")
     @classmethod
     def _between_slashes(cls, prefix: str) -> str:
-        return f"/{prefix.strip('/')}/".replace("//", "/")
+        if prefix in ("", "/"):
+            return "/"
+        segments = prefix.removeprefix("/").removesuffix("/").split("/")
+        if not all(re.fullmatch(PATH_SEGMENT, each) and each.strip(".") for each in segments):
+            raise ValueError(
+                "must be a path such as /course/, with spaces and other special characters "
+                f"percent-encoded, not {prefix!r}"
+            )
+        return f"/{'/'.join(segments)}/"
+
+    @field_validator("redis_url")
+    @classmethod
+    def _redis_address(cls, url: str | None) -> str | None:
+        # The message never repeats the address, which may hold a password.
+        with suppress(ValueError):
+            if url is None or (re.match("rediss?://", url) and urlsplit(url).port != 0):
+                return url
+        raise ValueError("must look like redis://host:6379/0, or rediss://... for TLS")
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
@@ -49,4 +79,5 @@ class Settings(BaseModel):
             return cls.model_validate({field: text for field, text in given.items() if text})
         except ValidationError as error:
             first = error.errors()[0]
-            raise SystemExit(f"{_variable(str(first['loc'][0]))}: {first['msg']}") from None
+            reason = first["msg"].removeprefix("Value error, ")
+            raise SystemExit(f"{_variable(str(first['loc'][0]))}: {reason}") from None

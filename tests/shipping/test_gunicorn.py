@@ -1,7 +1,12 @@
 """The dashboard under the Dockerfile's own command."""
 
+import signal
+
+import pytest
+
 from benchmarks import classroom
 from tests.callbacks.server.client import Visitor
+from tests.serving import alive, wait_until
 from tests.shipping.page import check_dashboard
 
 
@@ -26,3 +31,16 @@ def test_limits_hold_for_a_request_that_no_form_would_send(gunicorn):
 def test_a_long_link_opens_and_an_endless_one_is_refused(gunicorn):
     assert Visitor(gunicorn.url).send("GET", "/?initial.table=" + "1" * 60_000)[0] == 200
     assert Visitor(gunicorn.url).send("GET", "/?initial.table=" + "1" * 70_000)[0] in (400, 414)
+
+
+@pytest.mark.parametrize("name", ["SIGTTIN", "SIGHUP"])
+def test_one_web_process_remains_when_gunicorn_is_asked_for_more(gunicorn, name):
+    (old,) = gunicorn.process.children()
+    before = gunicorn.log
+    gunicorn.process.send_signal(getattr(signal, name))
+    wait_until(lambda: "one web process" in gunicorn.log.removeprefix(before))
+    if name == "SIGHUP":
+        wait_until(lambda: not alive(old))
+    gunicorn.wait_for(gunicorn.healthy)
+    classroom.verify(classroom.attend(gunicorn.url, classroom.queries(users=8, runs=1)))
+    assert sum(map(alive, gunicorn.process.children())) == 1

@@ -2,9 +2,14 @@
 
 import gzip
 import json
+import mimetypes
+import re
 
 import pytest
+from dash import Dash, html
 
+from callbacks.server.dash_adapter import JobManager
+from callbacks.server.http import harden
 from callbacks.server.settings import Settings
 from tests.callbacks.server import toy
 from tests.callbacks.server.client import Visitor, call_body
@@ -115,3 +120,33 @@ def test_the_debugger_is_off(pool):
     page = Visitor(pool.url).send("GET", "/console?__debugger__=yes")[1].decode()
     assert '"ui":false' in page
     assert "Werkzeug" not in page
+
+
+@pytest.mark.parametrize(
+    "prefix", ["/user/a@b.edu/proxy/8050/", "/user/j%C3%BCrgen%20m/proxy/8050/", "/user/a+b/"]
+)
+def test_the_prefixes_of_jupyterhub(prefix):
+    client = toy.build(Settings(prefix=prefix)).server.test_client()
+    scripts = re.findall(r'<script[^>]* src="([^"]+)"', client.get("/").text)
+    assert scripts
+    assert all(script.startswith(prefix) for script in scripts)
+    for base in (prefix, "/"):
+        assert client.get(f"{base}_dash-layout").is_json
+
+
+def test_scripts_have_their_type_whatever_the_windows_registry_says(tmp_path, monkeypatch):
+    expected = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
+    mimetypes.init()
+    for suffix in expected:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+        (tmp_path / f"file{suffix}").touch()
+    assert mimetypes.guess_type("file.js")[0] == "text/plain"
+    manager = JobManager(Settings())
+    app = Dash(__name__, assets_folder=str(tmp_path), background_callback_manager=manager)
+    app.layout = html.Div()
+    harden(app, Settings())
+    client = app.server.test_client()
+    for suffix, media_type in expected.items():
+        assert client.get(f"/assets/file{suffix}").mimetype == media_type
+    bundle = re.search(r'src="(/_dash-component-suites/[^"]+)"', client.get("/").text)[1]
+    assert client.get(bundle).mimetype == "text/javascript"
