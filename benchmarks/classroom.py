@@ -33,7 +33,6 @@ from tests.callbacks.server.client import Visitor
 from tests.serving import Server, wait_until
 from tests.shipping.dockerfile import serving_command
 
-TARGET = 20
 SOURCES = ("linear", "cos-lipschitz", "quadratic")
 LONG_RUN = "grid.cells=2048&grid.end_time=30"
 
@@ -148,7 +147,7 @@ def main() -> None:
         ("Runs answered, each with its own scenario's result", f"{len(crowd)} of {len(crowd)}"),
         ("Wait for a lone run, median", f"{1000 * lone:.0f} ms"),
         ("Wait in the class, median", wait(crowd, 50)),
-        (f"Wait in the class, 95th percentile (target: under {TARGET} times)", wait(crowd, 95)),
+        ("Wait in the class, 95th percentile", wait(crowd, 95)),
         ("Throughput", f"{len(crowd) / elapsed:.0f} runs a second"),
         (f"Wait behind {arguments.users - 1} long runs, 95th percentile", wait(behind, 95)),
         ("Private memory of all the server's processes", f"{memory / MEGABYTE:.0f} MB"),
