@@ -66,6 +66,7 @@ def check_run_and_serve(command, folder, **variables):
 
 def test_an_install_from_git_runs_and_serves(programs, tmp_path):
     install(git_url, programs, tmp_path)
+    add_namesakes(tmp_path)
     check_run_and_serve([programs / "kappastar"], tmp_path)
 
 
@@ -78,7 +79,7 @@ def project(programs, tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["script", "module", "script with PYTHONPATH"])
+@pytest.mark.parametrize("way", ["module", "script with PYTHONPATH"])
 def test_every_command_of_the_wheel_works_beside_a_users_own_app(programs, project, tmp_path, way):
     module = [programs / "python", "-m", "kappastar"]
     command = module if way == "module" else [programs / "kappastar"]

@@ -24,20 +24,33 @@ PLATFORMS = {
 
 
 def uv(*arguments):
-    environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"}
-    command = [sys.executable, "-m", "uv", "--quiet", *arguments]
+    """What uv reports, if it succeeds."""
+    environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0", "NO_COLOR": "1"}
+    command = [sys.executable, "-m", "uv", *arguments]
     done = subprocess.run(
         command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done.stderr
 
 
-def wheels(requirements, system, python):
+@pytest.fixture(scope="module")
+def lock(tmp_path_factory):
+    """The files of every pinned version, so that the index is asked only once."""
+    file = tmp_path_factory.mktemp("lock") / "pylock.toml"
+    options = ["--universal", "--python-version=3.11", f"--output-file={file}"]
+    uv("pip", "compile", "requirements-celery.txt", *options)
+    return file
+
+
+def wheels(lock, system, python):
     """The pins that apply to a system. It fails if one of them has no wheel there."""
     target = [f"--python-platform={PLATFORMS[system]}", f"--python-version={python}"]
-    options = ["--only-binary=:all:", "--no-header", "--no-annotate"]
-    return uv("pip", "compile", requirements, *target, *options).split()
+    options = ["--dry-run", "--offline", "--only-binary=:all:", f"--python={sys.executable}"]
+    report = uv(
+        "pip", "install", "-r", lock, f"--target={lock.parent / 'empty'}", *target, *options
+    )
+    return re.findall(r"^ \+ (\S+)", report, re.MULTILINE)
 
 
 def stated():
@@ -52,14 +65,23 @@ def stated():
 
 
 @pytest.mark.parametrize(("system", "python"), stated())
-def test_every_requirement_has_a_wheel(system, python):
-    pins = wheels("requirements-celery.txt", system, python)
+def test_every_requirement_has_a_wheel(lock, system, python):
+    pins = wheels(lock, system, python)
     assert any(pin.startswith("llvmlite==") for pin in pins)
 
 
-def test_the_older_numba_of_intel_macs_works_and_so_does_a_server_without_accelerators(tmp_path):
+@pytest.mark.parametrize(
+    ("system", "python"), [("macOS, Intel", "3.14"), ("Windows, ARM64", "3.11")]
+)
+def test_a_missing_wheel_is_noticed(lock, system, python):
+    with pytest.raises(AssertionError, match=r"llvmlite|numba"):
+        wheels(lock, system, python)
+
+
+def test_with_the_numba_of_intel_macs_and_without_accelerators(lock, tmp_path):
     version = f"3.{sys.version_info.minor}"
-    pins = wheels("requirements.txt", "macOS, Intel", version)
+    pins = wheels(lock, "macOS, Intel", version)
+    assert any(pin.startswith("numba==0.62.") for pin in pins)
     pins = [pin for pin in pins if not pin.startswith(("isal=", "orjson="))]
     python, cache = tmp_path / "venv/bin/python", {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
     uv("venv", f"--python={sys.executable}", tmp_path / "venv")

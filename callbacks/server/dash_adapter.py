@@ -4,7 +4,7 @@ That is its manager's interface, `_background_manager`, `callback_map` and the f
 callback's request. Check this file against Dash's source before raising the cap in pyproject.toml.
 
 Dash answers a request with signed handles, which the page then polls. Here the page polls without
-a pause and the server holds each poll until there is news, so a result leaves the moment it exists.
+a pause and the server holds each poll until the job reports, so a result is sent without delay.
 """
 
 import json
