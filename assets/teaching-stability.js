@@ -54,6 +54,9 @@ document.addEventListener("DOMContentLoaded", () => {
     ks.on("change", `#stability-${name}`, ({ value }) => change(keysOf[name](value.trim())));
   }
 
+  ks.on("change", "#stability-rate", ({ value }) => change({ "control.rate": value.trim() }));
+  ks.on("click", "#stability-best", ({ dataset }) => change(keysOf.gain(dataset.gain)));
+
   function draw({ asked, query, controls, elements }) {
     // A control that has moved on since the request must not be pulled back.
     const current = asked === address() && !Object.keys(waiting).length;

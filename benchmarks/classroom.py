@@ -27,7 +27,7 @@ import solver
 from benchmarks.timing import print_machine, print_table
 from callbacks.server.settings import MEGABYTE
 from layouts.explore.view import summary_row
-from solver.analysis.sweeps import COMPARED_LAWS
+from solver.laws import COMPARED_LAWS
 from solver.scenario.link import from_query
 from tests.callbacks.server.client import Visitor
 from tests.serving import Server, wait_until

@@ -6,9 +6,10 @@ from functools import partial
 
 import solver
 from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
-from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
+from solver.analysis.sweeps import rate_sweep
 from solver.engine.cost import estimate
 from solver.engine.warmup import warm_up
+from solver.laws import COMPARED_LAWS
 
 BASE = REFERENCE.replace({"grid.cells": 256})
 

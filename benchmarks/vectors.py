@@ -17,8 +17,8 @@ from solver.formula.tree import Array
 from solver.lyapunov.averaged import take_moments
 from solver.lyapunov.pointwise import failing_node
 from solver.scenario import Scenario
-from solver.scheme.compiled import OPTIONS
 from solver.scheme.elementary import cosine
+from solver.scheme.numba_adapter import OPTIONS
 from solver.scheme.reconstruction import reconstruct
 from solver.scheme.stepping import take_stage
 
@@ -43,12 +43,13 @@ def census(function: Callable[..., Any], *args: object) -> list[int]:
 if __name__ == "__main__":
     print_machine()
     run = Simulation(Scenario.from_dict({"model": {"source": "cos-lipschitz"}}))
-    states, row = run.books.states, np.ones(96)
+    states, row = run.buffers.states, np.ones(96)
+    context = run.controller.context
     loops = {
         "reconstruction": (reconstruct, row[:34], row.copy(), 1.0),
-        "fluxes and stage": (take_stage, run.scheme, *states, 0.01, 1.0, 0.0),
+        "fluxes and stage": (take_stage, context.scheme, *states, 0.01, 1.0, 0.0),
         "cosine": (njit(**OPTIONS)(cosines), row.copy(), row),
-        "M at all nodes": (failing_node, run.controller.pointwise, 1.0, 0.0),
+        "M at all nodes": (failing_node, context.pointwise, 1.0, 0.0),
         "moments of Q": (take_moments, row, row, row.copy()),
     }
     rows = [[name, *census(*call)] for name, call in loops.items()]

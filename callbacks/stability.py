@@ -10,6 +10,7 @@ from callbacks.server.jobs import Json, Report, expect
 from layouts.stability.view import analysis_view, controls_view, run_view
 from solver import Run, ScenarioError
 from solver.analysis.spectrum.survey import survey_of
+from solver.analysis.stability import at_constant_gain, best_gain, rounded_gain
 from solver.engine.cost import check_web
 from solver.scenario.link import from_query, to_query
 
@@ -19,14 +20,16 @@ def stability_job(report: Report, request: Json) -> Json:
     query = request.get("query")
     if not isinstance(query, str):
         raise ScenarioError("link", "must be text")
-    scenario = from_query(query).replace({"control.law": "fixed-gain"})
+    scenario = at_constant_gain(from_query(query))
     gain = scenario.control.gain
-    assert gain is not None
     survey = survey_of(scenario.system)
     expect(check_web(scenario).seconds)
     survey.curves(pause=lambda: report({}))
-    spectrum = survey.spectrum(gain)
-    analysis = analysis_view(scenario, survey, spectrum)
+    spectrum, rate = survey.spectra.at(gain), scenario.control.rate
+    best = best_gain(survey.spectra, rate, pause=lambda: report({}))
+    analysis = analysis_view(
+        scenario, survey, spectrum, best and rounded_gain(survey.spectra, best, rate)
+    )
     fixed = {
         "asked": query,
         "query": to_query(scenario),

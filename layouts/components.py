@@ -18,7 +18,7 @@ def attributes(**values: object) -> dict[str, Any]:
 
 
 def icon(name: str) -> html.Span:
-    """One of the pictures in ``assets/icons.css``, in the colour of the text around it."""
+    """One of the pictures in ``assets/styles/icons.css``, in the colour of the text around it."""
     return html.Span(className=f"icon icon-{name}", **attributes(aria_hidden="true"))
 
 

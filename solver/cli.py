@@ -7,7 +7,6 @@ import json
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,21 +14,24 @@ from typing import Any
 from tqdm import tqdm
 
 from solver.analysis.promise import promise
-from solver.analysis.sweeps import rate_sweep
-from solver.analysis.verdict import verdict
+from solver.analysis.sweeps import map_in_parallel, rate_sweep
+from solver.analysis.verdict import Judge
+from solver.api import stream
 from solver.engine.cost import estimate
-from solver.engine.simulation import stream
+from solver.engine.simulation import OnProgress, solve
 from solver.engine.warmup import warm_up
 from solver.errors import ScenarioError, quoted
-from solver.laws.registry import LAWS
+from solver.laws import COMPARED_LAWS, KEYS
 from solver.run import Run, outline
 from solver.scenario import Scenario
 from solver.scenario.files.scenarios import load
-from solver.sweeping import sweep_lazily
 
 BAD_INPUT, INTERRUPTED = 2, 130
 MOST_SWEPT = 10_000
-SWEPT_COLUMNS = ("status", "observed_rate", "mean_kappa", "meets_rate", "infeasible_share")
+SWEPT_COLUMNS = (
+    *("status", "observed_rate", "mean_kappa", "meets_rate", "infeasible_share", "norm2_end"),
+    *("verdict", "basis", "warnings"),
+)
 
 
 def build_parser(prog: str | None = None) -> tuple[argparse.ArgumentParser, Any]:
@@ -52,7 +54,7 @@ def build_parser(prog: str | None = None) -> tuple[argparse.ArgumentParser, Any]
         action="append",
         metavar="KEY=A,B,…",
         help="as in control.rate=0.1,0.5,1; repeat it for every combination "
-        "(default: twelve rates for each of M, Q and certified)",
+        f"(default: twelve rates for each of {', '.join(COMPARED_LAWS)})",
     )
     sweep.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
     return parser, commands
@@ -80,10 +82,10 @@ def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) 
 def _run(args: argparse.Namespace) -> int:
     scenario = _load(args)
     estimate(scenario)
-    for key in ("weight", "gain"):
-        law = scenario.control.law
-        if getattr(scenario.control, key) is not None and LAWS[law].needs != key:
-            _remark(f"note: control.{key} has no effect under the law {law}")
+    control = scenario.control
+    for key in KEYS:
+        if getattr(control, key) is not None and key not in control.values:
+            _remark(f"note: control.{key} has no effect under the law {control.law}")
     warm_up(_remark)
     bar_format = "{percentage:3.0f}% {bar} {elapsed}<{remaining}"
     with tqdm(total=1.0, disable=None, leave=False, bar_format=bar_format) as bar:
@@ -94,9 +96,9 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _summary(run: Run) -> str:
-    said, summary = verdict(run), run.summary
+    summary = run.summary
     ending = f"‖R‖² = {summary.norm2_end:.4g} at t = {summary.end_time:.4g}."
-    return "\n".join([said.headline, *said.notes, ending, promise(run.scenario).text])
+    return "\n".join([str(run.verdict()), ending, promise(run.scenario).text])
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -107,17 +109,24 @@ def _sweep(args: argparse.Namespace) -> int:
     for varied in scenarios:
         estimate(varied)
     warm_up(_remark)
-    results, rows = [], [[*keys, *SWEPT_COLUMNS, "norm2_end"]]
-    runs = sweep_lazily(scenarios, args.workers)
-    for run in tqdm(runs, total=len(scenarios), disable=None, leave=False):
-        results.append(outline(run))
-        found = {"status": run.status, **asdict(run.summary)}
-        given = [results[-1]["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
-        rows.append([*given, *(found[column] for column in rows[0][len(keys) :])])
+    outlines = map_in_parallel(_outline, scenarios, args.workers)
+    results = list(tqdm(outlines, total=len(scenarios), disable=None, leave=False))
+    rows: list[list[Any]] = [[*keys, *SWEPT_COLUMNS]]
+    for result in results:
+        said = result["verdict"]
+        found = {"status": result["status"], **result["summary"], "verdict": said["outcome"]}
+        found |= {"basis": said["basis"], "warnings": " ".join(said["warnings"])}
+        given = [result["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
+        rows.append([*given, *(found[column] for column in SWEPT_COLUMNS)])
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows([map(_inert, row) for row in rows])
     _deliver(args, _aligned(rows), results, table.getvalue())
     return 0
+
+
+def _outline(scenario: Scenario, on_progress: OnProgress) -> dict[str, Any]:
+    result = solve(scenario, on_progress)
+    return outline(result, Judge(result, on_progress).verdict())
 
 
 def _variations(scenario: Scenario, varied: list[str] | None) -> tuple[list[str], list[Scenario]]:

@@ -17,8 +17,16 @@ MAX_STEPS = 1_000_000_000
 MAX_CFL = 1.0
 """The scheme is linearly stable a little beyond this; a jump is not."""
 
+RATE_SLACK = 1.01
+"""A run is under the desired decay while ‖R‖² is at most this times that."""
+
+LARGEST_RATE = 1e20
 LARGEST_NUMBER = 1e50
 """With growth by as much again before a run counts as blown up, a square still fits a float."""
+
+MOST_CACHED_CELLS = 1024
+"""A sweep or a slider changes only the control, and on a small grid the rest of the set-up would
+cost as much as the run. A larger grid's set-up is not kept."""
 
 MAX_WEB_WORK = 2_000_000_000
 """Cells times steps of one run on the page. 2048 cells to T = 30 are 280 million."""

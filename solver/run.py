@@ -4,85 +4,52 @@ import csv
 import io
 import json
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.formula.tree import Array
-from solver.scenario import Scenario
-from solver.system import System
+from solver.analysis.verdict import Judge, Verdict
+from solver.engine.result import Field, Result, Series
 
 SERIES = ("t", "norm2", "lyapunov", "scaled_lyapunov", "mu_hat", "kappa", "feasible")
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Equally long arrays over time: every step, thinned evenly above a few thousand."""
-
-    t: Array
-    norm2: Array
-    lyapunov: Array
-    scaled_lyapunov: Array
-    """𝓛 / min W, an upper bound on `norm2`."""
-    mu_hat: Array
-    kappa: Array
-    feasible: NDArray[np.bool_]
-    desired: Array
-    """exp(−μt) times the scaled Lyapunov function at t = 0."""
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """Cell averages at a few hundred times: `plus` and `minus` are (times, arcs, cells)."""
-
-    t: Array
-    x: Array
-    """(arcs, cells): the centres of the cells."""
-    plus: Array
-    minus: Array
-    _system: System
-
-    def physical(self) -> Array:
-        """(2, times, arcs, cells): the deviation in the model's own two variables."""
-        arcs = zip(self._system.arcs, self.x, strict=True)
-        basis = np.stack([arc.basis(x) for arc, x in arcs], axis=2)[:, :, None]
-        return basis[:, 0] * self.plus + basis[:, 1] * self.minus
-
-
-@dataclass(frozen=True)
-class Summary:
-    """A run in a few numbers; None where one is undefined."""
-
-    norm2_end: float
-    end_time: float
-    observed_rate: float | None
-    """Minus the least-squares slope of ln ‖R‖² over t ≥ 0.4 T."""
-    meets_rate: bool
-    """Whether ‖R‖² stayed under the desired decay, within 1%, at every step."""
-    mean_kappa: float
-    infeasible_share: float
-    promised_rate: float | None
-    """If the law's criterion fell short of μ: the best rate it could promise at its worst step."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
-    scenario: Scenario
-    status: str
-    """"completed" or "blow-up"; in a chunk before the last, "running"."""
-    series: Series
-    field: Field
-    summary: Summary
+class Run(Result):
+    """A simulated scenario: its `status`, `series`, `field` and `summary`, and its verdict."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        return cls(*(getattr(result, field.name) for field in fields(Result)))
 
     def __repr__(self) -> str:
         return f"Run({self.status}, {self.summary})"
 
+    def verdict(self) -> Verdict:
+        """Whether the loop has the rate that was asked for: met, missed or undecided.
+
+        It is computed on the first call, which may rerun the scenario on a finer grid.
+
+        >>> import kappastar
+        >>> scenario = kappastar.Scenario.from_dict({"control": {"law": "fixed-gain", "gain": 0.9}})
+        >>> verdict = kappastar.simulate(scenario).verdict()
+        >>> verdict.outcome, verdict.basis
+        ('missed', 'spectrum')
+        >>> verdict.headline
+        'Rate missed: grows at rate 0.157; you asked for 1. Mean gain 0.900.'
+        """
+        return self._verdict
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return Judge(self).verdict()
+
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: None stands for what is not a finite number."""
         series = {key: _strict(getattr(self.series, key).tolist()) for key in SERIES}
-        return outline(self, series=series)
+        return outline(self, self.verdict(), series=series)
 
     def to_csv(self) -> str:
         """The series: one row for each time, with `feasible` as 1 or 0."""
@@ -92,7 +59,7 @@ class Run:
         return text.getvalue()
 
     def to_npz(self) -> bytes:
-        """The field, for `numpy.load`: t, x, plus, minus, u1, u2, and the scenario as JSON."""
+        """For `numpy.load`: t, x, plus, minus, u1, u2; and scenario and verdict as JSON."""
         field, file = self.field, io.BytesIO()
         u1, u2 = field.physical()
         text = json.dumps(self.scenario.to_dict())
@@ -105,13 +72,13 @@ class Run:
             u1=u1,
             u2=u2,
             scenario=text,
+            verdict=json.dumps(self.verdict().to_dict()),
         )
         return file.getvalue()
 
     def plot(self) -> Any:
         """The dashboard's graphs as one Plotly figure, which a notebook shows."""
-        # The only place where the solver reaches upwards, and only when it is asked to.
-        from solver.plots import overview
+        from solver.plots.combined import overview  # Plotly is slow to import
 
         return overview(self)
 
@@ -126,10 +93,11 @@ class Chunk:
     run: Run
 
 
-def outline(run: Run, **details: Any) -> dict[str, Any]:
+def outline(run: Result, verdict: Verdict, **details: Any) -> dict[str, Any]:
     """`Run.to_dict` with only these details in place of the series, which a sweep leaves out."""
     summary = {key: _strict(value) for key, value in asdict(run.summary).items()}
-    return {"status": run.status, "scenario": run.scenario.to_dict(), **details, "summary": summary}
+    found = {"summary": summary, "verdict": verdict.to_dict()}
+    return {"status": run.status, "scenario": run.scenario.to_dict(), **details, **found}
 
 
 def _strict(value: Any) -> Any:

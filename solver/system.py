@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.calculus import is_linear, jacobian
+from solver.formula.quadrature import Partition, merged, partition
 from solver.formula.tree import (
     ONE,
     ZERO,
@@ -19,10 +20,14 @@ from solver.formula.tree import (
     evaluate,
     evaluate_matrix,
     substitute,
+    walk,
 )
 
 SAMPLES = 2049
 """Points at which a function of x is checked or tabulated."""
+
+PANELS = 256
+"""The fewest on which an arc's coefficients are integrated."""
 
 NEAR_ZERO = 1e-140
 """Slopes at R = 0 are taken here, where a source such as R·√(R²) does not read 0/0."""
@@ -36,6 +41,14 @@ class Variable(NamedTuple):
     unit: str = ""
     positive: bool = False
     """Whether the model holds only while the steady value plus the deviation is above zero."""
+
+
+class Condition(NamedTuple):
+    """An assumption of a model, which holds while a tree in x, Rp and Rm is above zero."""
+
+    margin: Expr
+    fault: str
+    """What is the case where it fails, as in "the flow is supersonic"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +65,8 @@ class Arc:
     steady_state: Pair = (ZERO, ZERO)
     label: str = ""
     ends: tuple[str, str] = ("0", "L")
+    conditions: tuple[Condition, ...] = ()
+    """The gravest first."""
 
     def speeds(self, x: Array) -> Array:
         return np.array([evaluate(speed, x=x) for speed in self.speed])
@@ -78,14 +93,14 @@ class Arc:
         return float(plus[-1]), float(minus[0])
 
     @cached_property
-    def slopes(self) -> Matrix:
+    def jacobian(self) -> Matrix:
         """DS(R; x)."""
         return jacobian(self.source)
 
     @cached_property
     def secant_at_rest(self) -> Matrix:
         """Ḡ(0; x) = −DS(0; x)."""
-        secant = self.secant or entrywise(Expr.__neg__, self.slopes)
+        secant = self.secant or entrywise(Expr.__neg__, self.jacobian)
         return entrywise(lambda g: substitute(g, {"Rp": NEAR_ZERO, "Rm": NEAR_ZERO}), secant)
 
     @cached_property
@@ -98,12 +113,22 @@ class Arc:
         return not any(speed.symbols for speed in self.speed)
 
     @cached_property
+    def panels(self) -> Partition:
+        """Of the arc, such that the speeds and the source are smooth in x on each."""
+        in_x = [e for e in walk(self.source, lambda e: e.symbols <= {"x"}) if e.symbols == {"x"}]
+        near_rest = [substitute(source, {"Rp": 1e-8, "Rm": 6e-9}) for source in self.source]
+        return partition([*self.speed, *in_x, *near_rest], np.linspace(0, self.length, PANELS + 1))
+
+    @cached_property
     def _travel_table(self) -> tuple[Array, Array]:
-        x = np.linspace(0, self.length, 3 if self.is_uniform else 8 * SAMPLES + 1)
-        slowness = 1 / np.abs(self.speeds(x))
-        simpson = (slowness[:, :-2:2] + 4 * slowness[:, 1::2] + slowness[:, 2::2]) * x[1] / 3
-        plus, minus = np.cumsum(np.hstack([np.zeros((2, 1)), simpson]), axis=1)
-        return x[::2], np.array([plus, minus[-1] - minus])
+        x = np.linspace(0, self.length, 2 if self.is_uniform else 4 * SAMPLES + 1)
+        if not self.is_uniform:
+            x = merged(x, partition(self.speed, np.linspace(0, self.length, PANELS + 1)).edges)
+        # Two Gauss points, since a speed that jumps has no one value at an edge.
+        nodes = x[:-1] + np.outer(0.5 + np.array([-1, 1]) / 12**0.5, np.diff(x))
+        times = (1 / np.abs(self.speeds(nodes))).mean(axis=1) * np.diff(x)
+        plus, minus = np.cumsum(np.hstack([np.zeros((2, 1)), times]), axis=1)
+        return x, np.array([plus, minus[-1] - minus])
 
 
 def reflecting(arcs: int = 1) -> Array:
@@ -122,7 +147,8 @@ class System:
     coupling: Array = field(default_factory=lambda: np.zeros((2, 2)))
     actuation: Array = field(default_factory=reflecting)
     boundary_map: Pair | None = None
-    """The inflow of a single arc, in Rp, Rm and kappa; the matrices then hold its linearization."""
+    """The inflow of a single arc, in Rp, Rm and kappa; the matrices then hold the line through its
+    linearizations at κ = 0 and 1, which serves only to choose weight factors."""
     variables: tuple[Variable, Variable] = (
         Variable("sum", "R⁺ + R⁻"),
         Variable("difference", "R⁺ − R⁻"),
@@ -132,9 +158,33 @@ class System:
     facts: Mapping[str, str] = field(default_factory=dict)
     """Derived quantities that are worth showing beside the parameters."""
 
-    @property
+    @cached_property
+    def has_linear_source(self) -> bool:
+        return all(arc.is_linear for arc in self.arcs)
+
+    @cached_property
     def is_linear(self) -> bool:
-        return self.boundary_map is None and all(arc.is_linear for arc in self.arcs)
+        """Whether the loop is linear in R at every constant gain."""
+        return self.has_linear_source and all(map(is_linear, self.boundary_map or ()))
+
+    def boundary(self, gain: float) -> Array:
+        """B(κ); of a boundary map, the linearization at R = 0 for this very gain."""
+        if self.boundary_map is None:
+            return self.coupling + gain * self.actuation
+        slopes = evaluate_matrix(self._boundary_jacobian, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gain)
+        return np.where(np.abs(slopes) < 1e-100, 0.0, slopes)
+
+    @cached_property
+    def _boundary_jacobian(self) -> Matrix:
+        return jacobian(self.boundary_map or (ZERO, ZERO))
+
+    @cached_property
+    def is_affine_in_gain(self) -> bool:
+        """Whether B(κ) = coupling + κ · actuation."""
+        return self.boundary_map is None or all(
+            np.allclose(self.boundary(gain), self.coupling + gain * self.actuation, 0, 1e-12)
+            for gain in np.linspace(-1, 1, 24)
+        )
 
     @property
     def rate_unit(self) -> str:
@@ -152,6 +202,12 @@ class System:
 
     @cached_property
     def has_default_boundary(self) -> bool:
+        """Whether the matrices are those by which each end sends back κ times its outflow."""
         return not self.coupling.any() and np.array_equal(
             self.actuation, reflecting(len(self.arcs))
         )
+
+    @property
+    def reflects_plainly(self) -> bool:
+        """Whether that is also B(κ) at every gain."""
+        return self.has_default_boundary and self.is_affine_in_gain

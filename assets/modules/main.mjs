@@ -9,6 +9,7 @@ import { pointNavigation } from "./explore/address.mjs";
 import "./explore/compare.mjs";
 import "./explore/files.mjs";
 import "./explore/form.mjs";
+import "./explore/judgement.mjs";
 import "./explore/sketch.mjs";
 import { update } from "./explore/store.mjs";
 import "./explore/sweep.mjs";

@@ -57,12 +57,15 @@ export interface Snapshot<Values = Packed> {
   law: string;
 }
 
+/** The server's verdict on a run, and the run as a row of the comparison. */
+export type Judged = { verdict: Omit<Verdict, "state">; row: Row };
+
 /** What a run has besides, once it has ended. */
-export interface Ending {
+export interface Ending extends Partial<Judged> {
   status: string;
-  verdict: { tone: string; headline: string; notes: string[] };
+  /** Whether a second job has to give the verdict, or the warnings that go with it. */
+  verdictFollows: boolean;
   promise: string;
-  row: Row;
   /** The scenario without its law and rate. */
   problem: string;
   seconds: number;
@@ -74,11 +77,16 @@ export type Run = { query: string };
 /** The run in the graphs. */
 export type View = Snapshot<Numbers> & Partial<Ending> & { run: Run };
 
+/** layouts.explore.view.verdict_view, or what the page says in its place. */
 export interface Verdict {
   state: string;
   tone?: string;
   headline?: string;
   notes?: string;
+  outcome?: string;
+  basis?: string;
+  warnings?: string[];
+  remedy?: { label: string; query: string };
 }
 
 /** How the field is shown. `variable` counts u₁, u₂, R⁺, R⁻. */
@@ -94,6 +102,7 @@ export interface Row {
   observedRate: string;
   meanGain: string;
   met: string;
+  tone: string;
 }
 
 /** Another run, with its main trace for each compared figure. */

@@ -3,7 +3,7 @@
 The browser keeps the state (``assets/modules/explore``) and asks the server through stores:
 
     questions   quick answers: the form for a link, and a check of the form
-    runs        jobs that simulate: one run, the laws compared, a finer grid, a sweep
+    runs        jobs that simulate: one run, its verdict, the laws compared, a finer grid, a sweep
     why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export
     requests    what all of these read from a request, which they do not trust
@@ -19,6 +19,7 @@ from layouts.explore.values import CARRIERS, control_ids
 
 JOBS: dict[str, Job] = {
     "run": runs.run_job,
+    "verdict": runs.verdict_job,
     "compare": runs.compare_job,
     "trust": runs.trust_job,
     "sweep": runs.sweep_job,

@@ -15,7 +15,7 @@ from layouts.explore.values import as_text, control_at_fault, from_values, prese
 from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
-from solver.laws.registry import LAWS
+from solver.laws import LAWS
 from solver.models import MODELS
 from solver.scenario.link import from_query, to_query
 

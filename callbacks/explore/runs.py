@@ -1,24 +1,28 @@
 """The jobs that simulate."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from callbacks.explore.requests import scenario_in
 from callbacks.server.jobs import Json, Report, expect
-from layouts.explore.view import summary_row, view
+from layouts.explore.view import summary_row, verdict_view, view
 from solver import Run, Scenario, ScenarioError, stream
-from solver.analysis import resolution
 from solver.analysis.promise import promise
-from solver.analysis.sweeps import COMPARED_LAWS, rate_sweep
-from solver.analysis.verdict import verdict
+from solver.analysis.resolution import Reruns
+from solver.analysis.sweeps import rate_sweep
+from solver.analysis.verdict import Judge
 from solver.engine.cost import check_web
+from solver.laws import COMPARED_LAWS, DEFAULT_LAW
 from solver.limits import MAX_WEB_WORK
 from solver.plots.series import overlay, resolution_figure
 from solver.plots.sweep import SweepPoint, sweep_figures
 from solver.scenario.link import to_query
 
-SECOND_OPINION_SECONDS = 0.1
-"""A finer run that costs less than this is checked on a finer grid in its turn."""
+RERUN_SECONDS = 0.05
+"""A run that is this cheap gets its verdict from a second job, so that its graphs need not wait."""
+CHECKING_FACTOR = 8
+"""What a verdict usually costs, over the cost of its run."""
 
 
 def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
@@ -37,66 +41,80 @@ def _snapshot(run: Run, progress: float) -> Json:
     return view(run) | {"progress": progress}
 
 
+def _judged(judge: Judge, check_grid: bool) -> Json:
+    verdict = judge.verdict(check_grid)
+    row = summary_row(judge.result, verdict.outcome)
+    return {"verdict": verdict_view(judge.scenario, verdict), "row": row}
+
+
 def run_job(report: Report, request: Json) -> Json:
-    """One run: its view as it grows, and at the end its verdict too."""
+    """One run: its view as it grows, and at the end its verdict, unless that is left to follow."""
     scenario, cost = scenario_in(request)
     expect(cost.seconds)
     for chunk in stream(scenario):
         if chunk.run.status == "running":
             report(partial(_snapshot, chunk.run, chunk.progress))
-    run = chunk.run
-    judged, promised = verdict(run), promise(scenario)
+    run, cheap = chunk.run, cost.rerun_seconds < RERUN_SECONDS
+    checking = cache(lambda: _snapshot(run, 1.0))
+    judge = Judge(run, lambda _: report(checking))
     return view(run) | {
+        **(_judged(judge, check_grid=not cheap) if not cheap or judge.is_proved else {}),
+        "verdictFollows": cheap,
         "status": run.status,
-        "verdict": {"tone": judged.tone, "headline": judged.headline, "notes": judged.notes},
-        "promise": promised.text,
-        "row": summary_row(run),
+        "promise": promise(scenario).text,
         # A sweep varies the law and the rate, so it holds for as long as the rest is unchanged.
-        "problem": to_query(scenario.replace({"control.law": "M", "control.rate": 0})),
+        "problem": to_query(scenario.replace({"control.law": DEFAULT_LAW.name, "control.rate": 0})),
         "seconds": cost.seconds,
     }
 
 
+def verdict_job(report: Report, request: Json) -> Json:
+    """The whole verdict on a cheap run, and its check on finer grids."""
+    scenario, _ = scenario_in(request)
+    judge = Judge(finish(scenario, share_of(report)), share_of(report))
+    return _judged(judge, check_grid=True) | {"resolution": _resolution(judge.reruns)}
+
+
 def compare_job(report: Report, request: Json) -> Json:
-    """The scenario under those of M, Q and certified that it does not use itself."""
+    """The scenario under those of the compared laws that it does not use itself."""
     scenario, _ = scenario_in(request)
     laws = [law for law in COMPARED_LAWS if law != scenario.control.law]
     others = [scenario.replace({"control.law": law}) for law in laws]
-    expect(sum(check_web(other).seconds for other in others))
-    runs = (finish(other, share_of(report, k, len(others))) for k, other in enumerate(others))
-    return {"rows": [summary_row(run) | overlay(run, run.scenario.control.law) for run in runs]}
+    expect(CHECKING_FACTOR * sum(check_web(other).rerun_seconds for other in others))
+    rows = []
+    for k, (law, other) in enumerate(zip(laws, others, strict=True)):
+        run = finish(other, share_of(report, 2 * k, 2 * len(laws)))
+        outcome = Judge(run, share_of(report, 2 * k + 1, 2 * len(laws))).finding.outcome
+        rows.append(summary_row(run, outcome) | overlay(run, law))
+    return {"rows": rows}
+
+
+def _resolution(reruns: Reruns) -> Json | None:
+    if (moved := reruns.resolution()) is None:
+        return None
+    return moved._asdict() | {"figure": resolution_figure(reruns.run, reruns.finer)}
 
 
 def trust_job(report: Report, request: Json) -> Json:
-    """The scenario against itself on twice the cells, and on four times if that is cheap.
-
-    Two coarse grids can agree by chance: with a jump in the data, 32 and 64 cells may be within
-    a tenth of each other and both be wrong by a factor of two.
-    """
+    """The scenario against itself on finer grids, whatever that costs within the page's limits."""
     scenario, _ = scenario_in(request)
-    refined = resolution.refined(scenario)
-    seconds = check_web(refined).seconds
-    expect(seconds)
+    expect(check_web(scenario.replace({"grid.cells": 2 * scenario.grid.cells})).seconds)
     # The finer run is four fifths of the work.
     run = finish(scenario, share_of(report, 0, 5))
-    finer = [finish(refined, lambda done: share_of(report, 1, 5)(4 * done))]
-    moved = resolution.compare(run, finer[0])
-    if not moved.matters and seconds < SECOND_OPINION_SECONDS:
-        finer.append(finish(resolution.refined(refined), lambda _: report({"progress": 1})))
-        if (further := resolution.compare(run, finer[1])).matters:
-            moved = further
-    figure = resolution_figure(run, finer)
-    return {"cells": moved.cells, "matters": moved.matters, "text": moved.text, "figure": figure}
+    found = _resolution(Reruns(run, lambda done: share_of(report, 1, 5)(4 * done), math.inf))
+    if found is None:
+        raise ScenarioError("grid.cells", "on twice as many the source becomes too stiff to run")
+    return found
 
 
 def sweep_job(report: Report, request: Json) -> Json:
-    """Observed rate and mean gain over a range of μ, for M, Q and certified."""
+    """Observed rate and mean gain over a range of μ, for the compared laws."""
     scenario, cost = scenario_in(request)
     planned = sorted(rate_sweep(scenario), key=lambda each: each.control.rate)
     if cost.work * len(planned) > MAX_WEB_WORK:
         reason = f"{len(planned)} such runs are too much work for the page; use fewer cells"
         raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")
-    expect(cost.seconds * len(planned))
+    expect(CHECKING_FACTOR * cost.rerun_seconds * len(planned))
     points: list[SweepPoint] = []
 
     def so_far() -> Json:
@@ -104,7 +122,8 @@ def sweep_job(report: Report, request: Json) -> Json:
         return {"rate": rate, "gain": gain, "progress": len(points) / len(planned)}
 
     for each in planned:
-        summary = finish(each, lambda _: report(so_far)).summary
-        outcome = summary.observed_rate, summary.mean_kappa, bool(summary.meets_rate)
-        points.append(SweepPoint(each.control.law, each.control.rate, *outcome))
+        run = finish(each, lambda _: report(so_far))
+        outcome = Judge(run, lambda _: report(so_far)).finding.outcome
+        found = run.summary.observed_rate, run.summary.mean_kappa, outcome
+        points.append(SweepPoint(each.control.law, each.control.rate, *found))
     return so_far()

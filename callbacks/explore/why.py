@@ -6,7 +6,7 @@ import numpy as np
 
 from callbacks.explore.requests import part, scenario_in
 from callbacks.server.jobs import Json, Report
-from solver import Scenario, ScenarioError
+from solver import ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number
 from solver.limits import MIN_CELLS
@@ -29,18 +29,6 @@ def _state(request: Json, arcs: int) -> Any:
     return state
 
 
-def _reason(scenario: Scenario, mu_hat: float) -> str:
-    chosen = f"μ* = {mu_hat:.3g}"
-    first = "is the first weight at which {} reaches μ, or comes closest."
-    return {
-        "M": f"{chosen} {first.format('M')}",
-        "Q": f"{chosen} {first.format('Q')}",
-        "certified": f"{chosen} is the first at which Q reaches μ and 𝓛 keeps to its bound.",
-        "linearized": f"{chosen} is M's choice at the steady state, whatever the solution does.",
-        "fixed-weight": f"{chosen} is your weight.",
-    }.get(scenario.control.law, f"{chosen} is the largest weight that your gain allows.")
-
-
 def why_job(report: Report, request: Json) -> Json:
     """The criteria and the weights for a state that the page holds, so nothing is run again."""
     scenario, _ = scenario_in(request)
@@ -51,8 +39,9 @@ def why_job(report: Report, request: Json) -> Json:
     except ValueError as error:
         raise ScenarioError("weight", str(error)) from None
     explanation = explain(scenario, plus, minus, mu_hat)
+    reason = f"μ* = {mu_hat:.3g} {scenario.law.reason}"
     return {
         "rates": rates_figure(scenario, explanation, mu_hat),
         "weights": weights_figure(scenario, explanation, part(request, "arc", int) % arcs),
-        "text": f"{_reason(scenario, mu_hat)} A larger weight allows only a smaller gain.",
+        "text": f"{reason} A larger weight allows only a smaller gain.",
     }

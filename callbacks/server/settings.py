@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from solver.sweeping import usable_cores
+from solver.analysis.sweeps import usable_cores
 
 MEGABYTE = 2**20
 DEFAULT_HOST = "127.0.0.1"

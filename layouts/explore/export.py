@@ -7,9 +7,8 @@ import plotly.io
 from plotly.offline import get_plotlyjs
 
 from solver import Run, Scenario
-from solver.analysis.verdict import verdict
 from solver.plots.combined import four_graphs
-from solver.plots.style import FONT
+from solver.plots.style import FONT, PLOT_CONFIG
 
 _STYLE = f"""
 body {{ max-width: 1180px; margin: 0 auto; padding: 24px 16px; color: #1a2230;
@@ -27,9 +26,10 @@ def as_python(scenario: Scenario) -> str:
     keys = pprint.pformat(scenario.to_dict(), width=92, compact=True, sort_dicts=False)
     indented = keys.replace("\n", "\n    ")
     return (
-        "import solver\n\n"
-        f"scenario = solver.Scenario.from_dict(\n    {indented}\n)\n"
-        "run = solver.simulate(scenario)\n"
+        "import kappastar\n\n"
+        f"scenario = kappastar.Scenario.from_dict(\n    {indented}\n)\n"
+        "run = kappastar.simulate(scenario)\n"
+        "print(run.verdict())\n"
         "print(run.summary)\n"
         "# In a notebook, run.plot() draws the graphs.\n"
     )
@@ -38,10 +38,11 @@ def as_python(scenario: Scenario) -> str:
 def as_page(run: Run) -> str:
     """One HTML file with the verdict, the four graphs and the scenario."""
     judged, title = (
-        verdict(run),
+        run.verdict(),
         escape(f"{run.scenario.model.title}, law {run.scenario.control.law}"),
     )
-    options = {"config": {"displaylogo": False}, "default_height": "320px", "validate": False}
+    warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in judged.warnings)
+    options = {"config": PLOT_CONFIG, "default_height": "320px", "validate": False}
     sections = "\n".join(
         f"<section><h2>{name}</h2>"
         f"{plotly.io.to_html(figure, include_plotlyjs=False, full_html=False, **options)}</section>"
@@ -61,6 +62,7 @@ def as_page(run: Run) -> str:
 <main>
 <h1>{title}</h1>
 <p><strong>{escape(judged.headline)}</strong> {escape(" ".join(judged.notes))}</p>
+{warnings}
 <div class="graphs">{sections}</div>
 <h2>Scenario</h2>
 <p>Save this as a <code>.toml</code> file and open it in kappastar to repeat the run.</p>

@@ -11,7 +11,7 @@ from layouts.explore.fields import dropdown, field, slider, text_input
 from layouts.explore.values import CARRIERS, GRID, TYPED, control_id, preset_of, to_values
 from solver import Scenario
 from solver.fields import Parameter
-from solver.laws.registry import LAWS
+from solver.laws import KEYS, LAWS
 from solver.models import MODELS
 from solver.models.base import Model
 from solver.scenario.shapes import shapes_for
@@ -102,19 +102,14 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
         value=values["law"],
         className="chips",
     )
-    needed = {
-        "weight": ("Weight μ̂", "At least 0; a larger one asks for a smaller gain."),
-        "gain": ("Gain κ", "From −1 to 1: 0 absorbs all, 1 is a closed wall."),
-    }
     parts = [
         field("rate", "Decay rate μ", [rate], "How fast ‖R‖² is to fall.", unit=per_time),
         field("law", "Control law", [laws], LAWS[values["law"]].help),
     ]
-    for key, (label, help_text) in needed.items():
-        when = "law", [name for name, law in LAWS.items() if law.needs == key], values
-        parts.append(
-            field(key, label, [text_input(key, values)], help_text, kind="inline", when=when)
-        )
+    for key in KEYS.values():
+        when = "law", [name for name, law in LAWS.items() if key in law.keys], values
+        control = [text_input(key.name, values)]
+        parts.append(field(key.name, key.label, control, key.help, kind="inline", when=when))
     return list(parts)
 
 

@@ -11,7 +11,7 @@ from layouts.explore.graphs import graph_table
 from layouts.explore.panels import compared_laws, graphs, toolbar
 from solver.scenario.files.text import MAX_FILE_BYTES
 
-JOBS = ("run", "compare", "trust", "sweep", "why", "export", "upload")
+JOBS = ("run", "verdict", "compare", "trust", "sweep", "why", "export", "upload")
 """Each has the stores ``JOB-request``, ``JOB-progress`` and ``JOB-result``."""
 QUESTIONS = ("open", "check")
 """Quick callbacks; each has the stores ``QUESTION-request`` and ``QUESTION-answer``."""
@@ -57,15 +57,21 @@ def _sidebar() -> html.Section:
 
 
 def _verdict() -> html.Div:
-    text = [html.P("Starting…", id="verdict-headline"), html.P(id="verdict-notes")]
+    text = [
+        html.P("Starting…", id="verdict-headline"),
+        html.P(id="verdict-notes"),
+        html.Ul(id="verdict-warnings", **attributes(aria_label="Warnings")),
+    ]
     return html.Div(
         [
             icon("verdict"),
             html.Div(text, role="status"),
+            html.Button(id="verdict-remedy", className="button small", hidden=True),
             html.Progress(id="progress", value="0", max=1, **attributes(aria_label="Progress")),
         ],
         id="verdict",
         className="verdict",
+        tabIndex=-1,
         **attributes(data_state="running", data_tone="busy"),
     )
 

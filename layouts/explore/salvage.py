@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from layouts.explore.values import GRID, OWN_INITIAL, TYPED, control_id
 from solver import Scenario, ScenarioError
-from solver.laws.registry import LAWS
 from solver.scenario import nested
 from solver.scenario.link import read_query
 
@@ -48,7 +47,7 @@ def _expendable(key: str) -> bool:
 
 def _as_typed(scenario: Scenario, path: str, text: str) -> dict[str, str]:
     section, _, key = path.partition(".")
-    if section == "control" and key in ("rate", LAWS[scenario.control.law].needs):
+    if section == "control" and key in ("rate", *scenario.control.values):
         return {key: text}
     if section == "grid" and key in GRID:
         return {GRID[key]: text}

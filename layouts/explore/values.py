@@ -6,7 +6,7 @@ from typing import Any
 
 from solver import Scenario, ScenarioError
 from solver.fields import Parameter, plain
-from solver.laws.registry import LAWS
+from solver.laws import KEYS, LAWS
 from solver.models import MODELS
 from solver.models.base import Model
 from solver.scenario.shapes import shapes_for
@@ -28,7 +28,7 @@ def control_id(parameter: Parameter) -> str:
 
 def control_ids() -> list[str]:
     """Every control that the form has for one model or another."""
-    ids = ["law", "rate", "weight", "gain", "initial", *GRID.values()]
+    ids = ["law", "rate", *KEYS, "initial", *GRID.values()]
     ids += [f"initial-{key}" for key in ("plus", "minus", "u1", "u2")]
     for model in MODELS.values():
         for parameter in model.parameters():
@@ -80,13 +80,13 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
         else:
             values[name] = as_text(value)
     values |= {"law": control.law, "rate": as_text(control.rate)}
-    for law in LAWS.values():
-        if law.needs:
-            usual = Scenario.from_dict({"model": model, "control": {"law": law.name}}).control
-            given = getattr(control, law.needs)
-            values[law.needs] = as_text(getattr(usual, law.needs) if given is None else given)
+    for name, key in KEYS.items():
+        given = getattr(control, name)
+        values[name] = as_text(
+            key.default(scenario.model.scales().rate) if given is None else given
+        )
     size = scenario.model.scales().amplitude
-    initial = {**scenario.model.disturbance(), "u1": f"{size:g}*sin(pi*x/L)^2", "u2": "0"}
+    initial = {**scenario.model.default_initial(), "u1": f"{size:g}*sin(pi*x/L)^2", "u2": "0"}
     initial |= plain(scenario.initial)
     values |= {"initial": _initial_choice(scenario), "initial-table": initial.pop("table", None)}
     values |= {f"initial-{key}": as_text(value) for key, value in initial.items()}
@@ -123,8 +123,8 @@ def from_values(values: Mapping[str, Any]) -> Scenario:
     """The scenario that the controls describe, or a ``ScenarioError``; nothing is trusted."""
     model = _model_keys(values)
     control = {"law": values.get("law"), "rate": values.get("rate")}
-    if (law := LAWS.get(str(control["law"]))) and law.needs:
-        control[law.needs] = values.get(law.needs)
+    if law := LAWS.get(str(control["law"])):
+        control |= {key.name: values.get(key.name) for key in law.keys}
     return Scenario.from_dict(
         {
             "model": model,

@@ -1,12 +1,15 @@
-"""What the browser is sent to draw a run; ``assets/explore-field.js`` reads the field."""
+"""What the browser is sent to draw a run; ``assets/modules/explore/field.mjs`` reads the field."""
 
 from typing import Any
 
 import numpy as np
 
 from layouts.explore.values import as_text
-from solver import Run, Scenario
-from solver.laws.registry import LAWS
+from solver import Scenario, ScenarioError
+from solver.analysis.verdict import Outcome, Verdict
+from solver.engine.cost import check_web
+from solver.engine.result import Result
+from solver.laws import LAWS
 from solver.plots import field, series
 from solver.plots.network import network_frame
 from solver.plots.style import packed, three_digits, with_unit
@@ -14,12 +17,13 @@ from solver.scenario.link import to_query
 
 Json = dict[str, Any]
 
+TONES = {"met": "good", "undecided": "warn", "missed": "bad"}
 FINAL_VALUES = 100_000
 """Of each invariant. A snapshot is redrawn several times a second, so it gets fewer."""
 SNAPSHOT_VALUES = 20_000
 
 
-def _field(run: Run, budget: int) -> Json:
+def _field(run: Result, budget: int) -> Json:
     system, shown = run.scenario.system, field.frames(run, budget)
     # Single precision would lose a decayed solution, so each instant travels with its own scale.
     scale = np.abs(shown.invariants).max(axis=(0, 2, 3))
@@ -42,7 +46,7 @@ def _field(run: Run, budget: int) -> Json:
     }
 
 
-def view(run: Run) -> Json:
+def view(run: Result) -> Json:
     """The figures and the field of a run, finished or not."""
     figures = {
         "density": field.density_frame(run),
@@ -66,18 +70,29 @@ def differences(scenario: Scenario) -> str:
         for key, value in table.items():
             if key in ("table", "arcs"):
                 words.append(f"own {key}")
-            elif key == LAWS[scenario.control.law].needs or (
-                section != "control" and key != "name"
-            ):
+            elif key in scenario.control.values or (section != "control" and key != "name"):
                 words.append(f"{key.replace('_', ' ')} {as_text(value)}")
     text = ", ".join(words)
     return text if len(text) <= 90 else text[:89] + "…"
 
 
-def summary_row(run: Run) -> Json:
+def verdict_view(scenario: Scenario, verdict: Verdict) -> Json:
+    """The verdict as the page shows it. A remedy comes as the query that its button opens."""
+    shown = {key: getattr(verdict, key) for key in ("outcome", "basis", "headline", "warnings")}
+    shown |= {"tone": TONES[verdict.outcome], "notes": " ".join(verdict.notes)}
+    if verdict.remedy:
+        try:
+            check_web(changed := scenario.replace(verdict.remedy.changes))
+            shown["remedy"] = {"label": verdict.remedy.label, "query": to_query(changed)}
+        except ScenarioError:
+            shown["notes"] += " That is more than the page may compute; use `kappastar run`."
+    return shown
+
+
+def summary_row(run: Result, outcome: Outcome) -> Json:
     """A finished run as a row of the comparison."""
     control, summary = run.scenario.control, run.summary
-    met = "blew up" if run.status == "blow-up" else "yes" if summary.meets_rate else "no"
+    met = {"met": "yes", "missed": "blew up" if run.status == "blow-up" else "no"}
     return {
         "query": to_query(run.scenario),
         "model": run.scenario.model.name,
@@ -86,5 +101,6 @@ def summary_row(run: Run) -> Json:
         "detail": differences(run.scenario),
         "observedRate": three_digits(summary.observed_rate),
         "meanGain": three_digits(summary.mean_kappa),
-        "met": met,
+        "met": met.get(outcome, outcome),
+        "tone": TONES[outcome],
     }

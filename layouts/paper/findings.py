@@ -38,7 +38,7 @@ def _overshoot(run: Run) -> float:
 def _m_is_faster(runs: Runs) -> Judgement:
     low, high = (runs[Case("linear", "M", rate)] for rate in RATES)
     holds = all(
-        run.summary.meets_rate and _rate(run) > rate
+        run.summary.under_desired and _rate(run) > rate
         for run, rate in zip((low, high), RATES, strict=True)
     )
     return holds, f"Observed rates: {_rate(low):.2f} for μ = 0.1 and {_rate(high):.2f} for μ = 1."
@@ -47,7 +47,7 @@ def _m_is_faster(runs: Runs) -> Judgement:
 def _q_falls_short(runs: Runs) -> Judgement:
     low, high = (runs[Case("linear", "Q", rate)] for rate in RATES)
     start, end = low.series.norm2[[0, -1]]
-    holds = end > start and _rate(low) < 0 < _rate(high) < 1 and not high.summary.meets_rate
+    holds = end > start and _rate(low) < 0 < _rate(high) < 1 and not high.summary.under_desired
     return holds, (
         f"For μ = 0.1, ‖R‖² goes from {start:.2f} to {end:.2f}. "
         f"For μ = 1 the observed rate is {_rate(high):.2f}."
@@ -86,7 +86,7 @@ def _m_is_constant(runs: Runs) -> Judgement:
 def _lipschitz(runs: Runs) -> Judgement:
     m, q = (runs[Case("cos-lipschitz", law, 1.0)] for law in LAWS)
     straightness = np.corrcoef(q.series.t, np.log(q.series.norm2))[0, 1] ** 2
-    holds = m.summary.meets_rate and 0 < _rate(q) < _rate(m) and straightness > 0.98
+    holds = m.summary.under_desired and 0 < _rate(q) < _rate(m) and straightness > 0.98
     return holds, (
         f"Observed rates: M {_rate(m):.2f}, Q {_rate(q):.2f}. "
         f"A straight line explains {straightness:.1%} of the variance of Q's ln ‖R‖²."
@@ -96,7 +96,7 @@ def _lipschitz(runs: Runs) -> Judgement:
 def _quadratic(runs: Runs) -> Judgement:
     four = [runs[Case("quadratic", law, rate)] for law in LAWS for rate in RATES]
     highest = max(map(_overshoot, four))
-    return all(run.summary.meets_rate for run in four), (
+    return all(run.summary.under_desired for run in four), (
         f"In the four runs, ‖R‖² reaches at most {highest:.3f} times the desired decay."
     )
 
@@ -108,8 +108,8 @@ def _step(runs: Runs) -> Judgement:
     )
     rises = [np.max(r.series.norm2 / np.minimum.accumulate(r.series.norm2)) - 1 for r in quadratic]
     holds = (
-        all(run.summary.meets_rate for run in plain)
-        and not any(run.summary.meets_rate for run in quadratic)
+        all(run.summary.under_desired for run in plain)
+        and not any(run.summary.under_desired for run in quadratic)
         and min(rises) > 0.01
     )
     low, high = map(_overshoot, quadratic)

@@ -14,7 +14,7 @@ from layouts.paper.article import TITLE, article
 from layouts.paper.cases import CASES
 from layouts.paper.results import Results, results
 
-_ASSETS = Path(__file__).parents[2] / "assets"
+_ASSETS = Path(__file__).parents[2] / "assets" / "styles"
 _STYLES = ("base.css", "components.css", "graphs.css", "teaching-paper.css")
 _DASHBOARD = "http://127.0.0.1:8050/"
 

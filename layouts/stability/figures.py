@@ -9,19 +9,38 @@ from numpy.typing import ArrayLike
 from solver import Run
 from solver.analysis.spectrum.eigenvalues import Spectrum
 from solver.analysis.spectrum.problem import Complexes
-from solver.analysis.spectrum.survey import GAINS, PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.analysis.spectrum.survey import (
+    DIAGONAL,
+    GAINS,
+    PROPOSITION_1,
+    PROPOSITION_2,
+    TRUE,
+    M,
+    Survey,
+)
+from solver.laws import CONSTANT_GAIN_LAW
 from solver.plots import style
 from solver.plots.series import POINTS, spread, time_axis
 from solver.plots.style import INK, MUTED, Figure, headed_layout, packed, with_unit
 
-CHOSEN = style.LAW_COLOURS["fixed-gain"]
+CHOSEN = CONSTANT_GAIN_LAW.style.colour
+TITLES = {
+    TRUE: ("True rate", "True"),
+    DIAGONAL: ("Best diagonal weights", "Diagonal"),
+    M: ("M", "M"),
+    PROPOSITION_1: ("Proposition 1", "Prop. 1"),
+    PROPOSITION_2: ("Proposition 2", "Prop. 2"),
+}
+"""Of each curve: in full, and for a narrow column."""
 LINES: dict[str, dict[str, Any]] = {
     TRUE: {"color": INK, "width": 2.6},
+    DIAGONAL: {"color": "#1a9466", "width": 2.2, "dash": "9px,3px,2px,3px"},
     M: style.law_line("M"),
     PROPOSITION_1: {"color": "#a8841a", "width": 2, "dash": "dot"},
     PROPOSITION_2: {"color": "#8f6bdb", "width": 2, "dash": "6px,3px"},
 }
 _GROWTH = "rgba(220,76,76,0.09)"
+_NO_HOVER = {"hoverinfo": "skip", "hovertemplate": None}
 _SHOWN_MODES = 4.7
 """On either side of the real axis."""
 
@@ -46,8 +65,10 @@ def _growth(axis: str, far: float) -> dict[str, Any]:
     return _rule(axis, 0, {"width": 0}) | area
 
 
-def rates_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure:
-    """The true rate and each guarantee against κ."""
+def rates_figure(
+    survey: Survey, spectrum: Spectrum, per_time: str, asked: float, best: float | None
+) -> Figure:
+    """The true rate and each guarantee against κ, and the largest gain with the rate asked for."""
     curves, unit = survey.curves(), 1 / survey.problem.longest
     true = curves[TRUE].rates
     # The rate may rise without bound towards κ = 0, and Proposition 2 falls without bound there.
@@ -56,12 +77,25 @@ def rates_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure:
     span = np.ptp(seen) or unit
     low, high = min(seen.min() - 0.05 * span, -0.25 * span), max(seen.max(), 0) + 0.1 * span
     traces = [
-        curve(name, GAINS, np.where(np.isfinite(found.rates), found.rates, np.nan), LINES[name])
+        curve(
+            TITLES[name][1],
+            GAINS,
+            np.where(np.isfinite(found.rates), found.rates, np.nan),
+            LINES[name],
+        )
         for name, found in curves.items()
         if (found.rates > low).any()
     ]
     dot = {"mode": "markers", "marker": {"color": CHOSEN, "size": 11}, "showlegend": False}
     chosen = curve("", [spectrum.gain], [min(spectrum.rate, high)], {}, **dot)
+    if best is not None:
+        star = {"mode": "markers", "marker": {"color": INK, "size": 12, "symbol": "star"}}
+        traces.append(curve("best gain", [best], [min(asked, high)], {}, **star) | _NO_HOVER)
+    shapes = [
+        _growth("y", low),
+        _rule("y", asked, {"color": MUTED, "width": 1, "dash": "dot"}),
+        _rule("x", spectrum.gain, {"color": CHOSEN, "width": 1.2}),
+    ]
     layout = headed_layout(
         xaxis={
             "title": {"text": "gain κ"},
@@ -69,12 +103,12 @@ def rates_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure:
             "unifiedhovertitle": {"text": "κ = %{x:.2f}"},
         },
         yaxis={"title": {"text": with_unit("rate of ‖R‖²", per_time)}, "range": [low, high]},
-        shapes=[_growth("y", low), _rule("x", spectrum.gain, {"color": CHOSEN, "width": 1.2})],
+        shapes=shapes,
         annotations=[corner("growth", 0.2, 0)],
         dragmode=False,
     )
     return {
-        "data": [*traces, chosen | {"hoverinfo": "skip", "hovertemplate": None}],
+        "data": [*traces, chosen | _NO_HOVER],
         "layout": layout,
     }
 
@@ -87,7 +121,7 @@ def corner(text: str, x: float, y: float) -> dict[str, Any]:
 def spectrum_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure:
     """The eigenvalues in the complex plane, over the paths that they take as κ changes."""
     unit = 1 / survey.problem.longest
-    spacing = 2 * np.pi / survey.problem.crossing.sum()
+    spacing = np.pi / survey.problem.crossing.mean()
     leading = spectrum.eigenvalues[:1]
     leading = leading[leading.real > spectrum.limit + 1e-6 * unit]
     top = max(_SHOWN_MODES * spacing, 1.15 * leading.imag.max(initial=0))

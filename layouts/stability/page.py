@@ -62,6 +62,7 @@ def _sidebar() -> Component:
             html.Div([html.Label("System", className="field-label"), model], className="field"),
             gain,
             theta,
+            _asked_rate(),
             html.Table(id="stability-table", className="table"),
             html.P(id="stability-method", className="muted"),
             dcc.Link(
@@ -72,6 +73,20 @@ def _sidebar() -> Component:
             ),
         ],
         className="card stability-side",
+    )
+
+
+def _asked_rate() -> Component:
+    """The rate μ, and the button that runs the largest gain which gives it."""
+    best = html.Button("Run the best gain", id="stability-best", className="button", disabled=True)
+    return html.Div(
+        [
+            html.Label("Decay rate μ", htmlFor="stability-rate", className="field-label"),
+            best,
+            dcc.Input(id="stability-rate", type="text", autoComplete="off"),
+            html.P("The best gain is the largest that gives μ.", className="field-help"),
+        ],
+        className="field slider-field",
     )
 
 

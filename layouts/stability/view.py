@@ -8,12 +8,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.stability.choices import choice_of
-from layouts.stability.figures import rates_figure, run_figure, spectrum_figure
+from layouts.stability.figures import TITLES, rates_figure, run_figure, spectrum_figure
 from layouts.stability.map import THETAS, map_figure
 from solver import Run, Scenario
+from solver.analysis.features import unresolved_coefficient
 from solver.analysis.spectrum.eigenvalues import Spectrum
 from solver.analysis.spectrum.problem import is_constant
-from solver.analysis.spectrum.survey import PROPOSITION_1, PROPOSITION_2, TRUE, M, Survey
+from solver.analysis.spectrum.survey import DIAGONAL, PROPOSITION_1, TRUE, Survey
 from solver.plots.style import three_digits
 
 Elements = dict[str, dict[str, Any]]
@@ -27,20 +28,24 @@ def controls_view(scenario: Scenario, survey: Survey, gain: float) -> Elements:
         "model": {"value": choice_of(scenario)},
         "gain": {"value": f"{gain:.6g}"},
         "gain-slider": {"value": gain},
+        "rate": {"value": f"{scenario.control.rate:.6g}"},
         "theta-field": {"hidden": not _has_map(scenario)},
         "theta": {"value": "" if theta is None else f"{theta + 0:.4g}", "placeholder": "varies"},
         "theta-slider": {"value": theta or 0, "min": low, "max": high, "step": unit / 100},
     }
 
 
-def analysis_view(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> Elements:
-    """Everything that needs no simulation."""
+def analysis_view(
+    scenario: Scenario, survey: Survey, spectrum: Spectrum, best: float | None
+) -> Elements:
+    """Everything that needs no simulation. `best` is the largest gain that gives μ."""
     per_time = scenario.system.rate_unit
     elements: Elements = {
         "headline": {"children": _headline(scenario, survey, spectrum)},
-        "table": {"children": _table(survey, spectrum.gain)},
+        "table": {"children": _table(survey, spectrum)},
         "method": {"children": _method(scenario, survey)},
-        "rates": {"figure": rates_figure(survey, spectrum, per_time)},
+        "best": _best_button(best),
+        "rates": {"figure": rates_figure(survey, spectrum, per_time, scenario.control.rate, best)},
         "spectrum": {"figure": spectrum_figure(survey, spectrum, per_time)},
     }
     if _has_map(scenario):
@@ -55,9 +60,16 @@ def run_view(run: Run, survey: Survey, spectrum: Spectrum) -> Elements:
     tone = "good" if survey.decays(spectrum.rate) else "bad" if unstable else "warn"
     return {
         "run": {"figure": run_figure(run, spectrum)},
-        "detail": {"children": f"{_cause(survey, spectrum)} {_observed(run, spectrum)}".strip()},
+        "detail": {"children": f"{_cause(spectrum)} {_observed(run, spectrum)}".strip()},
         "verdict": {"data-state": run.status, "data-tone": tone},
     }
+
+
+def _best_button(gain: float | None) -> dict[str, Any]:
+    if gain is None:
+        return {"children": "No constant gain gives μ", "disabled": True}
+    text = f"Run the best gain, {gain:.6g}".replace("-", "−")
+    return {"children": text, "disabled": False, "data-gain": repr(gain)}
 
 
 def _has_map(scenario: Scenario) -> bool:
@@ -66,7 +78,7 @@ def _has_map(scenario: Scenario) -> bool:
 
 def _theta(survey: Survey) -> float | None:
     """The signed θ of a Kac-Goldstein system at R = 0, or None if it varies with x."""
-    theta = survey.problem.source[0, 1]
+    theta = survey.problem.arcs[0].source[0, 1]
     return float(theta[0]) if is_constant(theta) else None
 
 
@@ -88,10 +100,10 @@ def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
     return f"On the edge at {gain}: no exponential decay or growth."
 
 
-def _cause(survey: Survey, spectrum: Spectrum) -> str:
+def _cause(spectrum: Spectrum) -> str:
     if spectrum.rate == math.inf:
         return ""
-    if (spectrum.abscissa - spectrum.limit) * survey.problem.longest < 1e-6:
+    if spectrum.set_by_short_waves:
         return "The high frequencies set it."
     return f"{'An oscillating' if spectrum.eigenvalues[0].imag else 'A real'} mode sets it."
 
@@ -109,16 +121,24 @@ def _observed(run: Run, spectrum: Spectrum) -> str:
     seen = (
         f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {three_digits(abs(rate))}"
     )
+    if rate > 0 >= spectrum.rate:
+        seen = f"The run on {cells} cells has the fitted rate {three_digits(rate)}"
+    if unseen := unresolved_coefficient(run.scenario.system, cells):
+        return f"{seen}. {unseen.warning}"
     if math.isclose(rate, spectrum.rate, rel_tol=0.1, abs_tol=0.1 / run.summary.end_time):
         return f"{seen}."
     return f"{seen}; a short or coarse run can miss the slowest mode."
 
 
-def _table(survey: Survey, gain: float) -> list[Component]:
+def _table(survey: Survey, spectrum: Spectrum) -> list[Component]:
     headings = [html.Td(), html.Th("Rate here", className="number"), html.Th("Decay for")]
     rows = []
-    for name in (TRUE, M, PROPOSITION_1, PROPOSITION_2):
-        rates = survey.rates(name, np.array([gain]))
+    for name, (title, short) in TITLES.items():
+        rates = (
+            np.array([spectrum.rate])
+            if name == TRUE
+            else survey.rates(name, np.array([spectrum.gain]))
+        )
         if rates is None:
             cells = [html.Td("does not apply", colSpan=2, className="muted absent")]
         else:
@@ -127,8 +147,7 @@ def _table(survey: Survey, gain: float) -> list[Component]:
                 rate = three_digits(rates[0]) if survey.decays(-rates[0]) else "0"
             gains = describe_gains(survey.curves()[name].decaying)
             cells = [html.Td(rate, className="number"), html.Td(gains)]
-        short = name.replace("Proposition", "Prop.").removesuffix(" rate")
-        rows.append(html.Tr([html.Th(short, scope="row", title=name), *cells]))
+        rows.append(html.Tr([html.Th(short, scope="row", title=title), *cells]))
     return [html.Thead(html.Tr(headings)), html.Tbody(rows)]
 
 
@@ -152,12 +171,9 @@ def describe_gains(intervals: tuple[tuple[float, float], ...]) -> str:
 
 
 def _method(scenario: Scenario, survey: Survey) -> str:
-    parts = [
-        "The eigenvalues are roots of the exact equation."
-        if survey.is_exact
-        else "The eigenvalues come from a spectral method, confirmed at two degrees.",
-        "The three tests are only sufficient: a system that fails them may still be stable.",
-    ]
+    parts = ["The tests are only sufficient: a system that fails them may still be stable."]
+    if DIAGONAL in survey.curves():
+        parts.append("“Diagonal” is the best that any weights W⁺(x) and W⁻(x) can prove.")
     if PROPOSITION_1 in survey.curves() and not survey.curves()[PROPOSITION_1].decaying:
         parts.append("The propositions cover only sources with |θ|L/γ under 1/(2e).")
     if not scenario.system.is_linear:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array, evaluate, evaluate_matrix
-from solver.lyapunov.weighting import Weighting, choose_table
+from solver.lyapunov.weighting import Weighting
 from solver.scenario import Scenario
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import secant_matrix
@@ -37,14 +37,14 @@ def explain(scenario: Scenario, plus: Array, minus: Array, mu_hat: float) -> Exp
     at = [{"x": x[k], "Rp": state[0, k], "Rm": state[1, k]} for k in range(len(x))]
     arcs = list(zip(system.arcs, at, strict=True))
     source = np.stack([[evaluate(s, **v) for s in arc.source] for arc, v in arcs], axis=1)
-    if scenario.control.law == "linearized":
+    if scenario.law.linearizes:
         secant = np.stack([arc.linearization(v["x"]) for arc, v in arcs], axis=2)
     else:
         secant = np.stack([evaluate_matrix(secant_matrix(arc), **v) for arc, v in arcs], axis=2)
     quadrature = np.outer([arc.length for arc in system.arcs], LOBATTO_WEIGHTS.repeat(cells))
     unit = np.abs(state).max() or 1.0
 
-    table = choose_table(system, scenario.control)
+    table = scenario.law.table
     weighting = Weighting(system, table, x)
     reach = max(2.5 * mu_hat, 2.5 * scenario.control.rate, 1 / system.crossing_times.max())
     mu_hats = np.linspace(0, min(reach, table.mu_hat[-1]), CURVE_POINTS)

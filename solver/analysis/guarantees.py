@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from solver.analysis.spectrum.problem import LinearProblem, is_constant
 from solver.formula.tree import Array
-from solver.lyapunov.weighting import source_eigenvalue
+from solver.lyapunov.factors import boundary_norm, gain_tables
+from solver.lyapunov.weighting import (
+    rates_at_rest,
+    source_eigenvalue,
+    steepest_weight,
+    verified_rate,
+)
+from solver.system import System
 
 Nodes = NDArray[np.intp] | slice
 
@@ -28,10 +35,13 @@ def m_rates(problem: LinearProblem, gains: Array) -> Array:
     default one, a constant factor between W⁺ and W⁻. The search narrows a grid on a few nodes; its
     result is evaluated on all of them, so it is a guarantee even where it is not the very best.
     """
+    if len(problem.arcs) > 1:
+        return np.array([_network_m_rate(problem.system, float(gain)) for gain in gains])
     boundaries = np.array([problem.boundary(gain) for gain in gains])
     largest = _largest_weights(problem, boundaries)
-    few = np.linspace(0, problem.source.shape[-1] - 1, _SEARCH_NODES).astype(int)
-    across = np.zeros(1) if problem.reflects_plainly else _GRID
+    sizes = np.abs(problem.arcs[0].source).sum(axis=(0, 1))
+    few = np.append(np.linspace(0, sizes.size - 1, _SEARCH_NODES).astype(int), sizes.argmax())
+    across = np.zeros(1) if problem.system.reflects_plainly else _GRID
     offsets = np.array(np.meshgrid(_GRID, across)).reshape(2, 1, -1)
     best, rows = np.full((2, len(gains), 1), 0.5), np.arange(len(gains))
 
@@ -46,16 +56,34 @@ def m_rates(problem: LinearProblem, gains: Array) -> Array:
     return np.where(np.isnan(largest), np.nan, rates(best, slice(None))[:, 0])
 
 
+def _network_m_rate(system: System, gain: float) -> float:
+    """With the factors that the control laws have, which are not the best for every gain."""
+    best = -np.inf
+    for candidate, table in enumerate(gain_tables(system)):
+        if (steepest := steepest_weight(system, table, gain)) is not None:
+            mu_hats, rates = rates_at_rest(system, candidate)
+            peak = min(float(mu_hats[np.argmax(rates)]), steepest)
+            if boundary_norm(system, table, peak, gain) <= 1 + 1e-7:
+                best = max(best, verified_rate(system, table, peak))
+    return best if best > -np.inf else np.nan
+
+
 def proposition_1_rates(problem: LinearProblem, gains: Array) -> Array | None:
     """2|κ| (|κ ln|κ||/τ − α), the bound in the proof of Proposition 1, where it is positive.
 
     It needs speeds ±γ, the default boundary and Ḡ = −θ(x) [[1, −1], [−1, 1]], and has
     α = 2 max|θ|. None for any other system.
     """
-    theta = problem.source[0, 1]
+    if len(problem.arcs) > 1:
+        return None
+    theta = problem.arcs[0].source[0, 1]
     turning = np.array([[-theta, theta], [theta, -theta]])
-    is_turning = np.abs(problem.source - turning).max() <= 1e-12 * np.abs(theta).max()
-    if not (problem.reflects_plainly and is_turning and is_constant(problem.speeds.ravel())):
+    is_turning = np.abs(problem.arcs[0].source - turning).max() <= 1e-12 * np.abs(theta).max()
+    if not (
+        problem.system.reflects_plainly
+        and is_turning
+        and is_constant(problem.arcs[0].speeds.ravel())
+    ):
         return None
     rates = 2 * np.abs(gains) * (margin(gains) / problem.longest - 2 * np.abs(theta).max())
     return np.where(rates > 0, rates, np.nan)
@@ -67,13 +95,15 @@ def proposition_2_rates(problem: LinearProblem, gains: Array) -> Array | None:
     μ̄ = −2 ln|κ|/τ is the largest weight, C = max ‖Ḡ‖₂, and k² the largest ratio between W⁺ and W⁻.
     With the paper's equal speeds k = 1/|κ|, and the rate is positive if |κ ln|κ|| > Cτ.
     """
-    if not problem.reflects_plainly:
+    if len(problem.arcs) > 1 or not problem.system.reflects_plainly:
         return None
     with np.errstate(divide="ignore"):
         mu_hat = -2 * np.log(np.abs(gains))[:, None] / problem.longest
     mu_hat = np.where(np.isfinite(mu_hat), mu_hat, np.nan)
     spread = np.exp(np.abs(_log_balance(problem, mu_hat, slice(None))).max(axis=-1))
-    return np.asarray(mu_hat - 2 * _norm(*problem.source.reshape(4, -1)).max() * spread)[:, 0]
+    return np.asarray(mu_hat - 2 * _norm(*problem.arcs[0].source.reshape(4, -1)).max() * spread)[
+        :, 0
+    ]
 
 
 def margin(gains: Array) -> Array:
@@ -108,7 +138,7 @@ def _largest_weights(problem: LinearProblem, boundaries: Array) -> Array:
 
     def passes(mu_hat: Array) -> Array:
         a, b, c, d = _weighted(problem, boundaries, mu_hat)
-        if not problem.reflects_plainly:
+        if not problem.system.reflects_plainly:
             # The best factor makes the two entries off the diagonal equal in size.
             b, c = np.sqrt(np.abs(b * c)), np.sqrt(np.abs(b * c)) * np.sign(b * c)
         return np.asarray(_norm(a, b, c, d) <= 1 + 1e-14)
@@ -126,7 +156,7 @@ def _log_factors(problem: LinearProblem, boundaries: Array, mu_hat: Array) -> Ar
     A 2×2 matrix with |det| ≤ 1 has norm at most 1 if its squared entries sum to at most 1 + det².
     With the factor r = p⁺/p⁻ that is b²r + c²/r ≤ slack.
     """
-    if problem.reflects_plainly:
+    if problem.system.reflects_plainly:
         return np.zeros((2, *mu_hat.shape))
     a, b, c, d = _weighted(problem, boundaries, mu_hat)
     slack = np.maximum(1 + (a * d - b * c) ** 2 - a**2 - d**2, 1e-100)
@@ -140,7 +170,7 @@ def _log_factors(problem: LinearProblem, boundaries: Array, mu_hat: Array) -> Ar
 
 def _log_balance(problem: LinearProblem, mu_hat: Array, nodes: Nodes) -> Array:
     """ln √(W⁺/W⁻) without the factor, with the nodes along a new last axis."""
-    travel, speeds = problem.travel[:, nodes], problem.speeds[:, nodes]
+    travel, speeds = problem.arcs[0].travel[:, nodes], problem.arcs[0].speeds[:, nodes]
     lag = mu_hat[..., None] * (travel[1] - travel[0])
     return np.asarray((lag + np.log(speeds[1] / speeds[0])) / 2)
 
@@ -150,4 +180,6 @@ def _smallest_eigenvalue(
 ) -> Array:
     """The smallest eigenvalue of M̃ over the nodes."""
     balance = np.exp(_log_balance(problem, mu_hat, nodes) + log_factor[..., None] / 2)
-    return np.asarray(mu_hat + source_eigenvalue(problem.source[:, :, nodes], balance).min(axis=-1))
+    return np.asarray(
+        mu_hat + source_eigenvalue(problem.arcs[0].source[:, :, nodes], balance).min(axis=-1)
+    )

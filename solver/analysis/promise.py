@@ -1,11 +1,13 @@
 """The highest rate that M can promise near the steady state."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.linearization import why_no_linearization
 from solver.lyapunov.factors import gain_tables
-from solver.lyapunov.weighting import rates_at_rest
+from solver.lyapunov.weighting import rates_at_rest, some_gain_fits
 from solver.lyapunov.weights import largest_gain
 from solver.scenario import Scenario
 
@@ -22,6 +24,10 @@ class Promise(NamedTuple):
 
 def promise(scenario: Scenario) -> Promise:
     system = scenario.system
+    if reason := why_no_linearization(system):
+        return Promise(
+            None, 0.0, 0.0, f"{reason} So no rate can be promised near the steady state."
+        )
     tables, longest = gain_tables(system), system.crossing_times.max()
     if not tables[0].possible:
         text = f"No gain satisfies the boundary condition with these weights. {ONLY_SUFFICIENT}"
@@ -29,6 +35,9 @@ def promise(scenario: Scenario) -> Promise:
 
     best = max(range(len(tables)), key=lambda candidate: rates_at_rest(system, candidate)[1].max())
     table, (mu_hats, rates) = tables[best], rates_at_rest(system, best)
+    # The table knows only the line through two gains of a boundary map.
+    fitting = bisect_left(mu_hats, True, key=lambda m: not some_gain_fits(system, table, m))
+    rates = np.where(np.arange(rates.size) < fitting, rates, -np.inf)
     mu_hat, rate = float(mu_hats[np.argmax(rates)]), float(rates.max())
     kappa = largest_gain(table, mu_hat)
     if rate <= 1e-9 / longest:

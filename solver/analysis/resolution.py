@@ -1,10 +1,22 @@
-"""Can a run be trusted? Repeat it on twice the cells, and see how far it moves."""
+"""Reruns on finer grids and to a later time, and how far they move a result."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
-from solver.run import Run
+from solver.engine.cost import estimate
+from solver.engine.result import Result
+from solver.engine.simulation import OnProgress, solve
+from solver.errors import ScenarioError
+from solver.models.base import rounded
 from solver.scenario import Scenario
+
+CHEAP_SECONDS = 0.25
+"""A rerun that is expected to take less is made even if no outcome depends on it."""
+AFFORDABLE_SECONDS = 12.0
+"""No rerun is made that is expected to take more."""
+LONG_CROSSINGS, MOST_CROSSINGS, LONG_DECAY = 20, 200, 4.0
+"""A long run lasts the first many crossings, or up to the second until μt is the third."""
 
 NORM_FACTOR = 1.3
 RATE_SHARE = 0.1
@@ -19,11 +31,69 @@ class Resolution(NamedTuple):
     text: str
 
 
-def refined(scenario: Scenario) -> Scenario:
-    return scenario.replace({"grid.cells": 2 * scenario.grid.cells})
+class Reruns:
+    """Those of one run, each computed when it is first needed."""
+
+    def __init__(
+        self, run: Result, on_progress: OnProgress, seconds: float = AFFORDABLE_SECONDS
+    ) -> None:
+        self.run, self.on_progress, self.seconds = run, on_progress, seconds
+
+    @cached_property
+    def finer(self) -> list[Result]:
+        """On twice the cells if that is affordable, and on four times if that is cheap.
+
+        Two coarse grids can agree by chance: with a jump in the data, 32 and 64 cells may be within
+        a tenth of each other and both be wrong by a factor of two.
+        """
+        runs = [self._rerun(2, self.seconds), self._rerun(4, CHEAP_SECONDS)]
+        return [run for run in runs if run]
+
+    @cached_property
+    def longer(self) -> Result | None:
+        """On twice the cells if that is cheap; None if the run is long itself, or this too dear."""
+        end_time = long_time(self.run.scenario)
+        if self.run.scenario.grid.end_time >= end_time:
+            return None
+        return self._rerun(2, CHEAP_SECONDS, end_time) or self._rerun(1, self.seconds, end_time)
+
+    def cost(self, factor: float, end_time: float | None = None) -> float:
+        """In seconds; infinite beyond the limits."""
+        try:
+            return estimate(self._scenario(factor, end_time)).rerun_seconds
+        except ScenarioError:
+            return math.inf
+
+    def resolution(self) -> Resolution | None:
+        """How far the finer runs move the result: the first that matters, or else the first."""
+        moves = [compare(self.run, finer) for finer in self.finer]
+        return next((move for move in moves if move.matters), moves[0] if moves else None)
+
+    def _scenario(self, factor: float, end_time: float | None) -> Scenario:
+        grid = self.run.scenario.grid
+        changes = {
+            "grid.cells": int(factor * grid.cells),
+            "grid.end_time": end_time or grid.end_time,
+        }
+        return self.run.scenario.replace(changes)
+
+    def _rerun(self, factor: int, seconds: float, end_time: float | None = None) -> Result | None:
+        if not self.cost(factor, end_time) < seconds:
+            return None
+        try:
+            return solve(self._scenario(factor, end_time), self.on_progress)
+        except ScenarioError:  # it became too stiff
+            return None
 
 
-def compare(run: Run, finer: Run) -> Resolution:
+def long_time(scenario: Scenario) -> float:
+    """An end time by which the slowest mode has as a rule taken over."""
+    crossing, rate = float(scenario.system.crossing_times.max()), scenario.control.rate
+    decayed = min(LONG_DECAY / rate, MOST_CROSSINGS * crossing) if rate else 0.0
+    return rounded(max(LONG_CROSSINGS * crossing, decayed))
+
+
+def compare(run: Result, finer: Result) -> Resolution:
     cells, ours, theirs = finer.scenario.grid.cells, run.summary, finer.summary
     if "blow-up" in (run.status, finer.status):
         matters = abs(theirs.end_time / max(ours.end_time, 1e-300) - 1) > TIME_SHARE
@@ -40,13 +110,20 @@ def compare(run: Run, finer: Run) -> Resolution:
             shift = theirs.observed_rate - ours.observed_rate
             unfelt = math.log(NORM_FACTOR) / ours.end_time  # for a rate near zero
             matters |= abs(shift) > max(RATE_SHARE * abs(ours.observed_rate), unfelt)
-            moves.append(f"the rate is {theirs.observed_rate:.3g}")
-        if ours.meets_rate != theirs.meets_rate:
+            moves.append(f"the fitted rate is {theirs.observed_rate:.3g}".replace(" -", " −"))
+        if ours.under_desired != theirs.under_desired:
             matters = True
-            moves.append("the desired decay is " + ("met" if theirs.meets_rate else "missed"))
+            moves.append(
+                f"it {'stays under' if theirs.under_desired else 'crosses'} the desired decay"
+            )
     advice = "Use more cells." if matters else "That is little change."
-    text = f"On {cells} cells {' and '.join(moves) or 'nothing moves'}. {advice}"
+    text = f"On {cells} cells {_listed(moves)}. {advice}"
     return Resolution(cells, matters, text)
+
+
+def _listed(moves: list[str]) -> str:
+    *others, last = moves or ["nothing moves"]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _moved(ratio: float) -> str:

@@ -1,15 +1,21 @@
-"""The scenarios of a sweep over the rate and the law."""
+"""Sweeps: their scenarios, and running them side by side."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from threading import Event
+from typing import TypeVar
 
 import numpy as np
 
 from solver.analysis.promise import promise
+from solver.engine.simulation import OnProgress
+from solver.laws import COMPARED_LAWS
 from solver.models.base import rounded
 from solver.scenario import Scenario
 
-COMPARED_LAWS = ("M", "Q", "certified")
 SWEPT_RATES = 12
+T = TypeVar("T")
 
 
 def rate_sweep(
@@ -25,3 +31,31 @@ def rate_sweep(
         for law in laws
         for rate in rates
     ]
+
+
+def map_in_parallel(
+    work: Callable[[Scenario, OnProgress], T], scenarios: Iterable[Scenario], workers: int | None
+) -> Iterator[T]:
+    """In order, on threads: the kernel releases the interpreter's lock.
+
+    An error or Ctrl-C also stops the runs under way, when they next report their progress.
+    """
+    if workers is not None and workers < 1:
+        raise ValueError(f"workers must be at least 1, not {workers}")
+    stopped = Event()
+
+    def on_progress(_: float) -> None:
+        if stopped.is_set():
+            raise CancelledError
+
+    pool = ThreadPoolExecutor(workers or usable_cores())
+    try:
+        yield from pool.map(lambda scenario: work(scenario, on_progress), scenarios)
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def usable_cores() -> int:
+    """The cores this process may run on, which in a container can be fewer than the host's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -20,6 +20,8 @@ class Cost(NamedTuple):
     work: int
     """Cells times steps."""
     seconds: float
+    rerun_seconds: float
+    """Once the weight factors of the network are known."""
 
 
 def estimate(scenario: Scenario) -> Cost:
@@ -32,7 +34,9 @@ def check_web(scenario: Scenario) -> Cost:
     cost = _cost(scenario, start := prepare(scenario))
     if cost.work > limits.MAX_WEB_WORK:
         asked = f"{cost.work:.3g} cell updates; the page's limit is {limits.MAX_WEB_WORK:.3g}"
-        raise too_costly(start, asked, "grid.cells" if start.mesh.cells > 2048 else "grid.end_time")
+        raise too_costly(
+            start, asked, "grid.cells" if scenario.grid.cells > 2048 else "grid.end_time"
+        )
     if cost.steps > limits.MAX_WEB_STEPS:
         asked = f"{cost.steps:.3g} time steps; the page's limit is {limits.MAX_WEB_STEPS:.3g}"
         raise too_costly(start, asked)
@@ -40,10 +44,10 @@ def check_web(scenario: Scenario) -> Cost:
 
 
 def _cost(scenario: Scenario, start: Start) -> Cost:
-    arcs, work = scenario.system.arcs, start.steps * start.mesh.arcs * start.mesh.cells
+    arcs, work = scenario.system.arcs, start.steps * start.centres.size
     operations = sum(len(walk(arc.source)) for arc in arcs) / len(arcs)
-    if scenario.control.law == "M" and not all(arc.is_linear or arc.secant for arc in arcs):
-        operations *= 4
+    operations *= scenario.law.source_cost
     per_cell = SECONDS_PER_CELL_STEP + operations * SECONDS_PER_OPERATION
     factors = 0 if scenario.system.has_default_boundary else len(arcs) ** 3 * SECONDS_PER_CUBED_ARC
-    return Cost(start.steps, work, factors + work * per_cell + start.steps * SECONDS_PER_STEP)
+    stepping = work * per_cell + start.steps * SECONDS_PER_STEP
+    return Cost(start.steps, work, factors + stepping, stepping)

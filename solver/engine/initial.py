@@ -1,9 +1,12 @@
 """Initial data as cell averages of R⁺ and R⁻."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.errors import ScenarioError
 from solver.formula.parser import expression
+from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
 from solver.formula.tree import Array, evaluate
 from solver.limits import LARGEST_NUMBER
 from solver.models.checks import finite, place
@@ -11,29 +14,49 @@ from solver.scenario import Scenario
 from solver.scenario.sections import Initial, Table
 from solver.system import Arc
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
-GAUSS_POINTS, GAUSS_WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
-"""An even number of them, so that a jump at a cell's centre is averaged exactly."""
 COVERAGE = 1e-3
 """A table may stop short of an end by this share of the length, as rounded numbers do."""
+FEWEST_PANELS = 32
+
+
+class Profile(NamedTuple):
+    """R⁺ and R⁻ on one arc, at the Gauss points of panels on which they are smooth."""
+
+    cell_edges: Array
+    edges: Array
+    values: Array
+    """(2, panels, points)."""
+    complete: bool
+    """False if a formula varies too quickly to be integrated."""
+
+    def cell_means(self, values: Array) -> Array:
+        """Of anything that is given at the Gauss points."""
+        means = values @ GAUSS_WEIGHTS
+        if self.edges.size == self.cell_edges.size:
+            return means
+        starts = np.searchsorted(self.edges, self.cell_edges[:-1])
+        return np.add.reduceat(means * np.diff(self.edges), starts, -1) / np.diff(self.cell_edges)
 
 
 def initial_averages(scenario: Scenario) -> Array:
     """(2, arcs, cells)."""
-    system, initial, cells = scenario.system, scenario.initial, scenario.grid.cells
+    system, cells = scenario.system, scenario.grid.cells
     averages = np.empty((2, len(system.arcs), cells))
     for index, arc in enumerate(system.arcs):
-        edges = np.linspace(0, arc.length, cells + 1)
-        if initial.table is None:
-            averages[:, index] = _from_formulas(initial, index, arc, edges)
-        else:
-            averages[:, index] = _from_table(initial.table, system.table_span, arc, edges)
-        _check_against_model(scenario, arc, (edges[:-1] + edges[1:]) / 2, averages[:, index])
+        profile = initial_profile(scenario, index, cells)
+        averages[:, index] = profile.cell_means(profile.values)
+        centres = (profile.cell_edges[:-1] + profile.cell_edges[1:]) / 2
+        _check_against_model(scenario, arc, centres, averages[:, index])
     return averages
 
 
-def _gauss_nodes(edges: Array) -> Array:
-    return edges[:-1, None] + np.diff(edges)[:, None] * GAUSS_POINTS
+def initial_profile(scenario: Scenario, index: int, cells: int) -> Profile:
+    """The data on the arc with this index, with panels that do not straddle the cells."""
+    system, initial, arc = scenario.system, scenario.initial, scenario.system.arcs[index]
+    cell_edges = np.linspace(0, arc.length, cells + 1)
+    if initial.table is None:
+        return _from_formulas(initial, index, arc, cell_edges)
+    return _from_table(initial.table, system.table_span, arc, cell_edges)
 
 
 def _to_riemann(arc: Arc, x: Array, values: Array) -> Array:
@@ -42,33 +65,39 @@ def _to_riemann(arc: Arc, x: Array, values: Array) -> Array:
     return np.asarray(adjugate / (a * d - b * c))
 
 
-def _from_formulas(initial: Initial, index: int, arc: Arc, edges: Array) -> Array:
-    x, values = _gauss_nodes(edges), []
+def _from_formulas(initial: Initial, index: int, arc: Arc, cell_edges: Array) -> Profile:
+    trees = {}
     for key in ("plus", "minus") if initial.u1 is None else ("u1", "u2"):
         text, field = getattr(initial, key), f"initial.{key}"
         if not isinstance(text, str):
             text, field = text[index], f"{field}[{index}]"
-        values.append(evaluate(finite(expression(text, arc.length), arc.length, field), x=x))
-        if not (moderate := np.abs(values[-1]) <= LARGEST_NUMBER).all():
+        trees[field] = finite(expression(text, arc.length), arc.length, field)
+    basis = [] if initial.u1 is None else [*arc.transform[0], *arc.transform[1]]
+    start = cell_edges
+    if cell_edges.size <= FEWEST_PANELS:
+        start = merged(cell_edges, np.linspace(0, arc.length, FEWEST_PANELS + 1))
+    edges, complete = partition([*trees.values(), *basis], start)
+    x = gauss_nodes(edges)
+    values = np.array([evaluate(tree, x=x) for tree in trees.values()])
+    for field, row in zip(trees, values, strict=True):
+        if not (moderate := np.abs(row) <= LARGEST_NUMBER).all():
             where = place(x.flat[np.argmin(moderate)], arc.length)
             raise ScenarioError(field, f"is not finite, or above {LARGEST_NUMBER:g}, at {where}")
-    state = np.array(values) if initial.u1 is None else _to_riemann(arc, x, np.array(values))
-    return state @ GAUSS_WEIGHTS
+    return Profile(cell_edges, edges, _to_riemann(arc, x, values) if basis else values, complete)
 
 
-def _from_table(table: Table, span: float, arc: Arc, edges: Array) -> Array:
+def _from_table(table: Table, span: float, arc: Arc, cell_edges: Array) -> Profile:
     """Cells are cut at the table's points, so that each straight piece is integrated exactly."""
     knots, *columns = (np.array(column) for _, column in table if column is not None)
     if knots[0] > COVERAGE * span or knots[-1] < (1 - COVERAGE) * span:
         reason = f"runs from {knots[0]:g} to {knots[-1]:g}, but must cover 0 to {span:g}"
         raise ScenarioError("initial.table.x", reason)
     knots *= arc.length / span
-    cuts = np.union1d(edges, knots.clip(0, arc.length))
-    x = _gauss_nodes(cuts)
+    edges = np.union1d(cell_edges, knots.clip(0, arc.length))
+    x = gauss_nodes(edges)
     values = np.array([np.interp(x, knots, column) for column in columns])
     state = values if table.density is None else _to_riemann(arc, x, values)
-    pieces = state @ GAUSS_WEIGHTS * np.diff(cuts)
-    return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=1) / np.diff(edges)
+    return Profile(cell_edges, edges, state, complete=True)
 
 
 def _check_against_model(scenario: Scenario, arc: Arc, x: Array, state: Array) -> None:

@@ -14,21 +14,17 @@ from solver.formula.tree import Array, evaluate
 from solver.lyapunov.factors import STEEPEST_WEIGHT
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
-from solver.scheme.mesh import Mesh, build_mesh, node_positions
+from solver.scheme.mesh import build_mesh, cell_centres, node_positions
 from solver.scheme.programs import stiffness
 
 HIGHEST_RATE = 1000
 """Times the steepest weight. Beside a higher rate, a criterion's value would be rounded away."""
-LARGEST_REMEMBERED = 1024
-"""Cells. A sweep or a slider changes only the control, and on a small grid the rest of the set-up
-would cost as much as the run."""
 
 
 class Start(NamedTuple):
     """A scenario on its grid, found fit to run."""
 
-    x: Array
-    mesh: Mesh
+    centres: Array
     averages: Array
     longest_step: float
     stiff: bool
@@ -38,16 +34,16 @@ class Start(NamedTuple):
 
 def prepare(scenario: Scenario) -> Start:
     _check_control_fits_the_model(scenario)
-    if len(scenario.system.arcs) * scenario.grid.cells > LARGEST_REMEMBERED:
-        return _lay_out(scenario)
-    return _remembered(replace(scenario, control=Control()))
+    if len(scenario.system.arcs) * scenario.grid.cells > limits.MOST_CACHED_CELLS:
+        return _discretize(scenario)
+    return _discretize_cached(replace(scenario, control=Control()))
 
 
-def _lay_out(scenario: Scenario) -> Start:
+def _discretize(scenario: Scenario) -> Start:
     system, grid = scenario.system, scenario.grid
     averages, x = initial_averages(scenario), node_positions(system, grid.cells)
     mesh = build_mesh(system, x)
-    always, at_rest = float(mesh.pace.max()), 0.0
+    always, at_rest = float(mesh.speed_over_dx.max()), 0.0
     for arc, nodes in zip(system.arcs, x, strict=True):
         slope = float(evaluate(stiffness(arc), x=nodes, Rp=0, Rm=0).max())
         at_rest = max(at_rest, slope)
@@ -55,13 +51,19 @@ def _lay_out(scenario: Scenario) -> Start:
             always = max(always, slope)
     fastest = max(always, at_rest)
     steps = math.ceil(min(max(grid.end_time * fastest / grid.cfl - 1e-3, 1), 1e100))
-    start = Start(x, mesh, averages, grid.cfl / always, bool(fastest > mesh.pace.max()), steps)
+    start = Start(
+        cell_centres(system, grid.cells),
+        averages,
+        grid.cfl / always,
+        bool(fastest > mesh.speed_over_dx.max()),
+        steps,
+    )
     if steps > limits.MAX_STEPS:
         raise too_costly(start, f"{steps:.3g} time steps; the limit is {limits.MAX_STEPS:.3g}")
     return start
 
 
-_remembered = lru_cache(maxsize=16)(_lay_out)
+_discretize_cached = lru_cache(maxsize=16)(_discretize)
 
 
 def too_costly(start: Start, asked: str, field: str = "grid.end_time") -> ScenarioError:
@@ -75,6 +77,4 @@ def _check_control_fits_the_model(scenario: Scenario) -> None:
     if control.rate > HIGHEST_RATE * steepest:
         reason = f"must be at most {HIGHEST_RATE * steepest:.4g}, far above what this model can do"
         raise ScenarioError("control.rate", reason)
-    if control.law == "fixed-weight" and (control.weight or 0) > steepest:
-        reason = f"must be at most {steepest:.4g} for this model, or the weights underflow"
-        raise ScenarioError("control.weight", reason)
+    scenario.law.check()

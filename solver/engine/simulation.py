@@ -1,21 +1,23 @@
-"""From a scenario to a run, whole or piece by piece."""
+"""Drives the kernel through one scenario, and reads the result from its buffers."""
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.engine import loop
+from solver.engine import buffers
+from solver.engine.buffers import Buffers, LoopState, Plan
+from solver.engine.controller import build_controller
+from solver.engine.loop import advance
 from solver.engine.preparation import prepare
+from solver.engine.result import ENOUGH_RATE, Field, Result, Series, Summary
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
-from solver.laws.decide import build_controller, secant_wanted
-from solver.limits import MAX_STEPS
-from solver.run import Chunk, Field, Run, Series, Summary
+from solver.limits import MAX_STEPS, RATE_SLACK
 from solver.scenario import Scenario
-from solver.scheme.mesh import cell_centres, padded_states
-from solver.scheme.stepping import build_scheme
+from solver.scheme.mesh import padded_states
 
 MOST_ROWS = 4000
 MOST_FRAMES = 400
@@ -25,128 +27,140 @@ FIELD_VALUES = 4_000_000
 
 FIRST_CHUNK_WORK = 200_000
 CHUNK_SECONDS = 0.02
-PATIENCE = 100_000
+STIFF_STEPS = 100_000
+"""How long a step may stay so short that the run would exceed MAX_STEPS."""
 FIT_FROM = 0.4
-STATUSES = {loop.RUNNING: "running", loop.COMPLETED: "completed", loop.BLOWN_UP: "blow-up"}
+STATUSES = {buffers.RUNNING: "running", buffers.COMPLETED: "completed", buffers.BLOWN_UP: "blow-up"}
+
+OnProgress = Callable[[float], object]
 
 
-def simulate(scenario: Scenario) -> Run:
-    """Run the closed loop to its end time, or until it blows up."""
+def solve(scenario: Scenario, on_progress: OnProgress = lambda _: None) -> Result:
+    """The whole run. `on_progress` is told the share that is done, and may raise to stop it."""
     simulation = Simulation(scenario)
     for _ in simulation.pieces():  # returning to Python now and then lets Ctrl-C through
-        pass
-    return simulation.run()
+        on_progress(simulation.progress)
+    return simulation.result()
 
 
-def stream(scenario: Scenario) -> Iterator[Chunk]:
-    """The same run as `simulate`, in pieces of some 20 ms. Bad input is refused at the call."""
-    simulation = Simulation(scenario)
+class Piece(NamedTuple):
+    """Where the records of one call of the kernel start."""
 
-    def chunks() -> Iterator[Chunk]:
-        for rows, frames in simulation.pieces():
-            run = simulation.run()
-            progress = 1.0 if simulation.ended else simulation.clock["t"] / scenario.grid.end_time
-            yield Chunk(simulation.series(rows), simulation.field(frames), float(progress), run)
-
-    return chunks()
+    first_row: int
+    first_frame: int
 
 
 class Simulation:
-    """The kernel's memory for one run. All of it is laid out here, before the first step."""
+    """The kernel's memory for one run."""
 
     def __init__(self, scenario: Scenario) -> None:
         if not isinstance(scenario, Scenario):
-            raise TypeError("expected a Scenario; build one with Scenario.from_dict or solver.load")
-        system, grid, start = scenario.system, scenario.grid, prepare(scenario)
-        self.scenario, self.centres = scenario, cell_centres(system, grid.cells)
-        self.scheme = build_scheme(system, start.mesh, start.x, secant_wanted(scenario.control))
-        self.controller = build_controller(system, scenario.control, self.scheme, start.x)
+            raise TypeError("expected a Scenario; build one with Scenario.from_dict or load")
+        grid, start = scenario.grid, prepare(scenario)
+        self.scenario, self.law, self.centres = scenario, scenario.law, start.centres
+        self.controller = build_controller(self.law, grid.cells)
 
         size = self.centres.size
         frames = min(max(FIELD_VALUES // (2 * size), FEWEST_FRAMES), MOST_FRAMES)
         gaps = [grid.end_time * _gap(start.steps, most) for most in (MOST_ROWS, frames)]
-        self.plan = loop.Plan(grid.end_time, grid.cfl, start.longest_step, system.is_linear, *gaps)
-        self.books = loop.Books(
-            clock=np.zeros(1, loop.CLOCK),
+        self.plan = Plan(
+            grid.end_time, grid.cfl, start.longest_step, self.law.system.is_linear, *gaps
+        )
+        peak = float(np.abs(start.averages).max())
+        self.loop = LoopState.new(peak=peak, log_first_peak=math.log(peak) if peak else 0.0)
+        columns = buffers.LAW_STATE + (self.controller.memory.size if self.law.recorded else 0)
+        self.buffers = Buffers(
+            self.loop,
             states=padded_states(3, size),
-            rows=np.empty((loop.COLUMNS, 2 * MOST_ROWS + 3)),
+            rows=np.empty((columns, 2 * MOST_ROWS + 3)),
             frame_times=np.empty(2 * frames + 3),
             frames=np.empty((2 * frames + 3, 2, size)),
         )
-        self.clock = self.books.clock[0]
-        self.hopeless_since: int | None = None
-        self.books.states[0, :, 1 : 1 + size] = start.averages.reshape(2, -1)
-        self.clock["peak"] = peak = np.abs(start.averages).max()
-        self.clock["log_first_peak"] = math.log(peak) if peak else 0.0
+        self.buffers.states[0, :, 1 : 1 + size] = start.averages.reshape(2, -1)
+        self._stiff_since: int | None = None
 
     @property
     def ended(self) -> bool:
-        return bool(self.clock["status"] != loop.RUNNING)
+        return bool(self.loop.status != buffers.RUNNING)
+
+    @property
+    def progress(self) -> float:
+        return 1.0 if self.ended else float(self.loop.t / self.plan.end_time)
 
     def advance(self, steps: int) -> None:
-        loop.advance(self.plan, self.scheme, self.controller, self.books, steps)
+        advance(self.plan, self.controller, self.buffers, steps)
 
-    def pieces(self) -> Iterator[tuple[int, int]]:
-        """Advance to the end; after each piece, yield the first row and frame that it wrote."""
+    def pieces(self) -> Iterator[Piece]:
+        """Advance to the end, in pieces of about CHUNK_SECONDS."""
         steps = max(FIRST_CHUNK_WORK // self.centres.size, 1)
         while not self.ended:
-            first, began = (int(self.clock["rows"]), int(self.clock["frames"])), time.perf_counter()
+            piece, began = Piece(self.loop.rows, self.loop.frames), time.perf_counter()
             self.advance(steps)
-            self._give_up_if_hopeless()
-            pace = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6)
-            steps = max(int(steps * min(pace, 4)), 1)
-            yield first
+            self._refuse_lasting_stiffness()
+            factor = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6)
+            steps = max(int(steps * min(factor, 4)), 1)
+            yield piece
 
-    def _give_up_if_hopeless(self) -> None:
+    def _refuse_lasting_stiffness(self) -> None:
         """Stiffness often passes, by decay or by blow-up, so it is given some steps to do so."""
-        t, dt, steps = (self.clock[name] for name in ("t", "dt", "steps"))
-        if self.ended or self.plan.end_time - t <= dt * MAX_STEPS:
-            self.hopeless_since = None
-        elif self.hopeless_since is None:
-            self.hopeless_since = int(steps)
-        elif steps > self.hopeless_since + PATIENCE:
-            reason = f"makes the source so stiff that the step is {dt:.2g} at t = {t:.3g}"
+        loop = self.loop
+        if self.ended or self.plan.end_time - loop.t <= loop.dt * MAX_STEPS:
+            self._stiff_since = None
+        elif self._stiff_since is None:
+            self._stiff_since = loop.steps
+        elif loop.steps > self._stiff_since + STIFF_STEPS:
+            reason = f"makes the source so stiff that the step is {loop.dt:.2g} at t = {loop.t:.3g}"
             raise ScenarioError("initial", f"{reason}; use smaller data or a weaker source")
 
     def series(self, first: int = 0) -> Series:
-        rows = self.books.rows[:, first : self.clock["rows"]]
-        desired = self.clock["log_first_scaled"] - self.scenario.control.rate * rows[loop.T]
+        rows, fields = self.buffers.rows[:, first : self.loop.rows], self.law.State.dtype
+        desired = self.loop.log_first_scaled - self.law.rate * rows[buffers.T]
+        of_law = dict(zip(fields.names or (), rows[buffers.LAW_STATE :], strict=False))
         with np.errstate(over="ignore", under="ignore"):
             return Series(
-                t=rows[loop.T].copy(),
-                norm2=np.exp(rows[loop.LOG_NORM]),
-                lyapunov=np.exp(rows[loop.LOG_LYAPUNOV]),
-                scaled_lyapunov=np.exp(rows[loop.LOG_SCALED]),
-                mu_hat=rows[loop.MU_HAT].copy(),
-                kappa=rows[loop.KAPPA].copy(),
-                feasible=rows[loop.FEASIBLE] > 0,
+                t=rows[buffers.T].copy(),
+                norm2=np.exp(rows[buffers.LOG_NORM]),
+                lyapunov=np.exp(rows[buffers.LOG_LYAPUNOV]),
+                scaled_lyapunov=np.exp(rows[buffers.LOG_SCALED]),
+                mu_hat=rows[buffers.MU_HAT].copy(),
+                kappa=rows[buffers.KAPPA].copy(),
+                feasible=rows[buffers.FEASIBLE] > 0,
                 desired=np.exp(desired),
+                extra={name: of_law[name].view(fields[name]).copy() for name in self.law.recorded},
             )
 
     def field(self, first: int = 0) -> Field:
-        written = slice(first, self.clock["frames"])
-        frames = self.books.frames[written].reshape(-1, 2, *self.centres.shape)
-        times = self.books.frame_times[written]
-        return Field(times, self.centres, frames[:, 0], frames[:, 1], self.scenario.system)
+        written = slice(first, self.loop.frames)
+        frames = self.buffers.frames[written].reshape(-1, 2, *self.centres.shape)
+        times = self.buffers.frame_times[written]
+        return Field(times, self.centres, frames[:, 0], frames[:, 1], self.law.system)
 
-    def run(self) -> Run:
-        clock, series = self.clock, self.series()
-        status, elapsed = STATUSES[int(clock["status"])], float(clock["t"])
-        log_norm = self.books.rows[loop.LOG_NORM, : series.t.size]
-        shortfall = float(clock["least_margin"])
-        fell_short = -math.inf < shortfall < -2 * self.controller.tolerance
-        infeasible = clock["infeasible_time"] / elapsed if elapsed else 1 - clock["feasible"]
+    def result(self) -> Result:
+        loop, series, rate = self.loop, self.series(), self.law.rate
+        status, elapsed = STATUSES[loop.status], float(loop.t)
+        survived, shortfall = status != "blow-up", float(loop.least_margin)
+        feasible = shortfall >= -2 * self.controller.context.tolerance
+        held = survived and feasible and self.law.has_guarantee and not loop.weight_changes
+        log_norm = self.buffers.rows[buffers.LOG_NORM, : series.t.size]
+        fitted = _fitted_rate(series.t, log_norm) if survived else None
+        under = survived and bool(loop.overshoot <= math.log(RATE_SLACK))
+        infeasible = loop.infeasible_time / elapsed if elapsed else 1 - loop.feasible
         summary = Summary(
             norm2_end=float(series.norm2[-1]),
             end_time=float(series.t[-1]),
-            observed_rate=None if status == "blow-up" else _fitted_rate(series.t, log_norm),
-            meets_rate=status != "blow-up"
-            and bool(clock["overshoot"] <= math.log(loop.RATE_SLACK)),
-            mean_kappa=_time_mean(series.kappa, clock["kappa_time"], elapsed),
+            observed_rate=fitted,
+            meets_rate=under and (held or fitted is None or fitted >= least_rate(rate, elapsed)),
+            mean_kappa=_time_mean(series.kappa, loop.kappa_integral, elapsed),
             infeasible_share=round(float(infeasible), 9),
-            promised_rate=self.scenario.control.rate + shortfall if fell_short else None,
+            promised_rate=None if feasible or shortfall == -math.inf else rate + shortfall,
+            under_desired=under,
         )
-        return Run(self.scenario, status, series, self.field(), summary)
+        return Result(self.scenario, status, series, self.field(), summary, bool(held))
+
+
+def least_rate(rate: float, duration: float) -> float:
+    """The lowest fitted rate that counts as μ. For μ = 0, ‖R‖² may creep up within the slack."""
+    return ENOUGH_RATE * rate if rate else -math.log(RATE_SLACK) / duration
 
 
 def _gap(steps: int, most: int) -> float:

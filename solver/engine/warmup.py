@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from numba.core.event import Listener, install_listener
 
-from solver.engine.simulation import simulate
+from solver.engine.simulation import solve
 from solver.scenario import Scenario
 
-NOTICE = "Compiling the solver. This takes about half a minute, and only the first time."
+NOTICE = "Compiling the solver. This takes about a minute, and only the first time."
 
 
 class _Announcer(Listener):
@@ -28,4 +28,4 @@ class _Announcer(Listener):
 def warm_up(announce: Callable[[str], object] | None = None) -> None:
     """Load the kernel from numba's cache, or compile it and say so."""
     with install_listener("numba:compile", _Announcer(announce)):
-        simulate(Scenario.from_dict({"grid": {"end_time": 0.1}}))
+        solve(Scenario.from_dict({"grid": {"end_time": 0.1}}))

@@ -1,4 +1,4 @@
-"""The criterion Q = μ̂ − 2 ∫ Rᵀ W S dx / 𝓛, and the certified law's bound on 𝓛.
+"""The criterion Q = μ̂ − 2 ∫ Rᵀ W S dx / 𝓛, with an optional bound on 𝓛.
 
 Both integrals are sums of terms in exp(−μ̂τ). The μ̂ axis is cut into panels of width 2/τ_max, and
 on each panel the sums are Taylor series, from eight moments of τ (relative error below 1e-7). One
@@ -13,9 +13,9 @@ import numpy as np
 
 from solver.formula.tree import Array
 from solver.lyapunov.factors import STEEPEST_WEIGHT, GainTable
-from solver.lyapunov.search import build_ladder, search_for
+from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, locate, log_factor
-from solver.scheme.compiled import compiled, inlined, summing
+from solver.scheme.compiled import Record, compiled, inlined, summing
 from solver.scheme.elementary import exponential
 from solver.scheme.machine import aligned_zeros
 from solver.scheme.mesh import Mesh
@@ -25,7 +25,16 @@ TERMS = 8
 PANELS = int(STEEPEST_WEIGHT / 2) + 1
 ENERGY, POWER = range(2)
 """The integrands W R² and W R S."""
-READY, CEILING, SPAN = range(3)
+
+
+class Progress(Record):
+    """What changes from one search to the next."""
+
+    panels_ready: int
+    ceiling: float
+    """On ln 𝓛, in units of the peak."""
+    span: float
+    """The time by which the room under the ceiling is divided, to make it a rate."""
 
 
 class Averaged(NamedTuple):
@@ -47,16 +56,14 @@ class Averaged(NamedTuple):
     """(integrand, 2, points), at the centre of the latest panel."""
     moments: Array
     """(panel, wave, integrand, power)."""
-    notes: Array
-    """How many panels are READY; the CEILING on ln 𝓛 in units of the peak; and the SPAN of time
-    that makes the room under it a rate."""
-    ladder: Array
+    progress: Progress
+    grid: Array
 
 
-def build_averaged(weights: Weights, mesh: Mesh, rate: float, used: bool) -> Averaged:
+def build_averaged(weights: Weights, mesh: Mesh, rate: float) -> Averaged:
     times = weights.crossing_times
     longest = float(times.max())
-    n, arcs = mesh.cells, np.arange(mesh.arcs if used else 0)
+    n, arcs = mesh.cells, np.arange(mesh.arcs)
     points = np.append(np.arange(n, 3 * n), 0) + 3 * n * arcs[:, None]
     travel = weights.travel[:, points.ravel()]
     middle = times.reshape(2, -1).repeat(points.size // mesh.arcs, axis=1) / 2
@@ -71,10 +78,26 @@ def build_averaged(weights: Weights, mesh: Mesh, rate: float, used: bool) -> Ave
         measure=np.ascontiguousarray(measure),
         stride=np.ascontiguousarray(decay**2),
         terms=aligned_zeros(2, 2, points.size),
-        moments=np.empty((PANELS if used else 0, times.size, 2, TERMS)),
-        notes=np.zeros(3),
-        ladder=build_ladder(weights.table, longest, concave=False),
+        moments=np.empty((PANELS, times.size, 2, TERMS)),
+        progress=Progress.new(),
+        grid=search_grid(weights.table, longest, concave=False),
     )
+
+
+UNUSED = Averaged(
+    GainTable(np.empty(0), np.empty((0, 0)), np.empty(0), possible=False),
+    rate=0.0,
+    longest=0.0,
+    crossing_times=np.empty(0),
+    offset=np.empty((0, 0)),
+    measure=np.empty((0, 0)),
+    stride=np.empty((0, 0)),
+    terms=np.empty((0, 0, 0)),
+    moments=np.empty((0, 0, 0, 0)),
+    progress=Progress.new(),
+    grid=np.empty(0),
+)
+"""For a law that does not need Q, since the kernel's argument types never vary."""
 
 
 @summing
@@ -94,7 +117,7 @@ def take_moments(terms: Array, offset: Array, out: Array) -> None:
 
 @compiled
 def _add_panel(q: Averaged) -> None:
-    panel, arcs = int(q.notes[READY]), q.crossing_times.size // 2
+    panel, arcs = q.progress.panels_ready, q.crossing_times.size // 2
     nodes = q.offset.shape[1] // arcs
     for integrand in range(2):
         for wave in range(2):
@@ -105,14 +128,14 @@ def _add_panel(q: Averaged) -> None:
                 start, stop = arc * nodes, (arc + 1) * nodes
                 out = q.moments[panel, wave * arcs + arc, integrand]
                 take_moments(terms[start:stop], q.offset[wave, start:stop], out)
-    q.notes[READY] = panel + 1
+    q.progress.panels_ready = panel + 1
 
 
 @inlined
 def averaged_margin(q: Averaged, mu_hat: float) -> float:
     """Q − μ, or by how much the mean rate of 𝓛 so far exceeds μ, whichever is less."""
     panel = int(mu_hat * q.longest / 2)
-    while q.notes[READY] <= panel:
+    while q.progress.panels_ready <= panel:
         _add_panel(q)
     back = 2 * panel + 1 - mu_hat * q.longest
     place, energy, power = locate(q.table, mu_hat), 0.0, 0.0
@@ -125,9 +148,9 @@ def averaged_margin(q: Averaged, mu_hat: float) -> float:
         scale = exponential(log_factor(q.table, place, wave) + shift)
         energy, power = energy + scale * squares, power + scale * products
     margin = mu_hat - 2 * power / energy - q.rate
-    if q.notes[CEILING] == math.inf:
+    if q.progress.ceiling == math.inf:
         return margin
-    return min(margin, float(q.notes[CEILING] - math.log(energy)) / float(q.notes[SPAN]))
+    return min(margin, (q.progress.ceiling - math.log(energy)) / q.progress.span)
 
 
 _search = search_for(averaged_margin)
@@ -152,6 +175,8 @@ def choose_by_q(
     q: Averaged, fields: Array, peak: float, ceiling: float, t: float, tolerance: float
 ) -> tuple[float, float]:
     """(μ̂, its margin), from R and S in the fields, with ln 𝓛 at most `ceiling`."""
+    if peak == 0:  # Q is 0/0
+        return min(q.rate, q.grid[-1]), 0.0
     arcs, unit = q.crossing_times.size // 2, 1 / peak**2
     points, nodes = q.offset.shape[1] // arcs, fields.shape[1] // arcs
     for wave in range(2):
@@ -161,6 +186,6 @@ def choose_by_q(
             source = fields[SOURCE_PLUS + wave, j : j + nodes]
             _gather(q.terms[ENERGY, wave, i : i + points], measure, state, state, unit)
             _gather(q.terms[POWER, wave, i : i + points], measure, state, source, unit)
-    q.notes[READY], q.notes[CEILING] = 0, ceiling - 2 * math.log(peak)
-    q.notes[SPAN] = max(t, q.longest)
-    return _search(q, q.ladder, tolerance, False)
+    q.progress.panels_ready, q.progress.ceiling = 0, ceiling - 2 * math.log(peak)
+    q.progress.span = max(t, q.longest)
+    return _search(q, q.grid, tolerance, False)

@@ -12,12 +12,12 @@ from scipy.linalg import lapack
 from solver.formula.tree import Array
 from solver.system import System
 
-FINAL_PRESSURE = 1e9
-"""The barrier method ends with κ within about 1 / this of the best."""
-RESTRAINT = 1.0
+FINAL_PARAMETER = 1e9
+"""The last barrier parameter. The method ends with κ within about 1 / this of the best."""
+REGULARIZATION = 1.0
 """A penalty on (ln p)², which settles the factors that the boundary leaves free."""
-SETTLING_PRESSURE = 1e4
-PRESSURE_RATIO = 20.0
+RECENTRING_PARAMETER = 1e4
+PARAMETER_RATIO = 20.0
 MOST_STAGES, NEWTON_STEPS = 60, 6
 
 
@@ -26,7 +26,7 @@ def scaling(logs: Array, exponents: Array) -> Array:
     return np.outer(np.exp((logs - logs.mean()) / 2), np.exp((exponents - logs + logs.mean()) / 2))
 
 
-def quietest_gain(system: System) -> float:
+def least_norm_gain(system: System) -> float:
     """The κ with the smallest B(κ): zero, unless the actuation has some coupling to cancel."""
     overlap, size = np.vdot(system.coupling, system.actuation), np.sum(system.actuation**2)
     return float(np.clip(-overlap / size, -1, 1)) + 0.0 if size else 1.0
@@ -34,13 +34,13 @@ def quietest_gain(system: System) -> float:
 
 def best_gain(system: System, mu_hat: float, logs: Array) -> tuple[Array, float] | None:
     """(ln p, κ*) at one μ̂, from a guess of ln p; None if no gain will do."""
-    exponents, quietest = mu_hat * system.crossing_times, quietest_gain(system)
-    start = quietest - 1e-9 * (quietest == 1)
-    quiet = system.coupling + start * system.actuation
+    exponents, least = mu_hat * system.crossing_times, least_norm_gain(system)
+    start = least - 1e-9 * (least == 1)
+    smallest = system.coupling + start * system.actuation
     with np.errstate(all="ignore"):
-        norm = np.linalg.norm(quiet * scaling(logs, exponents), 2)
-        if norm > 0.99:  # first find factors for which the quietest gain is inside the bound
-            inside = _Barrier(0 * quiet, quiet, exponents, 2.0, anchor=logs)
+        norm = np.linalg.norm(smallest * scaling(logs, exponents), 2)
+        if norm > 0.99:  # first find factors for which the smallest B(κ) is inside the bound
+            inside = _Barrier(0 * smallest, smallest, exponents, 2.0, anchor=logs)
             logs, reach = inside.maximize(logs, 0.5 / norm, goal=1.0)
             if reach <= 1:
                 return None
@@ -59,45 +59,45 @@ class _Barrier(NamedTuple):
     exponents: Array
     ceiling: float
     anchor: Array
-    """The ln p to which the restraint pulls."""
+    """The ln p from which the regularization measures the distance."""
 
     def maximize(self, logs: Array, s: float, goal: float | None = None) -> tuple[Array, float]:
         """With a `goal`, stop as soon as s has passed it or is seen to be unable to."""
-        point, pressure, push = np.append(logs, s), 3.0 * logs.size, np.inf
+        point, parameter, weight = np.append(logs, s), 3.0 * logs.size, np.inf
         for _ in range(MOST_STAGES):
-            # s is pushed in proportion to its own size, so a tiny gain is found as precisely.
+            # s is weighted in proportion to its own size, so a tiny gain is found as precisely.
             reach = 1 / np.abs(self.moved * scaling(point[:-1], self.exponents)).max()
-            before, push = push, pressure / min(max(abs(point[-1]), reach), 1)
+            before, weight = weight, parameter / min(max(abs(point[-1]), reach), 1)
             # The guess is a good place to start from, but must not decide what is left free.
-            settling = pressure > SETTLING_PRESSURE * logs.size and not goal
-            barrier = self._replace(anchor=0 * logs) if settling else self
-            point, centred = barrier.centre(point, push, min(before / push, 1))
+            recentring = parameter > RECENTRING_PARAMETER * logs.size and not goal
+            barrier = self._replace(anchor=0 * logs) if recentring else self
+            point, centred = barrier.centre(point, weight, min(before / weight, 1))
             if not centred:
                 continue
-            gap = (4 * logs.size + RESTRAINT * np.sum((point[:-1] - logs) ** 2)) / push
+            gap = (4 * logs.size + REGULARIZATION * np.sum((point[:-1] - logs) ** 2)) / weight
             if goal and (point[-1] > goal or point[-1] + 10 * gap < goal):
                 break
-            if (pressure := pressure * PRESSURE_RATIO) > FINAL_PRESSURE * logs.size:
+            if (parameter := parameter * PARAMETER_RATIO) > FINAL_PARAMETER * logs.size:
                 break
         return point[:-1], float(point[-1])
 
-    def centre(self, point: Array, push: float, stride: float) -> tuple[Array, bool]:
-        """A few steps of Newton's method on the barrier minus push · s, and whether they sufficed.
+    def centre(self, point: Array, weight: float, damping: float) -> tuple[Array, bool]:
+        """A few Newton steps on the barrier minus weight · s, and whether they sufficed.
 
-        The centres lie nearly on a line in 1 / push, so after the push has grown by some factor,
-        the first step is best shortened by that factor: the `stride`.
+        The centres lie nearly on a line in 1 / weight, so after the weight has grown by some
+        factor, the first step is best shortened by that factor: the `damping`.
         """
         value = self.value(point)
         for _ in range(NEWTON_STEPS):
             gradient, hessian = self.derivatives(point)
-            gradient[-1] -= push
+            gradient[-1] -= weight
             step = -_solve_positive(hessian, gradient)
-            if not (promised := -gradient @ step) > 0.1:
+            if not (decrement := -gradient @ step) > 0.1:
                 return point, True
-            for size in stride * 0.5 ** np.arange(40):
+            for size in damping * 0.5 ** np.arange(40):
                 trial = self.value(point + size * step)
-                if trial - value - push * size * step[-1] < -0.01 * size * promised:
-                    point, value, stride = point + size * step, trial, 1.0
+                if trial - value - weight * size * step[-1] < -0.01 * size * decrement:
+                    point, value, damping = point + size * step, trial, 1.0
                     break
             else:  # rounding errors are all that is left
                 return point, True
@@ -118,7 +118,9 @@ class _Barrier(NamedTuple):
         )
         if root is None or room <= 0:
             return np.inf
-        return float(RESTRAINT * logs @ logs / 2 - 2 * np.log(root.diagonal()).sum() - np.log(room))
+        return float(
+            REGULARIZATION * logs @ logs / 2 - 2 * np.log(root.diagonal()).sum() - np.log(room)
+        )
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Of −ln det(I − AᵀA) and the two small terms, by (ln p, s)."""
@@ -132,12 +134,12 @@ class _Barrier(NamedTuple):
         zl, sz = z @ loss, slope @ z
 
         hessian = np.empty((size + 1, size + 1))
-        hessian[:-1, :-1] = z**2 + y**2 - az**2 - az.T**2 + np.diag(flow + RESTRAINT)
+        hessian[:-1, :-1] = z**2 + y**2 - az**2 - az.T**2 + np.diag(flow + REGULARIZATION)
         mixed = ((az @ loss) * az).sum(1) + 2 * (sz * a).sum(1) - (zl * z).sum(1)
         hessian[-1, :-1] = hessian[:-1, -1] = mixed
         hessian[-1, -1] = np.vdot(zl, zl.T) + 2 * np.vdot(sz, slope) + 1 / room**2
         return np.append(
-            1 + flow + RESTRAINT * (point[:-1] - self.anchor), zl.trace() + 1 / room
+            1 + flow + REGULARIZATION * (point[:-1] - self.anchor), zl.trace() + 1 / room
         ), hessian
 
 

@@ -1,9 +1,9 @@
 """Constant factors p on the 2n weights, and the largest gain κ* that they allow, over μ̂.
 
 The boundary adds nothing to the Lyapunov function when ‖D B(κ) E D⁻¹‖₂ ≤ 1, with D = diag(√p) and
-E = diag(exp(μ̂τ/2)). A lossless junction fails this for every μ̂ > 0 unless p makes up for it. At a
-ladder of μ̂, a barrier method finds the p that allows the largest κ. The norm is log-convex in
-(ln p, μ̂), so interpolating ln p between the rungs keeps every junction within the bound.
+E = diag(exp(μ̂τ/2)). A lossless junction fails this for every μ̂ > 0 unless p makes up for it. On a
+grid of μ̂, a barrier method finds the p that allows the largest κ. The norm is log-convex in
+(ln p, μ̂), so interpolating ln p between its points keeps every junction within the bound.
 """
 
 from collections.abc import Callable
@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
-from threadpoolctl import threadpool_limits
 
+from solver.blas import one_blas_thread
 from solver.formula.tree import Array
-from solver.lyapunov.barrier import best_gain, quietest_gain, scaling
+from solver.lyapunov.barrier import best_gain, least_norm_gain, scaling
 from solver.system import System
 
 STEEPEST_WEIGHT = 300.0
@@ -23,8 +23,9 @@ STEEPEST_WEIGHT = 300.0
 WIDEST_NEEDLESS_SPREAD = 10.0
 """Of ln p, if equal factors would do: a wider one inflates 𝓛 / min W until it bounds nothing."""
 SMALLEST_GAIN = 1e-8
-RUNG_RATIO = 1.5
-LEAP, LONGEST_LEAP = 10.0, 8.0
+GRID_RATIO = 1.5
+LONG_RATIO, LONGEST_STEP = 10.0, 8.0
+"""From one μ̂ of a table to the next: the usual ratio, a long one, and the most in μ̂τ."""
 HALVINGS = 7
 
 
@@ -32,13 +33,13 @@ class GainTable(NamedTuple):
     mu_hat: Array
     """Ascending from 0 to the largest μ̂ for which some gain exists."""
     log_factors: Array
-    """(rungs, 2n): ln p, at most 0."""
+    """(rows, 2n): ln p, at most 0."""
     kappa: Array
     possible: bool
     """If not, no gain will do even at μ̂ = 0, and the table holds the one that comes closest."""
 
 
-Rungs = dict[float, tuple[Array, float]]
+Rows = dict[float, tuple[Array, float]]
 """(ln p, κ*) by μ̂."""
 
 
@@ -55,13 +56,12 @@ def gain_tables(system: System) -> tuple[GainTable, ...]:
         kappa = np.exp(-mu_hat * times.max() / 2)
         return (GainTable(mu_hat, np.zeros((2, times.size)), kappa, possible=True),)
 
-    # On matrices this small, BLAS threads only wait for each other: a hundredfold under load.
-    with threadpool_limits(1):
+    with one_blas_thread():
         equal, best = _tabulate(system, _gain_for_equal_factors), _tabulate(system, best_gain)
     if equal and best and best.log_factors[0].min() < -WIDEST_NEEDLESS_SPREAD:
         best = None
     nothing = GainTable(
-        np.zeros(2), np.zeros((2, times.size)), np.full(2, quietest_gain(system)), False
+        np.zeros(2), np.zeros((2, times.size)), np.full(2, least_norm_gain(system)), False
     )
     return tuple(table for table in (equal, best) if table) or (nothing,)
 
@@ -69,68 +69,80 @@ def gain_tables(system: System) -> tuple[GainTable, ...]:
 def _tabulate(system: System, solve: Solver) -> GainTable | None:
     if (first := solve(system, 0.0, np.zeros(len(system.coupling)))) is None:
         return None
-    rungs = _climb(system, solve, {0.0: first})
-    ladder = [*rungs] if len(rungs) > 1 else [0.0, 0.0]
-    logs, gains = zip(*(rungs[mu_hat] for mu_hat in ladder), strict=True)
+    rows = _extend(system, solve, {0.0: first})
+    grid = [*rows] if len(rows) > 1 else [0.0, 0.0]
+    logs, gains = zip(*(rows[mu_hat] for mu_hat in grid), strict=True)
     factors = np.array([log - log.max() for log in logs])
-    return GainTable(np.array(ladder), factors, np.array(gains), possible=True)
+    return GainTable(np.array(grid), factors, np.array(gains), possible=True)
 
 
 def _gain_for_equal_factors(
     system: System, mu_hat: float, logs: Array
 ) -> tuple[Array, float] | None:
     """‖A + sC‖₂ ≤ 1 when [[I, A + sC], [(A + sC)ᵀ, I]] is semidefinite: an eigenvalue problem."""
-    growth, start = np.exp(mu_hat * system.crossing_times / 2), quietest_gain(system)
-    quiet, moved = (system.coupling + start * system.actuation) * growth, system.actuation * growth
-    if np.linalg.norm(quiet, 2) > 1 - 1e-9:
+    growth, start = np.exp(mu_hat * system.crossing_times / 2), least_norm_gain(system)
+    smallest, moved = (
+        (system.coupling + start * system.actuation) * growth,
+        system.actuation * growth,
+    )
+    if np.linalg.norm(smallest, 2) > 1 - 1e-9:
         return None
     one = np.eye(logs.size)
     pencil = (
         np.block([[0 * one, -moved], [-moved.T, 0 * one]]),
-        np.block([[one, quiet], [quiet.T, one]]),
+        np.block([[one, smallest], [smallest.T, one]]),
     )
     steepness = eigh(*pencil, eigvals_only=True)[-1]
     return logs, 1.0 if steepness * (1 - start) <= 1 else float(start + 1 / steepness)
 
 
-def _climb(system: System, solve: Solver, rungs: Rungs) -> Rungs:
-    """Add rungs until the gain is negligible, or close in on the μ̂ beyond which there is none.
+def _extend(system: System, solve: Solver, rows: Rows) -> Rows:
+    """Add rows until the gain is negligible, or close in on the μ̂ beyond which there is none.
 
-    While ln κ* follows a straight line, as on a tree with one junction, the rungs are far apart.
+    While ln κ* follows a straight line, as on a tree with one junction, the rows are far apart.
     """
     times = system.crossing_times
-    top, reached, barred, halvings, straight = STEEPEST_WEIGHT / times.max(), 0.0, np.inf, 0, False
-    while reached < top and abs(rungs[reached][1]) > SMALLEST_GAIN and halvings < HALVINGS:
-        ahead = max((LEAP if straight else RUNG_RATIO) * reached, 0.25 / times.sum())
-        ahead = min(ahead, reached + LONGEST_LEAP / times.max(), top)
-        mu_hat = min(ahead, (reached + barred) / 2)
+    top, reached, infeasible, halvings, straight = (
+        STEEPEST_WEIGHT / times.max(),
+        0.0,
+        np.inf,
+        0,
+        False,
+    )
+    while reached < top and abs(rows[reached][1]) > SMALLEST_GAIN and halvings < HALVINGS:
+        ahead = max((LONG_RATIO if straight else GRID_RATIO) * reached, 0.25 / times.sum())
+        ahead = min(ahead, reached + LONGEST_STEP / times.max(), top)
+        mu_hat = min(ahead, (reached + infeasible) / 2)
         halvings += mu_hat < ahead
-        logs, kappa = _extrapolated(rungs, mu_hat)
+        logs, kappa = _extrapolated(rows, mu_hat)
         best = solve(system, mu_hat, logs) if np.ptp(logs) < STEEPEST_WEIGHT else None
-        leapt, straight = straight, best is not None and abs(best[1] - kappa) < 1e-5 * abs(kappa)
-        if leapt and not straight:
+        was_straight, straight = (
+            straight,
+            best is not None and abs(best[1] - kappa) < 1e-5 * abs(kappa),
+        )
+        if was_straight and not straight:
             continue
         if best is None or np.ptp(best[0]) > STEEPEST_WEIGHT:
-            barred = mu_hat
+            infeasible = mu_hat
         else:
-            rungs[reached := mu_hat] = best
-    return rungs
+            rows[reached := mu_hat] = best
+    return rows
 
 
-def _extrapolated(rungs: Rungs, mu_hat: float) -> tuple[Array, float]:
-    *_, (before, older), (last, newer) = [(-1.0, rungs[0.0]), *rungs.items()]
+def _extrapolated(rows: Rows, mu_hat: float) -> tuple[Array, float]:
+    *_, (before, older), (last, newer) = [(-1.0, rows[0.0]), *rows.items()]
     reach = (mu_hat - last) / (last - before)
     fall = min(abs(newer[1] / older[1]), 1) if older[1] else 1
     return newer[0] + (newer[0] - older[0]) * reach, newer[1] * fall**reach
 
 
 def log_factors(table: GainTable, mu_hat: float) -> Array:
-    rung = int(np.clip(np.searchsorted(table.mu_hat, mu_hat), 1, len(table.mu_hat) - 1))
-    share = np.interp(mu_hat, table.mu_hat[rung - 1 : rung + 1], [0, 1])
-    return (1 - share) * table.log_factors[rung - 1] + share * table.log_factors[rung]  # type: ignore[no-any-return]
+    row = int(np.clip(np.searchsorted(table.mu_hat, mu_hat), 1, len(table.mu_hat) - 1))
+    share = np.interp(mu_hat, table.mu_hat[row - 1 : row + 1], [0, 1])
+    return (1 - share) * table.log_factors[row - 1] + share * table.log_factors[row]  # type: ignore[no-any-return]
 
 
 def boundary_norm(system: System, table: GainTable, mu_hat: float, kappa: float) -> float:
     """‖D B(κ) E D⁻¹‖₂ with the table's factors."""
     scaled = scaling(log_factors(table, mu_hat), mu_hat * system.crossing_times)
-    return float(np.linalg.norm((system.coupling + kappa * system.actuation) * scaled, 2))
+    return float(np.linalg.norm(system.boundary(kappa) * scaled, 2))

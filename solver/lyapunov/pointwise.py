@@ -15,16 +15,20 @@ import numpy as np
 
 from solver.formula.tree import Array
 from solver.lyapunov.factors import GainTable
-from solver.lyapunov.search import build_ladder, search_for
+from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, fill_decay, locate, log_factor
-from solver.scheme.compiled import compiled, inlined
+from solver.scheme.compiled import Record, compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, exponential, sortable
 from solver.scheme.machine import Integers
 from solver.scheme.programs import LOWER, SKEW, TRACE, UPPER
 
-MOST_WATCHED = 40
+MOST_ACTIVE = 40
 INDEX_BITS = 20
 """Enough to number the nodes of all arcs."""
+
+
+class Search(Record):
+    active_count: int
 
 
 class Pointwise(NamedTuple):
@@ -37,9 +41,10 @@ class Pointwise(NamedTuple):
     """(τ⁺ − τ⁻) / 2."""
     uniform: bool
     spare: Array
-    watched: Integers
-    """The length of the short list, then its nodes."""
-    ladder: Array
+    active: Integers
+    """The short list of nodes: the active set."""
+    search: Search
+    grid: Array
     concave: bool
     """Without weight factors, the eigenvalue is concave in μ̂."""
 
@@ -54,8 +59,9 @@ def build_pointwise(weights: Weights, fields: Array, rate: float) -> Pointwise:
         lag=(weights.travel[0] - weights.travel[1]) / 2,
         uniform=weights.uniform,
         spare=weights.spare,
-        watched=np.zeros(MOST_WATCHED + 1, dtype=np.int64),
-        ladder=build_ladder(weights.table, weights.crossing_times.max(), concave),
+        active=np.zeros(MOST_ACTIVE, dtype=np.int64),
+        search=Search.new(),
+        grid=search_grid(weights.table, weights.crossing_times.max(), concave),
         concave=concave,
     )
 
@@ -78,10 +84,10 @@ def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
 
 
 @inlined
-def watched_margin(m: Pointwise, mu_hat: float) -> float:
+def active_margin(m: Pointwise, mu_hat: float) -> float:
     least = math.inf
-    for k in range(1, m.watched[0] + 1):
-        least = min(least, margin_at(m, m.watched[k], mu_hat))
+    for k in range(m.search.active_count):
+        least = min(least, margin_at(m, m.active[k], mu_hat))
     return least
 
 
@@ -89,7 +95,7 @@ def watched_margin(m: Pointwise, mu_hat: float) -> float:
 def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
     """A node at which the margin is below `level`, about the worst; −1 if there is none.
 
-    The test is squared, to do without a root. Each node's number rides in the last bits of its
+    The test is squared, to do without a root. Each node's index is stored in the last bits of its
     result, so that one minimum finds both.
     """
     place, least = locate(m.table, mu_hat), MAGNITUDE
@@ -107,19 +113,19 @@ def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
     return least & ((1 << INDEX_BITS) - 1) if least < 0 else -1
 
 
-_search = search_for(watched_margin)
+_search = search_for(active_margin)
 
 
 @compiled
 def choose_by_m(m: Pointwise, tolerance: float) -> tuple[float, float]:
     """(μ̂, its margin), from the Ḡ in the fields."""
-    mu_hat, margin, node = 0.0, 0.0, m.watched[1]
-    for count in range(1, MOST_WATCHED + 1):
-        m.watched[0], m.watched[count] = count, node
-        mu_hat, margin = _search(m, m.ladder, tolerance, m.concave)
+    mu_hat, margin, node = 0.0, 0.0, m.active[0]
+    for count in range(1, MOST_ACTIVE + 1):
+        m.search.active_count, m.active[count - 1] = count, node
+        mu_hat, margin = _search(m, m.grid, tolerance, m.concave)
         failing = failing_node(m, mu_hat, margin - 2 * tolerance)
         if failing < 0:
             break
         node, margin = failing, margin_at(m, failing, mu_hat)
-    m.watched[1] = node
+    m.active[0] = node
     return mu_hat, margin

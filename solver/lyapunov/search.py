@@ -1,7 +1,7 @@
 """The smallest μ̂ at which a criterion holds, or the one that comes closest.
 
-A criterion's margin, its rate less μ, rises and falls with μ̂. So the search climbs a ladder from
-μ̂ = 0, and looks into every summit on the way, where a narrow crossing could hide between rungs.
+A criterion's margin, its rate less μ, rises and falls with μ̂. So the search walks up a grid from
+μ̂ = 0, and refines every local maximum on the way, where a narrow crossing could lie between points.
 """
 
 import math
@@ -12,9 +12,12 @@ import numpy as np
 
 from solver.formula.tree import Array
 from solver.lyapunov.factors import GainTable
-from solver.scheme.compiled import compiled, pasted
+from solver.scheme.compiled import compiled, inline_always
 
 GOLDEN = (math.sqrt(5) - 1) / 2
+COARSE_GRID = np.append(0, 2.0 ** np.arange(9))
+FINE_GRID = np.append(np.arange(0, 4, 0.25), 4 * 1.1 ** np.arange(46))
+"""Values of μ̂τ."""
 
 Margin = Callable[[Any, float], float]
 Bracket = tuple[float, float, float, float]
@@ -22,14 +25,10 @@ Bracket = tuple[float, float, float, float]
 Search = Callable[[Any, Array, float, bool], tuple[float, float]]
 
 
-def build_ladder(table: GainTable, crossing_time: float, concave: bool) -> Array:
-    """Values of μ̂ to try. A concave margin has one summit, so a few are enough."""
-    if concave:
-        rungs = np.append(0, 2.0 ** np.arange(9))
-    else:
-        rungs = np.append(np.arange(0, 4, 0.25), 4 * 1.1 ** np.arange(46))
-    rungs /= crossing_time
-    return np.unique(np.append(rungs[rungs < table.mu_hat[-1]], table.mu_hat))
+def search_grid(table: GainTable, crossing_time: float, concave: bool) -> Array:
+    """Values of μ̂ to try. A concave margin has one maximum, so a few are enough."""
+    points = (COARSE_GRID if concave else FINE_GRID) / crossing_time
+    return np.array(sorted({*points[points < table.mu_hat[-1]].tolist(), *table.mu_hat.tolist()}))
 
 
 def crossing_for(margin: Margin) -> Callable[[Any, Bracket, float], tuple[float, float]]:
@@ -53,9 +52,9 @@ def crossing_for(margin: Margin) -> Callable[[Any, Bracket, float], tuple[float,
     return crossing
 
 
-def summit_for(margin: Margin) -> Callable[[Any, float, float], tuple[float, float]]:
+def maximizer_for(margin: Margin) -> Callable[[Any, float, float], tuple[float, float]]:
     @compiled
-    def summit(criterion: Any, low: float, high: float) -> tuple[float, float]:
+    def maximize(criterion: Any, low: float, high: float) -> tuple[float, float]:
         """Golden-section search for the largest margin."""
         best, most = high - GOLDEN * (high - low), -math.inf
         trial = best
@@ -69,31 +68,29 @@ def summit_for(margin: Margin) -> Callable[[Any, float, float], tuple[float, flo
             trial = best + (1 - GOLDEN) * (farther - best)
         return best, most
 
-    return summit
+    return maximize
 
 
 def search_for(margin: Margin) -> Search:
     """The compiled search for one compiled `margin(criterion, μ̂)`."""
-    crossing, summit = crossing_for(margin), summit_for(margin)
+    crossing, maximize = crossing_for(margin), maximizer_for(margin)
 
-    @pasted
-    def search(
-        criterion: Any, ladder: Array, tolerance: float, concave: bool
-    ) -> tuple[float, float]:
+    @inline_always
+    def search(criterion: Any, grid: Array, tolerance: float, concave: bool) -> tuple[float, float]:
         """(μ̂, 0) where the criterion first holds, or else (μ̂, its margin) where it is closest."""
         best, most = 0.0, -math.inf
         older, previous, rising = (0.0, most), (0.0, most), True
-        for rung in range(ladder.size):
-            mu_hat = ladder[rung]
+        for index in range(grid.size):
+            mu_hat = grid[index]
             value = margin(criterion, mu_hat)
-            if rung == 0:
+            if index == 0:
                 if value >= -tolerance:
                     return 0.0, 0.0
                 most, previous = value, (mu_hat, value)
             start, top, height = previous, mu_hat, value
-            if value < 0 and rising and (value < previous[1] or rung == ladder.size - 1):
+            if value < 0 and rising and (value < previous[1] or index == grid.size - 1):
                 start = older
-                top, height = summit(criterion, older[0], mu_hat)
+                top, height = maximize(criterion, older[0], mu_hat)
             if height >= 0:
                 return crossing(criterion, (start[0], start[1], top, height), tolerance)
             if height > most + tolerance:

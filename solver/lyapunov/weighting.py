@@ -1,18 +1,18 @@
 """The criteria in plain NumPy, for use outside the time loop, and the choice of weight factors."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from solver.formula.tree import Array
 from solver.lyapunov.factors import GainTable, boundary_norm, gain_tables, log_factors
-from solver.lyapunov.search import build_ladder
+from solver.lyapunov.search import search_grid
 from solver.lyapunov.weights import largest_gain
-from solver.scenario.sections import Control
-from solver.system import System
+from solver.system import PANELS, System
 
-POINTS = 257
+POINTS = PANELS + 1
 STEEPEST_SHOWN = 10.0
 """μ̂τ for a fixed gain near zero, where any μ̂ would do and a steep weight shows nothing."""
 
@@ -54,49 +54,72 @@ def rates_at_rest(system: System, candidate: int) -> tuple[Array, Array]:
     The points crowd around the best μ̂, so that the largest rate is accurate.
     """
     table = gain_tables(system)[candidate]
-    x = np.array([np.linspace(0, arc.length, POINTS) for arc in system.arcs])
-    secant = np.stack([arc.linearization(at) for arc, at in zip(system.arcs, x, strict=True)], 2)
+    x, secant = _at_rest(system)
     weighting, found = Weighting(system, table, x), dict[float, float]()
-    ladder = build_ladder(table, system.crossing_times.max(), concave=False)
+    grid = search_grid(table, system.crossing_times.max(), concave=False)
     for _ in range(12):
-        rates = [weighting.rate_m(mu_hat, secant) for mu_hat in ladder]
-        found.update(zip(ladder, rates, strict=True))
+        rates = [weighting.rate_m(mu_hat, secant) for mu_hat in grid]
+        found.update(zip(grid, rates, strict=True))
         top = int(np.argmax(rates))
-        ladder = np.linspace(ladder[max(top - 1, 0)], ladder[min(top + 1, ladder.size - 1)], 9)
+        grid = np.linspace(grid[max(top - 1, 0)], grid[min(top + 1, grid.size - 1)], 9)
     mu_hats, all_rates = np.array(sorted(found.items())).T
     return mu_hats, all_rates
 
 
-def choose_table(system: System, control: Control) -> GainTable:
-    """The factors that serve the law best.
+@lru_cache(maxsize=16)
+def _at_rest(system: System) -> tuple[Array, Array]:
+    """Points on each arc that pass over no feature of its coefficients, and Ḡ(0; x) there."""
+    points = []
+    for arc in system.arcs:
+        edges = arc.panels.edges
+        middles = (edges[:-1] + edges[1:])[np.diff(edges) < 0.99 * arc.length / (POINTS - 1)] / 2
+        points.append(np.append(np.linspace(0, arc.length, POINTS), middles))
+    x = np.array([np.resize(at, max(map(len, points))) for at in points])
+    return x, np.stack([arc.linearization(at) for arc, at in zip(system.arcs, x, strict=True)], 2)
 
-    Those that are best for the boundary unbalance W⁺ against W⁻, which a source that couples the
-    two waves may punish. So where equal factors are possible too, the two compete.
+
+def verified_rate(system: System, table: GainTable, mu_hat: float) -> float:
+    """The rate that M gives at the steady state, between the nodes of any grid too."""
+    x, secant = _at_rest(system)
+    return Weighting(system, table, x).rate_m(mu_hat, secant)
+
+
+def best_table(system: System, merit: Callable[[int], tuple[float, float]]) -> GainTable:
+    """The gain table whose index has the highest merit.
+
+    The factors that are best for the boundary unbalance W⁺ against W⁻, which can cost more at a
+    source that couples the two waves. So where equal factors are possible too, the two compete.
     """
     tables = gain_tables(system)
+    return tables[max(range(len(tables)), key=merit) if len(tables) > 1 else 0]
+
+
+def table_for_rate(system: System, rate: float) -> GainTable:
+    """The factors with which M reaches the rate at the largest gain, or comes closest to it."""
 
     def merit(candidate: int) -> tuple[float, float]:
-        table = tables[candidate]
-        if control.law == "fixed-gain" and control.gain is not None:
-            mu_hat = steepest_weight(system, table, control.gain)
-            return (0, 0) if mu_hat is None else (1, mu_hat)
         mu_hats, rates = rates_at_rest(system, candidate)
-        if control.law == "fixed-weight" and control.weight is not None:
-            rate = np.interp(control.weight, mu_hats, rates, right=-math.inf)
-            return float(f"{rate:.6g}"), largest_gain(table, control.weight)
-        first = int(np.argmax(rates >= control.rate))
-        if rates[first] < control.rate:
+        first = int(np.argmax(rates >= rate))
+        if rates[first] < rate:
             return 0, rates.max()
         near = slice(max(first - 1, 0), first + 1)
-        return 1, largest_gain(table, float(np.interp(control.rate, rates[near], mu_hats[near])))
+        mu_hat = float(np.interp(rate, rates[near], mu_hats[near]))
+        return 1, largest_gain(gain_tables(system)[candidate], mu_hat)
 
-    return tables[max(range(len(tables)), key=merit) if len(tables) > 1 else 0]
+    return best_table(system, merit)
+
+
+def some_gain_fits(system: System, table: GainTable, mu_hat: float) -> bool:
+    """Whether a constant gain gives H ≤ 0 for every small outflow."""
+    if system.is_affine_in_gain:
+        return table.possible and bool(mu_hat <= table.mu_hat[-1])
+    return any(boundary_norm(system, table, mu_hat, gain) <= 1 for gain in np.linspace(-1, 1, 41))
 
 
 def steepest_weight(system: System, table: GainTable, kappa: float) -> float | None:
     """The largest μ̂ at which the gain κ gives H ≤ 0; None if not even μ̂ = 0 does."""
     longest = float(system.crossing_times.max())
-    if system.has_default_boundary:
+    if system.reflects_plainly:
         return min(-2 * math.log(max(abs(kappa), 1e-9)), STEEPEST_SHOWN) / longest + 0.0
 
     def fits(mu_hat: float) -> bool:
@@ -105,7 +128,8 @@ def steepest_weight(system: System, table: GainTable, kappa: float) -> float | N
     if not fits(0):
         return None
     low, high = 0.0, min(float(table.mu_hat[-1]), STEEPEST_SHOWN / longest)
-    if (table.kappa > 0).all() and kappa > 0:  # then the table can be read backwards
+    # A table of positive gains can be read backwards.
+    if system.is_affine_in_gain and (table.kappa > 0).all() and kappa > 0:
         guess = min(float(np.interp(-math.log(kappa), -np.log(table.kappa), table.mu_hat)), high)
         if fits(guess):
             return guess

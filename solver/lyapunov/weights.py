@@ -36,44 +36,46 @@ class Weights(NamedTuple):
     """(2, nodes): W± as `weigh` last left it."""
     spare: Array
     """(2, nodes of one arc), to work in."""
+    per_wave: Array
+    """(2 · arcs,), to work in."""
     uniform: bool
 
 
-def build_weights(system: System, table: GainTable, mesh: Mesh, x: Array) -> Weights:
-    arcs = list(zip(system.arcs, x, strict=True))
+def build_weights(system: System, table: GainTable, mesh: Mesh) -> Weights:
     return Weights(
         table,
         system.crossing_times,
-        travel=np.hstack([arc.travel_times(nodes) for arc, nodes in arcs]),
-        slowness=np.hstack([1 / np.abs(arc.speeds(nodes)) for arc, nodes in arcs]),
-        values=aligned_zeros(2, x.size),
-        spare=aligned_zeros(2, x.shape[1]),
+        mesh.travel,
+        mesh.slowness,
+        values=aligned_zeros(*mesh.travel.shape),
+        spare=aligned_zeros(2, 3 * mesh.cells),
+        per_wave=np.zeros(2 * mesh.arcs),
         uniform=mesh.uniform,
     )
 
 
 @inlined
 def locate(table: GainTable, mu_hat: float) -> tuple[int, float]:
-    """The rung below μ̂, and how far μ̂ is on the way to the next."""
-    rung = 0
-    while rung + 2 < table.mu_hat.size and table.mu_hat[rung + 1] < mu_hat:
-        rung += 1
-    low, high = table.mu_hat[rung], table.mu_hat[rung + 1]
-    return rung, (mu_hat - low) / (high - low) if mu_hat < high else 1.0
+    """The row of the table below μ̂, and how far μ̂ is on the way to the next."""
+    row = 0
+    while row + 2 < table.mu_hat.size and table.mu_hat[row + 1] < mu_hat:
+        row += 1
+    low, high = table.mu_hat[row], table.mu_hat[row + 1]
+    return row, (mu_hat - low) / (high - low) if mu_hat < high else 1.0
 
 
 @inlined
 def log_factor(table: GainTable, place: tuple[int, float], wave: int) -> float:
-    rung, share = place
-    low, high = table.log_factors[rung, wave], table.log_factors[rung + 1, wave]
+    row, share = place
+    low, high = table.log_factors[row, wave], table.log_factors[row + 1, wave]
     return float(low + share * (high - low))
 
 
 @inlined
 def largest_gain(table: GainTable, mu_hat: float) -> float:
     """κ*, interpolated in ln κ: exact for a gain of the form exp(−μ̂τ), and safe for others."""
-    rung, share = locate(table, mu_hat)
-    low, high = table.kappa[rung], table.kappa[rung + 1]
+    row, share = locate(table, mu_hat)
+    low, high = table.kappa[row], table.kappa[row + 1]
     if low * high > 0:
         return float(low * math.exp(share * math.log(high / low)))
     return float(low + share * (high - low))
@@ -81,9 +83,10 @@ def largest_gain(table: GainTable, mu_hat: float) -> float:
 
 @compiled
 def largest_nonlinear_gain(
-    weights: Weights, boundary: Boundary, mu_hat: float
-) -> tuple[float, bool]:
-    """The largest κ in [−1, 1] at which the present outflow gives H ≤ 0, and whether there is one.
+    weights: Weights, boundary: Boundary, mu_hat: float, allowance: float, rounds: int
+) -> tuple[float, float]:
+    """The largest κ in [−1, 1] at which the present outflow gives H ≤ allowance, or else the κ
+    with the least H; and by how much H stays under the allowance there.
 
     Each round tries a row of gains, downwards, and the next looks just above the first that did.
     """
@@ -92,8 +95,9 @@ def largest_nonlinear_gain(
     minus = math.exp(log_factor(weights.table, place, 1))
     leaving = plus * math.exp(-mu_hat * weights.crossing_times[0]) * out[0] ** 2
     leaving += minus * math.exp(-mu_hat * weights.crossing_times[1]) * out[1] ** 2
+    leaving += allowance
     top, step, best, least = 1.0, 2 / (CANDIDATES - 1), 1.0, math.inf
-    for _ in range(7):
+    for _ in range(rounds):
         try_gains(boundary, top, -step)
         for k in range(CANDIDATES):
             entering = plus * fields[IN_PLUS, k] ** 2 + minus * fields[IN_MINUS, k] ** 2
@@ -104,7 +108,7 @@ def largest_nonlinear_gain(
         if best == 1 or least > leaving:
             break
         top, step = best + step, step / (CANDIDATES - 1)
-    return best, least <= leaving
+    return best, leaving - least
 
 
 @compiled

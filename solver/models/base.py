@@ -49,8 +49,12 @@ class Model(Section):
     def scales(self) -> Scales:
         return Scales()
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         """The default `plus` and `minus` of the initial data."""
+        return self.disturbance()
+
+    def disturbance(self) -> Mapping[str, Any]:
+        """The former name of `default_initial`, which a model may still override."""
         return PAPER_DATA
 
 

@@ -76,6 +76,6 @@ class GasNetwork(Gas):
         longest_way = self.length * sum(BRANCHES[i].length for i in (0, 2, 4))
         return self.pipe_scales(Pipe(longest_way, self.diameter, self.pressure, self.mass_flow))
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         bump = (f"{self.scales().amplitude:g}*{BUMP}", *["0"] * (len(BRANCHES) - 1))
         return {"plus": bump, "minus": bump}

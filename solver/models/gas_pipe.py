@@ -14,12 +14,14 @@ from solver.fields import declare, one_of
 from solver.formula.calculus import difference
 from solver.formula.tree import RM, RP, X, apply, number
 from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, Signed, rounded
-from solver.system import Arc, System, Variable
+from solver.system import Arc, Condition, System, Variable
 
 PASCALS = {"bar": 1e5, "Pa": 1.0}
 KILOMETRE = 1000.0
 DISTURBANCE = 0.02
 """The default pressure bump, as a share of the inlet pressure."""
+MACH_LIMITS = {1.0: "the flow is supersonic", 0.3: "the flow is faster than Mach 0.3"}
+"""The equations leave out the flux ρv², which is Mach² times the pressure."""
 
 GAS_EQUATIONS = [
     r"\partial_t p + c^2 \partial_x q = 0",
@@ -84,6 +86,10 @@ class Gas(Model):
             source=(-change, change),
             transform=((half, half), (flow, -flow)),
             steady_state=(pressure, number(pipe.mass_flow)),
+            conditions=tuple(
+                Condition(mach * (pressure + (RP + RM) / 2) - abs(cq + (RP - RM) / 2), fault)
+                for mach, fault in MACH_LIMITS.items()
+            ),
         )
 
     def gas_variables(self) -> tuple[Variable, Variable]:
@@ -139,5 +145,5 @@ class GasPipe(Gas):
     def scales(self) -> Scales:
         return self.pipe_scales(self.pipe)
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         return dict.fromkeys(("plus", "minus"), f"{self.scales().amplitude:g}*{BUMP}")

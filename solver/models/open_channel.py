@@ -8,7 +8,7 @@ from solver.errors import ScenarioError
 from solver.fields import declare
 from solver.formula.tree import RM, RP, number
 from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, rounded
-from solver.system import Arc, System, Variable
+from solver.system import Arc, Condition, System, Variable
 
 GRAVITY = 9.81
 SWELL = 0.05
@@ -37,12 +37,14 @@ class OpenChannel(Model):
         gamma, delta = (self.friction * v / self.depth * (1 + s * v / (2 * c)) for s in (-1, 1))
         drag = -gamma * RP - delta * RM
         half, height = number(0.5), number(0.5 * self.depth / c)
+        subcritical = GRAVITY * (self.depth + height * (RP - RM)) - (v + half * (RP + RM)) ** 2
         arc = Arc(
             self.length,
             speed=(number(v + c), number(v - c)),
             source=(drag, drag),
             transform=((height, -height), (half, half)),
             steady_state=(number(self.depth), number(v)),
+            conditions=(Condition(subcritical, "the flow is supercritical"),),
         )
         depth = Variable("depth", "h", "m", positive=True)
         return System(
@@ -69,6 +71,6 @@ class OpenChannel(Model):
         rates = rounded(0.7 / upstream, 1), rounded(4 / upstream, 1)
         return Scales(*rates, rounded(4 * upstream), rounded(SWELL * self.celerity))
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         swell = f"{self.scales().amplitude:g}*{BUMP}"
         return {"plus": swell, "minus": f"-{swell}"}

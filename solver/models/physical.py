@@ -13,6 +13,7 @@ from solver.formula.calculus import derivative, difference
 from solver.formula.domain import where_not_positive
 from solver.formula.latex import latex, latex_matrix, latex_symbol
 from solver.formula.parser import CONSTANTS, SPELLINGS, FormulaError, expression, parse
+from solver.formula.quadrature import NARROWEST, partition
 from solver.formula.tree import (
     FUNCTIONS,
     ONE,
@@ -32,10 +33,10 @@ from solver.formula.tree import (
     walk,
 )
 from solver.models.base import Model, Positive, Presets
-from solver.models.checks import checked_source, checked_speed, finite, place
+from solver.models.checks import TWO_MEDIA, checked_source, checked_speed, finite, place
 from solver.models.custom import TypedBoundary
 from solver.models.steady import steady_state
-from solver.system import SAMPLES, Arc, System, Variable
+from solver.system import PANELS, SAMPLES, Arc, System, Variable
 
 TAKEN = {name.lower() for name in ("x", "Rp", "Rm", "kappa", *CONSTANTS, *FUNCTIONS, *SPELLINGS)}
 UNKNOWNS = ("first", "second")
@@ -192,13 +193,15 @@ def _eigenvector(matrix: Matrix, speed: Expr, length: float) -> Pair:
 
 def _require_continuity(transform: Matrix, length: float) -> None:
     """A jump in T reflects waves, which ∂x T, being zero on both sides of it, would miss."""
-    x = np.linspace(0, length, SAMPLES)
-    if not any(e.op in ("sign", "<", "<=") for row in transform for e in walk(row)):
+    entries = [*transform[0], *transform[1]]
+    if not any(expr.op in ("sign", "<", "<=") for expr in walk(entries)):
         return
-    change = np.diff(evaluate_matrix(transform, x=x))
-    slopes = evaluate_matrix(entrywise(lambda entry: derivative(entry, "x"), transform), x=x)
-    allowed = 2 * x[1] * np.nanmax(np.abs(slopes), initial=0) + 1e-9
-    if (jumps := (np.abs(change) > allowed).any(axis=(0, 1))).any():
-        where = place(x[np.argmax(jumps)] + x[1] / 2, length)
-        reason = f"jumps near {where}; smooth it with tanh, or cut the domain into a network there"
-        raise ScenarioError("model.matrix", reason)
+    x = partition(entries, np.linspace(0, length, PANELS + 1)).edges[1:-1]
+    gaps = [
+        np.abs(evaluate_matrix(transform, x=x + step) - evaluate_matrix(transform, x=x - step))
+        for step in (length * NARROWEST, 10 * length * NARROWEST)
+    ]
+    # Across a slope, however steep, the gap grows with the step.
+    if (jumps := ((gaps[0] > 1e-9) & (gaps[0] > 0.9 * gaps[1])).any(axis=(0, 1))).any():
+        where = place(x[np.argmax(jumps)], length)
+        raise ScenarioError("model.matrix", f"jumps near {where}; {TWO_MEDIA}")

@@ -44,5 +44,5 @@ class Star(Model):
         crossing = self.length / self.speed
         return Scales(rounded(1 / crossing), rounded(3 / crossing), rounded(10 * crossing))
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         return {"plus": "0", "minus": (BUMP, *["0"] * (self.branches - 1))}

@@ -64,5 +64,5 @@ class TransmissionLine(Model):
         crossing = self.length / self.speed
         return Scales(rounded(0.5 / crossing, 1), rounded(3 / crossing, 1), rounded(8 * crossing))
 
-    def disturbance(self) -> Mapping[str, Any]:
+    def default_initial(self) -> Mapping[str, Any]:
         return {"plus": f"2*{BUMP}", "minus": "0"}

@@ -1,5 +1,1 @@
-"""Figures: plain Plotly dictionaries, built without a browser or a running app."""
-
-from solver.plots.combined import overview
-
-__all__ = ["overview"]
+"""Figures of a run: plain Plotly dictionaries, built without a browser or a running app."""

@@ -2,16 +2,16 @@
 
 import plotly.graph_objects as go
 
+from solver.engine.result import Result
 from solver.plots.field import density_figure, profile_figure
 from solver.plots.series import control_figure, decay_figure
 from solver.plots.style import Figure, base_layout
-from solver.run import Run
 
 LEFT, RIGHT = (0.0, 0.41), (0.6, 0.97)
 UPPER, LOWER = (0.6, 1.0), (0.0, 0.4)
 
 
-def four_graphs(run: Run) -> dict[str, Figure]:
+def four_graphs(run: Result) -> dict[str, Figure]:
     """The graphs of the page by their titles, row by row."""
     return {
         "Deviation": density_figure(run),
@@ -26,7 +26,7 @@ def _suffix(number: int) -> str:
     return str(number) if number > 1 else ""
 
 
-def overview(run: Run) -> go.Figure:
+def overview(run: Result) -> go.Figure:
     """The deviation over (t, x), the decay, the initial profile and the control."""
     layout = base_layout(height=680, margin={"t": 40, "b": 50}, paper_bgcolor="#ffffff")
     traces = []

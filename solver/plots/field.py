@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.engine.result import Result
 from solver.formula.tree import Array
 from solver.plots.series import revision, spread, time_axis
 from solver.plots.style import (
@@ -26,7 +27,6 @@ from solver.plots.style import (
     plain,
     with_unit,
 )
-from solver.run import Run
 from solver.system import System, Variable
 
 MOST_INSTANTS = 240
@@ -62,7 +62,7 @@ def centres(length: float, cells: int) -> Array:
     return (np.arange(cells) + 0.5) * (length / cells)
 
 
-def frames(run: Run, budget: int = 100_000) -> Frames:
+def frames(run: Result, budget: int = 100_000) -> Frames:
     """The field with about ``budget`` values of each invariant at most; cells are averaged."""
     field, arcs = run.field, run.scenario.system.arcs
     count = min(len(field.t), MOST_INSTANTS, max(40, budget // (16 * len(arcs))))
@@ -86,7 +86,7 @@ def _position(system: System) -> str:
     return with_unit("position x", system.x_unit)
 
 
-def density_frame(run: Run) -> Figure:
+def density_frame(run: Result) -> Figure:
     """The heat map over (t, x)."""
     trace = {
         "type": "heatmap",
@@ -106,7 +106,7 @@ def density_frame(run: Run) -> Figure:
     return {"data": [trace], "layout": layout}
 
 
-def surface_frame(run: Run) -> Figure:
+def surface_frame(run: Result) -> Figure:
     """The same as a surface. WebGL cannot be restyled by CSS, so its text is mid-toned."""
 
     def axis(title: str) -> dict[str, Any]:
@@ -126,7 +126,7 @@ def surface_frame(run: Run) -> Figure:
     return {"data": [trace], "layout": layout}
 
 
-def profile_frame(run: Run) -> Figure:
+def profile_frame(run: Result) -> Figure:
     """The curves along an arc; each trace's ``meta`` is its index in :func:`quantities`.
 
     A model that is stated in invariants shows them and their sum. Any other shows its own two
@@ -171,7 +171,7 @@ def profile_frame(run: Run) -> Figure:
     return {"data": curves, "layout": layout}
 
 
-def density_figure(run: Run) -> Figure:
+def density_figure(run: Result) -> Figure:
     """The model's first variable over (t, x); the arcs of a network lie one above the other."""
     system, shown = run.scenario.system, frames(run)
     values = shown.physical()[0]
@@ -199,7 +199,7 @@ def density_figure(run: Run) -> Figure:
     return figure
 
 
-def profile_figure(run: Run, instant: int = 0) -> Figure:
+def profile_figure(run: Result, instant: int = 0) -> Figure:
     """The profile at one of the :func:`frames`; the arcs of a network lie end to end."""
     system, shown = run.scenario.system, frames(run)
     values = np.concatenate([shown.physical(), shown.invariants])[:, instant].reshape(4, -1)

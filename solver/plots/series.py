@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.engine.result import Result
 from solver.plots.style import (
     INK,
     LAW_COLOURS,
@@ -17,7 +18,6 @@ from solver.plots.style import (
     packed,
     with_unit,
 )
-from solver.run import Run
 
 Trace = dict[str, Any]
 Role = Literal["main", "detail", "reference"]
@@ -33,20 +33,20 @@ def spread(count: int, limit: int) -> NDArray[np.intp]:
     return np.linspace(0, count - 1, min(count, limit)).round().astype(np.intp)
 
 
-def time_axis(run: Run) -> dict[str, Any]:
+def time_axis(run: Result) -> dict[str, Any]:
     """The whole time span from the start, so that a streaming run fills a still frame."""
     end = run.series.t[-1] if run.status == "blow-up" else run.scenario.grid.end_time
     title = with_unit("time t", run.scenario.system.t_unit)
     return {"title": {"text": title}, "range": [0, float(end or run.scenario.grid.end_time)]}
 
 
-def revision(run: Run) -> str:
+def revision(run: Result) -> str:
     """Plotly keeps the user's zoom for as long as this stays the same."""
     return f"{run.scenario.model.title} {run.scenario.grid.end_time}"
 
 
 def _curve(
-    run: Run, values: NDArray[np.float64], name: str, line: dict[str, Any], role: Role = "main"
+    run: Result, values: NDArray[np.float64], name: str, line: dict[str, Any], role: Role = "main"
 ) -> Trace:
     keep = spread(len(values), POINTS)
     return {
@@ -61,7 +61,7 @@ def _curve(
     }
 
 
-def _infeasible_spans(run: Run) -> Trace:
+def _infeasible_spans(run: Result) -> Trace:
     """One filled outline over every stretch of time in which no weight met the criterion."""
     t = run.series.t
     changes = np.flatnonzero(np.diff(np.r_[0, ~run.series.feasible.astype(bool), 0]))
@@ -79,7 +79,7 @@ def _infeasible_spans(run: Run) -> Trace:
     }
 
 
-def _layout(run: Run, **overrides: Any) -> dict[str, Any]:
+def _layout(run: Result, **overrides: Any) -> dict[str, Any]:
     return headed_layout(
         xaxis={**time_axis(run), "hoverformat": ".4g"},
         uirevision=revision(run),
@@ -87,7 +87,7 @@ def _layout(run: Run, **overrides: Any) -> dict[str, Any]:
     )
 
 
-def _norm_axis(run: Run) -> dict[str, Any]:
+def _norm_axis(run: Result) -> dict[str, Any]:
     """Labelled at the decades, and between them too if the run spans too few."""
     axis = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7}
     norm2 = run.series.norm2
@@ -96,7 +96,7 @@ def _norm_axis(run: Run) -> dict[str, Any]:
     return axis | {"minorloglabels": "none"}
 
 
-def decay_figure(run: Run) -> Figure:
+def decay_figure(run: Result) -> Figure:
     """‖R‖², its upper bound and the decay that was asked for, on a logarithmic axis."""
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
     traces = [
@@ -115,7 +115,7 @@ def decay_figure(run: Run) -> Figure:
     return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
 
 
-def control_figure(run: Run) -> Figure:
+def control_figure(run: Result) -> Figure:
     """The gain κ*(t) on the left axis and the weight parameter μ*(t) on the right."""
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
     weight = _curve(
@@ -149,7 +149,7 @@ def control_figure(run: Run) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def overlay(run: Run, name: str) -> dict[str, Trace]:
+def overlay(run: Result, name: str) -> dict[str, Trace]:
     """A run's ‖R‖² and gain, to be laid over another run's decay and control figures."""
     line = law_line(run.scenario.control.law, width=1.8)
     return {
@@ -158,7 +158,7 @@ def overlay(run: Run, name: str) -> dict[str, Trace]:
     }
 
 
-def resolution_figure(run: Run, finer: Sequence[Run]) -> Figure:
+def resolution_figure(run: Result, finer: Sequence[Result]) -> Figure:
     """‖R‖² of a run beside that of the same run on one or two finer grids."""
     lines = [{"color": MUTED, "width": 1.8, "dash": "dash"}, {"color": INK, "width": 1.2}]
     traces = [decay_figure(run)["data"][0] | {"name": f"{run.scenario.grid.cells} cells"}]

@@ -2,7 +2,7 @@
 
 One figure serves both themes. Backgrounds are transparent, grid lines translucent, and every
 colour is mid-toned, at least 3:1 against white and against the dark surface. Only ``INK`` has to
-differ, and ``assets/graphs.css`` replaces it wherever it is drawn on the dark theme.
+differ, and ``assets/styles/graphs.css`` replaces it wherever it is drawn on the dark theme.
 
 Figures are dictionaries because ``go.Figure`` spends longer validating than the solver spends
 solving. ``go.Figure(layout=base_layout(...))`` works too.
@@ -15,7 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.laws import LAWS
+
 Figure = dict[str, Any]
+
+PLOT_CONFIG = {"displaylogo": False, "showSendToCloud": False}
+"""Plotly would otherwise offer to upload the chart to its cloud."""
 
 FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", "DejaVu Sans Condensed", Arial, sans-serif'
 INK = "#3b4556"
@@ -27,30 +32,7 @@ SHADE = "rgba(220,76,76,0.16)"
 PLUS = "#c2569b"
 MINUS = "#1793a5"
 
-LAW_COLOURS = {
-    "M": "#3b7ddd",
-    "Q": "#d96f1e",
-    "certified": "#1a9466",
-    "linearized": "#8f6bdb",
-    "fixed-weight": "#a8841a",
-    "fixed-gain": "#c2569b",
-}
-LAW_DASHES = {
-    "M": "solid",
-    "Q": "dash",
-    "certified": "dashdot",
-    "linearized": "longdash",
-    "fixed-weight": "longdashdot",
-    "fixed-gain": "dot",
-}
-LAW_SYMBOLS = {
-    "M": "circle",
-    "Q": "square",
-    "certified": "diamond",
-    "linearized": "triangle-up",
-    "fixed-weight": "cross",
-    "fixed-gain": "x",
-}
+LAW_COLOURS = {name: law.style.colour for name, law in LAWS.items()}
 
 # Zero is transparent, so that "nothing there" is the page's own colour in either theme.
 DIVERGING = [
@@ -124,7 +106,8 @@ def headed_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
 
 def law_line(law: str, width: float = 2.2) -> dict[str, Any]:
     """A law's line where laws share a graph: the dash tells them apart without colour."""
-    return {"color": LAW_COLOURS.get(law, MUTED), "dash": LAW_DASHES.get(law), "width": width}
+    style = LAWS[law].style
+    return {"color": style.colour, "dash": style.dash, "width": width}
 
 
 def blank(message: str = "") -> Figure:

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from solver.analysis.verdict import Outcome
+from solver.laws import LAWS
 from solver.plots.style import (
     INK,
-    LAW_SYMBOLS,
     Figure,
     headed_layout,
     law_line,
     with_unit,
 )
+
+SYMBOL_ENDINGS = {"met": "", "missed": "-open", "undecided": "-open-dot"}
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,14 @@ class SweepPoint:
     rate: float
     observed_rate: float | None
     mean_kappa: float | None
-    meets_rate: bool
+    outcome: Outcome
 
 
 def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]:
     traces = []
     for law in dict.fromkeys(point.law for point in points):
         own = sorted((point for point in points if point.law == law), key=lambda p: p.rate)
-        symbol = LAW_SYMBOLS.get(law, "circle")
+        symbol = LAWS[law].style.marker
         traces.append(
             {
                 "type": "scatter",
@@ -41,16 +44,17 @@ def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]
                 "line": law_line(law, width=1.8),
                 "marker": {
                     "size": 7,
-                    "symbol": [symbol if point.meets_rate else f"{symbol}-open" for point in own],
+                    "symbol": [symbol + SYMBOL_ENDINGS[point.outcome] for point in own],
                 },
-                "hovertemplate": "μ = %{x:.3g}: %{y:.3g}",
+                "text": [point.outcome for point in own],
+                "hovertemplate": "μ = %{x:.3g}: %{y:.3g}, %{text}",
             }
         )
     return traces
 
 
 def sweep_figures(points: Sequence[SweepPoint], top: float, unit: str) -> tuple[Figure, Figure]:
-    """The observed rate, and the mean gain, for μ up to ``top``; a missed rate is drawn hollow."""
+    """The observed rate, and the mean gain, for μ up to ``top``; only a met rate is drawn filled."""
     asked = {
         "type": "scatter",
         "mode": "lines",

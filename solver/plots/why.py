@@ -32,7 +32,7 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
     traces.append(
         _LINE | {"name": "μ asked", "x": packed(mu_hats[[0, -1]]), "y": [rate] * 2, "line": asked}
     )
-    deciding = curves["Q" if scenario.control.law in ("Q", "certified") else "M"]
+    deciding = curves[scenario.law.criterion]
     height = float(np.interp(mu_hat, mu_hats, deciding))
     height = height if np.isfinite(height) else rate
     chosen = {"symbol": "circle-open", "size": 13, "color": INK, "line": {"width": 2.5}}

@@ -9,7 +9,7 @@ import tomli_w
 
 from solver.errors import ScenarioError, quoted
 from solver.fields import Section, find_choice, known_keys, one_of, plain
-from solver.laws.registry import LAWS
+from solver.laws import DEFAULT_LAW, LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models import MODELS
 from solver.models.base import PAPER_DATA, Model
@@ -19,7 +19,6 @@ from solver.system import System
 
 FORMAT_VERSION = 1
 SECTIONS = ("model", "control", "initial", "grid")
-DEFAULT_GAIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,8 @@ class Scenario:
             return {"version": FORMAT_VERSION, **full}
         usual = {
             "model": plain(type(self.model)()) | {"name": KacGoldstein().name},
-            "control": plain(_read_control({"law": self.control.law}, self.model)) | {"law": "M"},
+            "control": plain(_read_control({"law": self.control.law}, self.model))
+            | {"law": DEFAULT_LAW.name},
             "initial": plain(_read_initial({}, self.model)),
             "grid": plain(_read_grid({}, self.model)),
         }
@@ -88,6 +88,11 @@ class Scenario:
         """The model's equations; a `ScenarioError` if they are not a system that can be solved."""
         return _system(self.model)
 
+    @property
+    def law(self) -> Law:
+        """The control law, set up for this system."""
+        return _law(self.model, self.control)
+
     def _check_against_arcs(self) -> None:
         arcs = len(self.system.arcs)
         if arcs * self.grid.cells > MAX_TOTAL_CELLS:
@@ -116,6 +121,11 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
 @lru_cache(maxsize=32)
 def _system(model: Model) -> System:
     return model.build()
+
+
+@lru_cache(maxsize=64)
+def _law(model: Model, control: Control) -> Law:
+    return LAWS[control.law](_system(model), control.rate, control.values)
 
 
 def _check_version(version: object) -> None:
@@ -155,10 +165,9 @@ def _read_model(data: object) -> Model:
 
 def _read_control(data: object, model: Model) -> Control:
     given, rate = known_keys(data, tuple(Control.model_fields), "control"), model.scales().rate
-    defaults = {"rate": rate}
-    if needs := LAWS[find_choice(given.get("law"), tuple(LAWS)) or "M"].needs:
-        defaults[needs] = {"weight": 2 * rate, "gain": DEFAULT_GAIN}[needs]
-    return Control.read(defaults | given, "control")
+    law = LAWS[find_choice(given.get("law"), tuple(LAWS)) or DEFAULT_LAW.name]
+    defaults = {"rate": rate} | {key.name: key.default(rate) for key in law.keys}
+    return Control.read(defaults | given, "control")  # type: ignore[no-any-return]
 
 
 def _read_initial(data: object, model: Model) -> Initial:
@@ -170,7 +179,7 @@ def _read_initial(data: object, model: Model) -> Initial:
     if len(forms) > 1:
         first, second = (" and ".join(form) for form in forms[:2])
         raise ScenarioError("initial", f"give either {first}, or {second}, not both")
-    defaults: Mapping[str, Any] = model.disturbance()
+    defaults: Mapping[str, Any] = model.default_initial()
     if forms and forms[0] != INITIAL_FORMS[0]:
         defaults = dict.fromkeys(forms[0], "0")
     return Initial.read({**defaults, **given}, "initial")

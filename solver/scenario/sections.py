@@ -1,9 +1,9 @@
 """The sections of a scenario that every model shares: control, initial data and grid."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, create_model, model_validator
 
 from solver import limits
 from solver.errors import ScenarioError
@@ -19,25 +19,37 @@ from solver.fields import (
     to_number,
     whole,
 )
-from solver.laws.registry import LAWS
-
-LARGEST_RATE = 1e20
+from solver.laws import DEFAULT_LAW, KEYS, LAWS
 
 
 def _unless_empty(validator: PlainValidator) -> PlainValidator:
     return PlainValidator(optional(validator.func))  # type: ignore[arg-type]
 
 
-class Control(Section):
-    law: Annotated[str, PlainValidator(one_of(*LAWS))] = "M"
-    rate: Annotated[float, between(0, LARGEST_RATE)] = 1.0
-    weight: Annotated[float | None, _unless_empty(between(0, LARGEST_RATE))] = None
-    gain: Annotated[float | None, _unless_empty(between(-1, 1))] = None
+class _LawAndRate(Section):
+    law: Annotated[str, PlainValidator(one_of(*LAWS))] = DEFAULT_LAW.name
+    rate: Annotated[float, between(0, limits.LARGEST_RATE)] = 1.0
+
+
+_law_keys: dict[str, Any] = {
+    name: (Annotated[float | None, _unless_empty(between(key.low, key.high))], None)
+    for name, key in KEYS.items()
+}
+
+
+class Control(create_model("_LawKeys", __base__=_LawAndRate, **_law_keys)):  # type: ignore[misc]
+    """The law, the rate, and every key that some law declares."""
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Those that its own law reads."""
+        return {key.name: getattr(self, key.name) for key in LAWS[self.law].keys}
 
     @model_validator(mode="after")
     def _has_what_the_law_needs(self) -> Self:
-        if (key := LAWS[self.law].needs) and getattr(self, key) is None:
-            raise ScenarioError(key, f"is empty; the law {self.law} needs a number here")
+        for key, value in self.values.items():
+            if value is None:
+                raise ScenarioError(key, f"is empty; the law {self.law} needs a number here")
         return self
 
 

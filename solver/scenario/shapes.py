@@ -21,7 +21,7 @@ SHAPES = {
 
 def shapes_for(model: Model) -> dict[str, Shape]:
     """The named data in the model's own size and length, its default first."""
-    if (own := model.disturbance()) == PAPER_DATA:
+    if (own := model.default_initial()) == PAPER_DATA:
         return SHAPES
     size = f"{model.scales().amplitude:g}"
     step = f"{size}*sign(x - L/2)"

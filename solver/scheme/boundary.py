@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.formula.tree import Array
 from solver.scheme.compiled import inlined, summing
-from solver.scheme.machine import Integers, Machine, load_machine, run_program
+from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
 from solver.scheme.mesh import Mesh
 from solver.scheme.programs import MINUS, PLUS
 from solver.system import System
@@ -25,6 +25,8 @@ class Boundary(NamedTuple):
     machine: Machine
     outflow: Array
     inflow: Array
+    inputs: Array
+    """What a law adds to the inflow of each wave."""
 
 
 def build_boundary(system: System) -> Boundary:
@@ -38,8 +40,15 @@ def build_boundary(system: System) -> Boundary:
         np.column_stack([rows[::2], edges[::2], edges[1::2]]).astype(np.int64),
         system.boundary_map is not None,
         load_machine([[outputs]], inputs, ROWS, np.zeros((1, CANDIDATES))),
-        *np.zeros((2, len(used))),
+        *np.zeros((3, len(used))),
     )
+
+
+def copy_boundary(boundary: Boundary) -> Boundary:
+    """With its own copy of every array that the kernel writes to."""
+    machine = copy_machine(boundary.machine) if boundary.nonlinear else boundary.machine
+    outflow, inflow, inputs = np.zeros((3, boundary.inflow.size))
+    return boundary._replace(machine=machine, outflow=outflow, inflow=inflow, inputs=inputs)
 
 
 @inlined
@@ -70,15 +79,15 @@ def _row_product(coupling: Array, actuation: Array, kappa: float, outflow: Array
 
 @inlined
 def set_inflow(boundary: Boundary, kappa: float) -> None:
-    """inflow = B(κ) outflow."""
+    """inflow = B(κ) outflow + inputs."""
     inflow = boundary.inflow
     if boundary.nonlinear:
         try_gains(boundary, kappa, 0.0)
-        inflow[0] = boundary.machine.fields[IN_PLUS, 0]
-        inflow[1] = boundary.machine.fields[IN_MINUS, 0]
+        inflow[0] = boundary.machine.fields[IN_PLUS, 0] + boundary.inputs[0]
+        inflow[1] = boundary.machine.fields[IN_MINUS, 0] + boundary.inputs[1]
         return
     for wave in range(inflow.size):
-        inflow[wave] = 0.0
+        inflow[wave] = boundary.inputs[wave]
     for run in range(len(boundary.runs)):
         row, start, stop = boundary.runs[run, 0], boundary.runs[run, 1], boundary.runs[run, 2]
         coupling, actuation = (

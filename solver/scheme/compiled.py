@@ -2,20 +2,24 @@
 
 None of them allocates, so reference counting is off: a slice then costs nothing. Division by zero
 gives infinity, as in NumPy, because a check would keep the loop from vectorizing. Each function
-states its own floating-point licence, since numba would otherwise hand down the caller's.
+states its own fastmath flags, since numba would otherwise apply the caller's.
 
 Called from Python, they all remain plain Python functions; only the time loop is an entry.
 """
 
+import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
+from solver.scheme.numba_adapter import OPTIONS
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_KINDS = {int: "i8", float: "f8"}
 
 
 def compiled(function: F) -> F:
@@ -32,7 +36,28 @@ def summing(function: F) -> F:
     return cast("F", register_jitable(fastmath={"contract", "reassoc", "nsz"}, **OPTIONS)(function))
 
 
-def pasted(function: F) -> F:
+def inline_always(function: F) -> F:
     """For glue that is called once, which numba would optimize anew with all that it calls, and
     for a function that returns a slice, which it could not do without reference counting."""
     return cast("F", njit(inline="always", **OPTIONS)(function))
+
+
+class Record:
+    """A few named numbers that compiled code may change: `int` and `float` fields.
+
+    numba sees a NumPy record and mypy sees the annotations of the subclass.
+    """
+
+    dtype: ClassVar[np.dtype[np.record]]
+
+    def __init_subclass__(cls) -> None:
+        kinds = inspect.get_annotations(cls)
+        cls.dtype = np.dtype((np.record, [(name, _KINDS[kind]) for name, kind in kinds.items()]))
+
+    @classmethod
+    def new(cls, **values: float) -> Self:
+        """A record with these values, and zero in its other fields."""
+        record = np.zeros(1, cls.dtype)[0]
+        for name, value in values.items():
+            record[name] = value
+        return cast("Self", record)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.formula.program import OPCODES, Instruction, Registers, assemble
 from solver.formula.tree import Array, Expr, evaluate
-from solver.scheme.compiled import compiled, inlined, pasted
+from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.elementary import (
     WIDEST_ANGLE,
     WIDEST_EXPONENT,
@@ -64,6 +64,13 @@ def load_machine(
     return Machine(fields, scratch, np.array(code, np.int64).reshape(-1, 5), by_program.copy())
 
 
+def copy_machine(machine: Machine) -> Machine:
+    """With its own registers."""
+    fields, scratch = aligned_zeros(*machine.fields.shape), aligned_zeros(*machine.scratch.shape)
+    fields[:], scratch[:] = machine.fields, machine.scratch
+    return Machine(fields, scratch, machine.code, machine.spans)
+
+
 def aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that a vector load does not straddle two."""
     size = math.prod(shape)
@@ -95,7 +102,7 @@ def run_program(machine: Machine, program: int) -> None:
                     _transcendental(op, out, a, b)
 
 
-@pasted
+@inline_always
 def _register(machine: Machine, register: int, start: int, size: int) -> Array:
     if register >= 0:
         return machine.fields[register, start : start + size]

@@ -23,10 +23,14 @@ class Mesh(NamedTuple):
     """On each arc."""
     uniform: bool
     """Whether the speeds are constant along each arc."""
-    pace: Array
+    speed_over_dx: Array
     """(2, nodes): |λ±| / Δx, in cells per unit of time."""
     quadrature: Array
     """(nodes,): the weight of each node in an integral over x."""
+    travel: Array
+    """(2, nodes): τ±."""
+    slowness: Array
+    """(2, nodes): 1 / |λ±|."""
 
 
 def node_positions(system: System, cells: int) -> Array:
@@ -53,6 +57,10 @@ def build_mesh(system: System, x: Array) -> Mesh:
         arcs=len(system.arcs),
         cells=cells,
         uniform=all(arc.is_uniform for arc in system.arcs),
-        pace=np.hstack([speed / width for speed, width in zip(speeds, widths, strict=True)]),
+        speed_over_dx=np.hstack(
+            [speed / width for speed, width in zip(speeds, widths, strict=True)]
+        ),
         quadrature=np.outer(widths, LOBATTO_WEIGHTS.repeat(cells)).ravel(),
+        travel=np.hstack([arc.travel_times(at) for arc, at in zip(system.arcs, x, strict=True)]),
+        slowness=1 / np.hstack(speeds),
     )

@@ -20,8 +20,8 @@ from solver.scheme.machine import Machine, Outputs, load_machine
 from solver.system import NEAR_ZERO, Arc, System
 
 PLUS, MINUS, SOURCE_PLUS, SOURCE_MINUS, TRACE, SKEW, UPPER, LOWER, STIFFNESS, ROWS = range(10)
-SOURCE_PROGRAM, SECANT_PROGRAM, STIFFNESS_PROGRAM = range(3)
-"""The secant program gives the source too, since the two share most of their work."""
+SOURCE_PROGRAM, SECANT_PROGRAM, SECANT_AT_REST_PROGRAM, STIFFNESS_PROGRAM = range(4)
+"""S; Ḡ(R; x); Ḡ(0; x); ‖DS‖. Those for Ḡ give S too, since the two share most of their work."""
 NO_PROGRAM = -1
 
 RAY_POINTS = 4
@@ -29,28 +29,33 @@ RAY_POINTS = 4
 JUMPS = ("sign", "<", "<=", "==", "!=")
 
 
-def source_machine(system: System, x: Array, secant: str | None) -> Machine:
-    """The programs of every arc. `secant` is "state", "rest" or None: where Ḡ is wanted."""
-    programs = [_programs(arc, secant) for arc in system.arcs]
+def source_machine(system: System, x: Array, wanted: frozenset[int]) -> Machine:
+    """The programs of every arc. Those for Ḡ are long, and stay empty unless they are wanted."""
+    programs = [_programs(arc, wanted) for arc in system.arcs]
     return load_machine(programs, {"Rp": PLUS, "Rm": MINUS}, ROWS, x)
 
 
 @lru_cache(maxsize=512)
-def _programs(arc: Arc, secant: str | None) -> tuple[Outputs, Outputs, Outputs]:
+def _programs(arc: Arc, wanted: frozenset[int]) -> tuple[Outputs, ...]:
     source = [(SOURCE_PLUS, arc.source[0]), (SOURCE_MINUS, arc.source[1])]
-    stiff = [] if arc.is_linear else [(STIFFNESS, stiffness(arc))]
-    if secant is None:
-        return source, [], stiff
-    (a, b), (c, d) = secant_matrix(arc) if secant == "state" else arc.secant_at_rest
-    ratio = apply("sqrt", -arc.speed[1] / arc.speed[0])
-    entries = [(TRACE, a + d), (SKEW, a - d), (UPPER, b * ratio), (LOWER, c / ratio)]
-    return source, source + entries, stiff
+
+    def with_secant(secant: Matrix) -> Outputs:
+        (a, b), (c, d) = secant
+        ratio = apply("sqrt", -arc.speed[1] / arc.speed[0])
+        return [*source, (TRACE, a + d), (SKEW, a - d), (UPPER, b * ratio), (LOWER, c / ratio)]
+
+    return (
+        source,
+        with_secant(secant_matrix(arc)) if SECANT_PROGRAM in wanted else [],
+        with_secant(arc.secant_at_rest) if SECANT_AT_REST_PROGRAM in wanted else [],
+        [] if arc.is_linear else [(STIFFNESS, stiffness(arc))],
+    )
 
 
 @lru_cache(maxsize=512)
 def stiffness(arc: Arc) -> Expr:
     """The largest row sum of |DS|, which bounds how fast the source alone can act."""
-    (a, b), (c, d) = entrywise(abs, arc.slopes)
+    (a, b), (c, d) = entrywise(abs, arc.jacobian)
     norm = apply("max", a + b, c + d)
     return apply("when", apply("<", norm, np.inf), norm)
 
@@ -72,7 +77,7 @@ def secant_matrix(arc: Arc) -> Matrix:
         first, *rest = (-w / 2 * substitute(slope, r) for w, r in zip(weights, rays, strict=True))
         return sum(rest, first)
 
-    secant = entrywise(mean, arc.slopes)
+    secant = entrywise(mean, arc.jacobian)
     # Of a smooth source the quadrature misses nothing near R = 0, but rounding errors abound.
     jumps = any(e.op in JUMPS and not e.symbols <= {"x"} for e in walk(arc.source))
     size = RP * RP + RM * RM

@@ -1,7 +1,8 @@
 """Upwind fluxes, the Gauss-Lobatto source, and the three stages of SSP-RK3.
 
 A stage is one vectorized loop per wave. Each cell takes its inflow from the node upwind of it; the
-first cell has none, so the loop reads a stranger there, and that cell is then computed again.
+first cell has none, so the loop reads a neighbouring array's node there, and that cell is then
+computed again.
 """
 
 from typing import NamedTuple
@@ -9,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
-from solver.scheme.boundary import Boundary, build_boundary, read_outflow, set_inflow
-from solver.scheme.compiled import compiled, inlined, pasted
-from solver.scheme.machine import Machine, run_program
-from solver.scheme.mesh import Mesh
+from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow, set_inflow
+from solver.scheme.compiled import compiled, inline_always, inlined
+from solver.scheme.machine import Machine, copy_machine, run_program
+from solver.scheme.mesh import Mesh, build_mesh, node_positions
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, SOURCE_PROGRAM, source_machine
 from solver.scheme.reconstruction import reconstruct
 from solver.system import System
@@ -31,9 +32,9 @@ class Scheme(NamedTuple):
     machine: Machine
     boundary: Boundary
     constant: bool
-    """Whether speeds and slopes are constants. The quadrature is then exact, the mean source is
+    """Whether the speeds and DS are constants. The quadrature is then exact, the mean source is
     DS times the averages, and a stage does not need the source at the nodes."""
-    slopes: Array
+    jacobian: Array
     """(arcs, 2, 2): DS, if it is constant."""
 
 
@@ -51,12 +52,22 @@ class Stage(NamedTuple):
     floor: float
 
 
-def build_scheme(system: System, mesh: Mesh, x: Array, secant: str | None) -> Scheme:
-    entries = [entry for arc in system.arcs for row in arc.slopes for entry in row]
+def build_scheme(system: System, cells: int, programs: frozenset[int]) -> Scheme:
+    x = node_positions(system, cells)
+    mesh = build_mesh(system, x)
+    entries = [entry for arc in system.arcs for row in arc.jacobian for entry in row]
     constant = mesh.uniform and all(arc.is_linear for arc in system.arcs)
     constant = constant and not any(entry.symbols for entry in entries)
-    slopes = np.array([entry.value if constant else 0.0 for entry in entries]).reshape(-1, 2, 2)
-    return Scheme(mesh, source_machine(system, x, secant), build_boundary(system), constant, slopes)
+    jacobian = np.array([entry.value if constant else 0.0 for entry in entries]).reshape(-1, 2, 2)
+    return Scheme(
+        mesh, source_machine(system, x, programs), build_boundary(system), constant, jacobian
+    )
+
+
+def copy_scheme(scheme: Scheme) -> Scheme:
+    """With its own copy of every array that the kernel writes to."""
+    machine, boundary = copy_machine(scheme.machine), copy_boundary(scheme.boundary)
+    return scheme._replace(machine=machine, boundary=boundary)
 
 
 @inlined
@@ -65,7 +76,7 @@ def _store(stage: Stage, i: int, rate: float) -> None:
     stage.out[i] = 0.0 if abs(value) < stage.floor else value
 
 
-@pasted
+@inline_always
 def _edges(stage: Stage) -> tuple[Array, Array, int]:
     """What enters and what leaves each cell, and the cell that the boundary feeds."""
     n, nodes = stage.out.size, stage.nodes
@@ -80,13 +91,13 @@ def lobatto_mean(values: Array, n: int, i: int) -> float:
 
 
 @inlined
-def varying_transport(pace: Triple, value: Triple, upwind: float) -> float:
+def varying_transport(speed_over_dx: Triple, value: Triple, upwind: float) -> float:
     """The cell mean of −∂x(λR) + λ′R, with each triple ordered in the direction of travel.
 
     λ′ is that of the parabola through the three speeds, so a constant R stays constant exactly,
     even where λ jumps.
     """
-    entry, middle, leaving = pace
+    entry, middle, leaving = speed_over_dx
     stretching = (
         (4 * middle - 3 * entry - leaving) * value[0]
         + 4 * (leaving - entry) * value[1]
@@ -96,31 +107,43 @@ def varying_transport(pace: Triple, value: Triple, upwind: float) -> float:
 
 
 @inlined
-def constant_stage(stage: Stage, pace: float, other: Array, own: float, cross: float) -> None:
+def constant_stage(
+    stage: Stage, speed_over_dx: float, other: Array, own: float, cross: float
+) -> None:
     """For a constant speed and the source own · (this wave) + cross · (the other)."""
     (upwind, leaving, first), mean = _edges(stage), stage.latest
     for i in range(mean.size):
-        _store(stage, i, pace * (upwind[i] - leaving[i]) + own * mean[i] + cross * other[i])
+        _store(
+            stage, i, speed_over_dx * (upwind[i] - leaving[i]) + own * mean[i] + cross * other[i]
+        )
     i = first
-    _store(stage, i, pace * (stage.inflow - leaving[i]) + own * mean[i] + cross * other[i])
+    _store(stage, i, speed_over_dx * (stage.inflow - leaving[i]) + own * mean[i] + cross * other[i])
 
 
 @inlined
-def uniform_stage(stage: Stage, pace: float, source: Array) -> None:
+def uniform_stage(stage: Stage, speed_over_dx: float, source: Array) -> None:
     """For a constant speed and any source."""
     (upwind, leaving, first), n = _edges(stage), stage.out.size
     for i in range(n):
-        _store(stage, i, pace * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i))
-    _store(stage, first, pace * (stage.inflow - leaving[first]) + lobatto_mean(source, n, first))
+        _store(stage, i, speed_over_dx * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i))
+    _store(
+        stage,
+        first,
+        speed_over_dx * (stage.inflow - leaving[first]) + lobatto_mean(source, n, first),
+    )
 
 
 @compiled
-def varying_stage(stage: Stage, pace: Array, source: Array) -> None:
+def varying_stage(stage: Stage, speed_over_dx: Array, source: Array) -> None:
     """For a speed that depends on x."""
     (upwind, r2, first), n = _edges(stage), stage.out.size
     enter, leave = (0, 2 * n) if stage.rightward else (2 * n, 0)
     r0, r1 = stage.nodes[enter : enter + n], stage.nodes[n : 2 * n]
-    p0, p1, p2 = pace[enter : enter + n], pace[n : 2 * n], pace[leave : leave + n]
+    p0, p1, p2 = (
+        speed_over_dx[enter : enter + n],
+        speed_over_dx[n : 2 * n],
+        speed_over_dx[leave : leave + n],
+    )
     for i in range(n):
         transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), upwind[i])
         _store(stage, i, transport + lobatto_mean(source, n, i))
@@ -156,15 +179,17 @@ def take_stage(
             inflow = scheme.boundary.inflow[wave * mesh.arcs + arc]
             stage = Stage(*averages, nodes, wave == 0, inflow, dt, share, floor)
             if scheme.constant:
-                own, cross = scheme.slopes[arc, wave, wave], scheme.slopes[arc, wave, 1 - wave]
-                constant_stage(stage, mesh.pace[wave, k], latest[1 - wave, i:j], own, cross)
+                own, cross = scheme.jacobian[arc, wave, wave], scheme.jacobian[arc, wave, 1 - wave]
+                constant_stage(
+                    stage, mesh.speed_over_dx[wave, k], latest[1 - wave, i:j], own, cross
+                )
             elif mesh.uniform:
-                uniform_stage(stage, mesh.pace[wave, k], source)
+                uniform_stage(stage, mesh.speed_over_dx[wave, k], source)
             else:
-                varying_stage(stage, mesh.pace[wave, k : k + 3 * n], source)
+                varying_stage(stage, mesh.speed_over_dx[wave, k : k + 3 * n], source)
 
 
-@pasted
+@inline_always
 def runge_kutta_step(
     scheme: Scheme, start: Array, spare: Array, end: Array, dt: float, kappa: float, peak: float
 ) -> None:

@@ -49,7 +49,7 @@ def test_further_runs_by_keyboard(new_page):
     expect(page.locator("#lesson-explanation")).to_be_focused()
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
-    expect(page.locator("#decay-graph .legend")).to_contain_text("certified", ignore_case=True)
+    expect(page.locator("#decay-graph .legend")).to_contain_text("min-norm", ignore_case=True)
     assert serious_violations(page) == []
 
 

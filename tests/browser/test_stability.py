@@ -91,3 +91,14 @@ def test_other_systems_come_from_the_list_or_the_address(stability):
     stability.open("/stability#model.name=custom&model.source_plus=x*Rm&model.speed_plus=2")
     expect(page.locator("#stability-model")).to_contain_text("From the address")
     expect(page.locator("#stability-method")).to_contain_text("spectral method")
+
+
+def test_one_click_runs_the_largest_gain_that_gives_the_rate(stability):
+    page = stability.open("/stability").page
+    assert "Diagonal" in [trace["name"] for trace in stability.traces("stability-rates")]
+    page.fill("#stability-rate", "0.1")
+    page.press("#stability-rate", "Enter")
+    page.get_by_role("button", name="Run the best gain, 0.791").click()
+    stability.says("Stable at κ = 0.791: the true decay rate is 0.101")
+    stability.open("/stability?model.strength=3")
+    expect(page.get_by_role("button", name="No constant gain")).to_be_disabled()

@@ -72,7 +72,7 @@ def test_a_hand_made_form_gets_a_scenario_or_an_error(control, value):
     to_json_plotly(answer)
 
 
-@pytest.mark.parametrize("name", ["run", "compare", "trust", "sweep", "why", "export"])
+@pytest.mark.parametrize("name", ["run", "verdict", "compare", "trust", "sweep", "why", "export"])
 def test_every_job_holds_the_limit_on_work(name):
     with pytest.raises(ScenarioError, match=r"grid\.cells.*limit"):
         JOBS[name](quiet, REQUEST | {"query": "grid.cells=60000"})

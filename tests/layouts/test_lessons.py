@@ -35,11 +35,11 @@ def changed(run, changes):
 def reflection(half, weak):
     norm2, (arc,) = half.series.norm2, half.scenario.system.arcs
     assert at(half, norm2, 0.2) == pytest.approx(norm2[0], rel=1e-3)
-    wall, absorber = (changed(half, {"control.gain": gain}) for gain in (1, 0))
-    assert wall.series.norm2[-1] == pytest.approx(norm2[0], rel=0.01)
+    lossless, absorber = (changed(half, {"control.gain": gain}) for gain in (1, 0))
+    assert lossless.series.norm2[-1] == pytest.approx(norm2[0], rel=0.01)
     assert absorber.series.norm2[-1] < 1e-12
     return {
-        "1": [arc.length, half.scenario.model.speed, wall.series.kappa[0]],
+        "1": [arc.length, half.scenario.model.speed, lossless.series.kappa[0]],
         "0": absorber.series.kappa[0],
         "0.5": half.series.kappa[0],
         "0.25": at(half, norm2, 1) / norm2[0],
@@ -83,16 +83,17 @@ def weights(plain, under_m):
 
 
 def m_against_q(q, compared):
-    m, certified = (changed(compared, {"control.law": law}) for law in ("M", "certified"))
+    m, min_norm = (changed(compared, {"control.law": law}) for law in ("M", "min-norm"))
     assert q.series.feasible.all()
     assert np.ptp(m.series.mu_hat) < 1e-9
-    assert (m.summary.meets_rate, certified.summary.meets_rate) == (True, True)
+    assert [run.verdict().outcome for run in (q, m, min_norm)] == ["missed", "met", "met"]
+    assert min_norm.series.mu_hat == pytest.approx(m.series.mu_hat)
     return {
         "0.1": q.scenario.control.rate,
         "1.0": q.series.norm2[0],
         "1.9": q.series.norm2[-1],
         "0.647": m.summary.mean_kappa,
-        "0.77": certified.summary.mean_kappa,
+        "0.80": min_norm.summary.mean_kappa,
     }
 
 
@@ -100,7 +101,7 @@ def blow_up(large, small, under_m):
     assert [run.status for run in (large, small, under_m)] == ["blow-up", "completed", "completed"]
     assert small.field.plus[0] == pytest.approx(large.field.plus[0] / 10)
     assert small.series.norm2[-1] < small.series.norm2[0]
-    assert not under_m.summary.meets_rate
+    assert not under_m.summary.under_desired
     assert under_m.series.norm2[-1] < under_m.series.norm2[0]
     return {
         "0.1": [large.series.mu_hat[0], spectra(large).at(large.series.kappa[0]).rate],

@@ -37,7 +37,7 @@ def test_m_agrees_with_the_promise_that_explore_shows(title):
     (rate,) = survey.rates(M, np.array([promised.kappa]))
     if promised.rate is None:
         assert not survey.curves()[M].decaying
-    elif survey.problem.reflects_plainly and promised.kappa > 1e-6:
+    elif scenario.system.reflects_plainly and promised.kappa > 1e-6:
         assert rate == pytest.approx(promised.rate, rel=1e-3)
     else:
         # The page also searches the factor between the weights, which the control law fixes.
@@ -76,6 +76,13 @@ def test_gains_in_words(intervals, text):
         ("model.source=0.3*x", "Stable", ""),
         ("initial.plus=0&initial.minus=0", "Stable", ""),
         ("model.name=transmission-line", "per ms", ""),
+        ("model.name=star&model.strength=0.55&control.gain=0", "grows at the rate 0.294", ""),
+        (
+            "control.gain=0.9&initial.plus=sin(8*pi*x)&initial.minus=0&grid.cells=16",
+            "Unstable",
+            "fitted",
+        ),
+        ("model.source=500*(abs(x-0.31)<0.001)", "Unstable", "inside a cell near x = 0.31"),
         ("model.name=physical", "at κ = 0.5", ""),
     ],
 )
@@ -87,7 +94,7 @@ def test_the_verdict(query, headline, detail):
 
 
 @pytest.mark.parametrize(
-    "query", [None, 3, "model.name=star", "control.gain=2", "grid.cells=65536"]
+    "query", [None, 3, "model.name=star&model.branches=17", "control.gain=2", "grid.cells=65536"]
 )
 def test_a_bad_request_gets_our_error(query):
     with pytest.raises(ScenarioError):

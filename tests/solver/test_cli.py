@@ -8,6 +8,7 @@ import pytest
 
 import solver
 from solver.cli import build_parser, execute
+from tests.solver.shorthand import reference_cases
 
 
 @pytest.fixture
@@ -90,3 +91,14 @@ def test_the_default_sweep_covers_the_rates_that_m_can_promise(command, file):
     under_m = [r["summary"] for r in results if r["scenario"]["control"]["law"] == "M"]
     assert (len(results), len(under_m)) == (36, 12)
     assert all(s["meets_rate"] and not s["infeasible_share"] for s in under_m)
+    outcomes = {(r["scenario"]["control"]["law"], r["verdict"]["outcome"]) for r in results}
+    assert outcomes >= {("M", "met"), ("Q", "missed"), ("min-norm", "met")}
+
+
+@pytest.mark.parametrize("case", reference_cases("wrong-verdicts"), ids=lambda case: case["from"])
+def test_the_command_gives_the_verdict_with_its_warnings(command, file, case):
+    file.write_text(solver.Scenario.from_dict(case["scenario"]).to_toml())
+    code, out, said = command("run", file, "--json", "-")
+    verdict = json.loads(out)["verdict"]
+    assert (code, verdict["outcome"], said.startswith("Rate missed")) == (0, "missed", True)
+    assert all(f"Warning: {warning}" in said for warning in verdict["warnings"])

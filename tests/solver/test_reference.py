@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import solver
-from tests.solver.characteristics import exact_averages
-from tests.solver.shorthand import SMOOTH, STEP, orders, reference_cases, simulated
+from tests.oracles.__main__ import expected as recomputed
+from tests.oracles.splitting import exact_averages, exact_norm2
+from tests.solver.shorthand import SMOOTH, STEP, C, orders, reference_cases, simulated
 
 TOLERANCES = {32: ((1 / 1.4, 1.4), 0.03, 0.025), 128: ((0.85, 1.15), 0.015, 0.01)}
 
@@ -38,12 +40,20 @@ def test_general_systems(case):
     )
 
 
+@pytest.mark.parametrize("name", ["kac-goldstein", "min-norm"])
+def test_a_reference_value_is_what_its_oracle_gives(name):
+    """`python -m tests.oracles` does this for all of them."""
+    case = reference_cases(name)[1]
+    assert recomputed(name, case) == case["expected"]
+
+
 def test_third_order_of_the_norm():
     norms = [
         simulated(gain=0.5, end_time=2, cells=n, **SMOOTH).summary.norm2_end
         for n in (64, 128, 256, 512)
     ]
-    errors = np.array(norms) / 0.02522129 - 1
+    exact = exact_norm2(lambda x: np.sin(np.pi * x) ** 6, lambda x: 0 * x, 0.5, 2)
+    errors = np.array(norms) / exact - 1
     assert orders(errors) == pytest.approx([3, 3, 3], abs=0.15)
     assert abs(errors[-1]) < 1e-5
 
@@ -60,7 +70,13 @@ def test_third_order_in_the_worst_cell_while_the_wave_is_on_the_boundary():
 
 def test_the_observed_rate_is_that_of_the_leading_eigenvalue():
     run = simulated(effect="damping", gain=0.9, end_time=60, cells=64)
-    assert run.summary.observed_rate == pytest.approx(2 * 0.105021, rel=1e-3)
+
+    def even_mode(s):
+        """The boundary condition on a mode whose density is even about the middle."""
+        z = np.sqrt(s * (s + 2 * C) + 0j)
+        return (1.9 * s * np.sinh(z / 2) / z + 0.1 * np.cosh(z / 2)).real
+
+    assert run.summary.observed_rate == pytest.approx(-2 * brentq(even_mode, -0.3, -0.01), rel=1e-3)
 
 
 @pytest.mark.parametrize("rate", [0.1, 1])
@@ -68,10 +84,10 @@ def test_the_observed_rate_is_that_of_the_leading_eigenvalue():
 @pytest.mark.parametrize("law", ["M", "Q", "certified"])
 def test_who_meets_the_rate(law, source, rate):
     run = simulated(law=law, source=source, rate=rate)
-    assert run.summary.meets_rate == (law != "Q" or source == "quadratic")
+    assert run.summary.under_desired == (law != "Q" or source == "quadratic")
     assert (run.series.norm2 <= run.series.scaled_lyapunov * (1 + 1e-12)).all()
 
 
 @pytest.mark.parametrize("law", ["M", "Q", "certified"])
 def test_every_law_overshoots_with_a_step_and_the_quadratic_source(law):
-    assert not simulated(law=law, source="quadratic", rate=0.1, **STEP).summary.meets_rate
+    assert not simulated(law=law, source="quadratic", rate=0.1, **STEP).summary.under_desired

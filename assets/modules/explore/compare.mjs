@@ -18,9 +18,9 @@ const note = (text) => setText("compare-note", text);
  * @param {string} label
  * @param {...Json} actions
  */
-function tableRow({ title, detail, observedRate, meanGain, met }, label, ...actions) {
+function tableRow({ title, detail, observedRate, meanGain, met, tone }, label, ...actions) {
   const about = html("Span", { className: "detail" }, [label, detail].filter(Boolean).join(": "));
-  const badge = html("Span", { className: `badge ${met === "yes" ? "good" : "bad"}` }, met);
+  const badge = html("Span", { className: `badge ${tone}` }, met);
   return html(
     "Tr",
     {},
@@ -43,7 +43,7 @@ function pinRow(pin, index) {
 }
 
 function showTable() {
-  const own = state.view?.row;
+  const own = state.row;
   const rows = [
     ...(own ? [tableRow(own, "This run")] : []),
     ...state.laws.map((row) => tableRow({ ...row, detail: "" }, "")),
@@ -79,10 +79,10 @@ on("click", "#compare-laws", () => {
   else showComparison();
 });
 on("click", "#pin", () => {
-  const { view, pins } = state;
-  if (!view?.row) return;
+  const { view, row, pins } = state;
+  if (!view || !row) return;
   const pinCount = state.pinCount + 1;
-  update({ pinCount, pins: withPin(pins, `Pin ${pinCount}`, view.row, view.figures) });
+  update({ pinCount, pins: withPin(pins, `Pin ${pinCount}`, row, view.figures) });
   showComparison();
 });
 on("click", "[data-open-pin]", ({ dataset }) =>
@@ -100,4 +100,4 @@ watch(["overlaid"], () => {
 });
 watch(["run"], () => state.run && dropLaws());
 watch(["finished"], () => state.overlaid && state.finished && job.start(state.finished.run));
-watchInTab("compare", ["finished"], showTable);
+watchInTab("compare", ["finished", "row"], showTable);

@@ -5,9 +5,6 @@ import { watch } from "./store.mjs";
 
 /** @import { Json } from "../types.js" */
 
-/** The resolution check and the sweep start by themselves if a single run is this cheap. */
-export const UNASKED_SECONDS = 0.05;
-
 /**
  * The job with the stores NAME-request, -progress and -result. Only its latest start is heard.
  * @template Result

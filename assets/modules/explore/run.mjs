@@ -53,11 +53,12 @@ const job = defineJob("run", {
   async done(result) {
     const { run } = state;
     if (!run) return;
-    verdict.recordOutcome(result);
+    verdict.recordOutcome(result.status, result);
     update({ following: false });
     await paint(result, run);
     if (state.run === run) {
-      verdict.showOutcome();
+      if (result.verdict) verdict.showOutcome();
+      else verdict.showChecking();
       setText("rate-help", result.promise);
       introduce();
     }

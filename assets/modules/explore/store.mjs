@@ -4,7 +4,7 @@
  * travel the other way is a change of state, which the module above watches. */
 
 /** @import { Checked, Display, Json, OpenRequest, Overlay, Pin, Resolution } from "../types.js" */
-/** @import { Run, Settings, Table, Verdict, View } from "../types.js" */
+/** @import { Row, Run, Settings, Table, Verdict, View } from "../types.js" */
 
 /**
  * @typedef {object} State
@@ -29,6 +29,7 @@
  * @property {View | null} view The run in the graphs, which may be an earlier one.
  * @property {View | null} finished The last view that has ended and been painted.
  * @property {Verdict | null} outcome The verdict on the run in the graphs.
+ * @property {Row | null} row That run in the comparison, once it has its verdict.
  * @property {Resolution | null} resolution Its check on a finer grid.
  * @property {Display} display
  *
@@ -66,6 +67,7 @@ const initialState = () => ({
   view: null,
   finished: null,
   outcome: null,
+  row: null,
   resolution: null,
   display: { variable: 0, arc: 0, normalized: false, surface: false },
 

@@ -3,10 +3,13 @@ import { setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { percent } from "../shared/values.mjs";
 import { clearResult, drawResult, onGraphClick } from "./graphs.mjs";
-import { defineJob, UNASKED_SECONDS } from "./job.mjs";
+import { defineJob } from "./job.mjs";
 import { state, update, watchInTab } from "./store.mjs";
 
 /** @import { Json, View } from "../types.js" */
+
+/** The sweep starts by itself if a single run is this cheap. */
+const UNASKED_SECONDS = 0.05;
 
 /** @param {string} text */
 const note = (text) => setText("sweep-note", text);
@@ -27,7 +30,7 @@ const job = defineJob("sweep", {
   /** @param {Json} result */
   async done(result) {
     await drawResult("sweep", result);
-    showIdle("A hollow mark missed its rate. Click a mark to run it.");
+    showIdle("A hollow mark missed its rate; with a dot, it is undecided. Click a mark to run it.");
   },
 });
 

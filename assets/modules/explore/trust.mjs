@@ -3,9 +3,8 @@ import { setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { percent } from "../shared/values.mjs";
 import { clearResult, drawResult } from "./graphs.mjs";
-import { defineJob, UNASKED_SECONDS } from "./job.mjs";
+import { defineJob } from "./job.mjs";
 import { state, update, watch, watchInTab } from "./store.mjs";
-import { warn } from "./verdict.mjs";
 
 const OFFER =
   "The check repeats this run on twice the cells, which takes about five times as long.";
@@ -13,20 +12,12 @@ const OFFER =
 /** @param {string} text */
 const note = (text) => setText("trust-note", text);
 
-/** @param {boolean} warning */
-const markTab = (warning) => setProps("tab-trust", { "data-warning": String(warning) });
-
 const job = defineJob("trust", {
   queued: note,
   running: ({ progress }) => note(`Checking: ${percent(progress)}`),
   failed: note,
   /** @param {import("../types.js").Resolution} resolution */
-  done(resolution) {
-    markTab(resolution.matters);
-    if (resolution.matters) warn(resolution.text);
-    update({ resolution });
-    if (state.tab === "trust") showResolution();
-  },
+  done: (resolution) => update({ resolution }),
 });
 
 function showResolution() {
@@ -50,9 +41,7 @@ on("click", "#trust-adopt", () => {
 });
 
 watch(["run"], () => state.run && job.stop());
-watch(["finished"], () => {
-  markTab(false);
-  const { seconds = Infinity, run } = state.finished ?? {};
-  if (run && seconds < UNASKED_SECONDS) job.start(run);
+watch(["resolution"], () => {
+  setProps("tab-trust", { "data-warning": String(Boolean(state.resolution?.matters)) });
 });
-watchInTab("trust", ["finished"], showResolution);
+watchInTab("trust", ["finished", "resolution"], showResolution);

@@ -1,25 +1,31 @@
 /* The verdict: everything that the line above the graphs says, and when Cancel can be pressed. */
-import { setText } from "../adapters/dash.mjs";
+import { getProps, html, setProps, setText } from "../adapters/dash.mjs";
 import { duration, percent } from "../shared/values.mjs";
 import { state, update } from "./store.mjs";
 
-/** @import { Checked, Ending, Verdict } from "../types.js" */
+/** @import { Checked, Judged, Verdict } from "../types.js" */
 
 const BUSY = { state: "running", tone: "busy" };
 const STOPPED = { state: "cancelled", tone: "stopped" };
 
 /** @param {Verdict} verdict Without a tone or a headline, the last one stays. */
-function show({ state: status, tone, headline, notes = "" }, progress = 0) {
+function show(verdict, progress = 0) {
+  const { state: status, tone, headline, notes = "", outcome = "", basis = "" } = verdict;
   const element = document.getElementById("verdict");
   if (!element) return;
   // These change twice in every run and no callback reads them, so they go straight to the page.
-  Object.assign(element.dataset, { state: status }, tone && { tone });
+  Object.assign(element.dataset, { state: status, outcome, basis }, tone && { tone });
   document.getElementById("progress")?.setAttribute("value", String(progress));
   document.getElementById("cancel")?.toggleAttribute("disabled", status !== BUSY.state);
   setText("run-note", "");
   if (!headline) return;
   setText("verdict-headline", headline);
   setText("verdict-notes", notes);
+  const { warnings = [], remedy } = verdict;
+  if (warnings.length || getProps("verdict-warnings")?.children?.length) {
+    setProps("verdict-warnings", { children: warnings.map((text) => html("Li", {}, text)) });
+  }
+  setProps("verdict-remedy", { hidden: !remedy, children: remedy?.label ?? "" });
 }
 
 const staleNote = () => (state.view ? "The graphs still show the run before." : "");
@@ -36,27 +42,29 @@ export function showQueued(headline) {
 export function showProgress(progress) {
   // This is the outcome if no further snapshot comes.
   const headline = `Cancelled at ${percent(progress)}.`;
-  update({ outcome: { ...STOPPED, headline, notes: "The graphs keep what was computed." } });
+  const outcome = { ...STOPPED, headline, notes: "The graphs keep what was computed." };
+  update({ outcome, row: null });
+  if (progress === 1) return showChecking();
   const notes = "The graphs fill as the solution is computed.";
   show({ ...BUSY, headline: "Running…", notes }, progress);
 }
 
-/** Keep the server's verdict, to be shown once the graphs are drawn. @param {Ending} ending */
-export function recordOutcome({ verdict, status }) {
-  update({ outcome: { ...verdict, state: status, notes: verdict.notes.join(" ") } });
+export function showChecking() {
+  show({ ...BUSY, headline: "Checking the rate…", notes: "On a finer grid, or by the spectrum." });
+}
+
+/**
+ * Keep the verdict on the run in the graphs, to be shown once they are drawn.
+ * @param {string} status
+ * @param {Partial<Judged>} judged Empty while the verdict is still to come.
+ */
+export function recordOutcome(status, { verdict, row }) {
+  const unjudged = { ...STOPPED, headline: "Not judged.", notes: "Press Run for the verdict." };
+  update({ outcome: verdict ? { ...verdict, state: status } : unjudged, row: row ?? null });
 }
 
 export function showOutcome() {
   if (state.outcome) show(state.outcome);
-}
-
-/** Add a warning to the verdict on the run in the graphs. @param {string} text */
-export function warn(text) {
-  const { outcome, view, run } = state;
-  if (!outcome) return;
-  const tone = outcome.tone === "good" ? "warn" : outcome.tone;
-  update({ outcome: { ...outcome, tone, notes: `${outcome.notes} ${text}`.trim() } });
-  if (view?.run === run) showOutcome();
 }
 
 export const showCancelled = () => show({ ...STOPPED, headline: "Cancelled.", notes: staleNote() });

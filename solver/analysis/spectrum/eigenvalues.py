@@ -2,21 +2,30 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from solver.analysis.spectrum.exact import characteristic, newton
+from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
-from solver.analysis.spectrum.limit import high_frequency_limit
-from solver.analysis.spectrum.problem import Complexes, LinearProblem
+from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
+from solver.analysis.spectrum.problem import Complexes, LinearProblem, linearize
+from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
+from solver.blas import one_blas_thread
 from solver.errors import ScenarioError
+from solver.system import System
 
-MAX_STIFFNESS = 80.0
+MAX_STIFFNESS = 300.0
+MAX_ARCS = 16
+"""Of a larger network only the leading low modes are computed."""
 
-_AGREEMENT = 2e-3
-"""How closely an eigenvalue must be confirmed, in units of the inverse crossing time."""
-_REFINEMENTS = 3
+PRECISE, ROUGH = 1e-4, 0.1
+"""How far right of the abscissa the absence of eigenvalues is proved, times the crossing time."""
+FASTEST = 30.0
+"""Eigenvalues further left than this, times the crossing time, are not searched for."""
+MOST_UNKNOWNS = 400
+MOST_WORK = 600_000
+"""Points on a line, times the work for each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,57 +44,77 @@ class Spectrum:
     @property
     def rate(self) -> float:
         """The decay rate of ‖R‖²: negative for growth, infinite if all is gone in finite time."""
-        return -2 * self.abscissa
+        return -2 * self.abscissa + 0.0
+
+    @property
+    def set_by_short_waves(self) -> bool:
+        return self.abscissa - self.limit <= 1e-9 * abs(self.abscissa)
 
 
 class Spectra:
     """The spectra of one problem at any gain.
 
-    A Galerkin matrix proposes eigenvalues. With constant coefficients each is then replaced by the
-    root of the exact equation beside it; otherwise a smaller matrix must have it too. One that is
-    not confirmed is dropped, which leaves no spurious modes.
+    A Galerkin matrix proposes the low modes, and Newton's method moves each to a zero of the
+    characteristic function. The argument principle then finds any that lie further right.
     """
 
-    def __init__(self, problem: LinearProblem, *, use_exact: bool = True) -> None:
+    def __init__(self, problem: LinearProblem) -> None:
         if problem.stiffness > MAX_STIFFNESS:
             raise ScenarioError(
                 "model",
                 f"the source is too strong for its spectrum to be resolved: its size times the "
                 f"crossing time is {problem.stiffness:.3g}, and the limit is {MAX_STIFFNESS:g}",
             )
-        self.problem = problem
-        self.is_exact = use_exact and problem.is_uniform
-        self._matrices: dict[int, Galerkin] = {}
+        self.problem, self._window = problem, _window(problem)
+        with one_blas_thread():
+            self._galerkin = Galerkin(problem, _degrees(problem))
+        self.complete = len(problem.arcs) <= MAX_ARCS
+        """If not, the rate of a spectrum is only an upper bound on the true one."""
+        self.limit = lru_cache(512)(self._limit)
+        self.at = lru_cache(512)(self._at)
 
-    def at(self, gain: float) -> Spectrum:
-        """The spectrum for the gain κ."""
-        limit = high_frequency_limit(self.problem, gain)
-        unit = 1 / self.problem.longest
-        for level in range(1, _REFINEMENTS + 1):
-            proposed = self._matrix(level).eigenvalues(gain)
-            partners = self._partners(proposed, gain, level)
-            confirmed = np.abs(partners - proposed) < _AGREEMENT * unit
-            kept = (partners if self.is_exact else proposed)[confirmed]
-            spectrum = Spectrum(gain, kept[np.argsort(-kept.real)], limit)
-            # Dropping a slow mode to the right of all the others would overstate the rate.
-            slow = np.abs(proposed) < (10 + self.problem.stiffness) * unit
-            leading = proposed.real > spectrum.abscissa + _AGREEMENT * unit
-            if not (slow & leading & ~confirmed).any():
-                return spectrum
-        reason = f"the leading eigenvalue at κ = {gain:g} does not settle as the degree is raised"
-        raise ScenarioError("model", reason)
+    def _limit(self, gain: float) -> float:
+        with one_blas_thread():
+            return (high_frequency_limit if self.complete else limit_from_below)(self.problem, gain)
 
-    def _partners(self, proposed: Complexes, gain: float, level: int) -> Complexes:
-        """For each proposed eigenvalue, the nearest one by an independent computation."""
-        if self.is_exact:
-            equation = partial(characteristic, self.problem, gain)
-            roots = newton(equation, proposed, 1 / self.problem.longest, steps=10)
-            return np.where(proposed.imag == 0, roots.real, roots)
-        coarse = self._matrix(level - 1).eigenvalues(gain)
-        return np.asarray(coarse[np.abs(proposed[:, None] - coarse).argmin(axis=1)])
+    def _at(self, gain: float, margin: float = PRECISE) -> Spectrum:
+        """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same."""
+        window, unit, boundary = self._window, self._window.unit, self.problem.boundary(gain)
+        function = partial(log_characteristic, self.problem, boundary)
+        with one_blas_thread():
+            limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
+            proposed = proposed[proposed.imag < window.top]
+            proposed = proposed[proposed.real > proposed.real.max() - 2 * FASTEST * unit]
+            if not self.complete:
+                proposed = distinct(proposed, unit)[:4]
+            roots = newton(function, proposed, window, steps=6)
+            roots = roots[np.abs(roots - proposed) < 0.5 * unit]
+            known = float(roots.real.max(initial=max(limit, -FASTEST * unit)))
+            if self.complete:
+                roots = np.append(roots, rightmost(function, known, margin * unit, window))
+        return Spectrum(gain, distinct(roots, unit), limit)
 
-    def _matrix(self, level: int) -> Galerkin:
-        if level not in self._matrices:
-            size = math.ceil((22 + 0.6 * self.problem.stiffness) * 1.35**level)
-            self._matrices[level] = Galerkin(self.problem, size)
-        return self._matrices[level]
+
+@lru_cache(maxsize=16)
+def spectra_of(system: System) -> Spectra:
+    """Shared by everyone who asks; a `ScenarioError` if they cannot be computed."""
+    return Spectra(linearize(system))
+
+
+def _degrees(problem: LinearProblem) -> list[int]:
+    """In proportion to each arc's crossing time."""
+    shares = np.array([arc.crossing.max() for arc in problem.arcs]) / problem.longest
+    degree = min(30 + 0.8 * problem.stiffness, 100, MOST_UNKNOWNS / 2 / shares.sum())
+    return [max(math.ceil(degree * share), 6 if shares.size <= 64 else 4) for share in shares]
+
+
+def _window(problem: LinearProblem) -> Window:
+    """At the frequency ω an arc reflects at most about V/ω of a wave, where V is the total
+    variation of its coupling. The search goes on until that is a hundredth."""
+    unit, spacing, variation = 1 / problem.longest, 0.6 / problem.crossing.sum(), 0.0
+    for round_trip, _, upper, lower in (arc.layers for arc in problem.arcs):
+        steps = np.diff([upper, lower] / round_trip, prepend=0, append=0)
+        variation = max(variation, float(np.abs(steps).sum()))
+    affordable = MOST_WORK / (work_per_point(problem) + 30) * spacing
+    top = max(40 * unit, min(100 * variation, affordable))
+    return Window(unit, top, spacing, multiplicity=2 * len(problem.arcs))

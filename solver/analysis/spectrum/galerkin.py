@@ -5,46 +5,58 @@ which its speed is constant. The inflow is imposed weakly, so the method can onl
 a mode that it fails to resolve comes out more damped than it is, never as a false instability.
 """
 
-import numpy as np
+from collections.abc import Sequence
+from functools import lru_cache
 
-from solver.analysis.spectrum.problem import Complexes, LinearProblem
+import numpy as np
+from scipy.linalg import block_diag
+
+from solver.analysis.spectrum.problem import Complexes, LinearArc, LinearProblem
 from solver.formula.tree import Array
 
 
 class Galerkin:
-    """The matrix A₀ + κA₁ of a problem, with `size` polynomials for each wave."""
+    """The matrix of a problem at any gain, with `sizes[arc]` polynomials for each wave."""
 
-    def __init__(self, problem: LinearProblem, size: int) -> None:
-        degree = np.arange(size)
-        at_outflow = np.sqrt(2.0 * degree + 1)
-        at_inflow = at_outflow * (-1.0) ** degree
-        # ∫ φⱼ φₖ′ dξ is 2 φⱼ(1) φₖ(1) where k − j is positive and odd, and zero elsewhere.
-        gap = degree[None, :] - degree[:, None]
-        slope = 2 * np.outer(at_outflow, at_outflow) * ((gap > 0) & (gap % 2 == 1))
-        transport = -slope - np.outer(at_inflow, at_inflow)
-        feedback = np.outer(at_inflow, at_outflow)
-        per_crossing = np.diag(1 / problem.crossing)
-        self._fixed = (
-            np.kron(per_crossing, transport)
-            + np.kron(per_crossing @ problem.coupling, feedback)
-            - _source_matrix(problem, at_outflow)
-        )
-        self._per_gain = np.kron(per_crossing @ problem.actuation, feedback)
+    def __init__(self, problem: LinearProblem, sizes: Sequence[int]) -> None:
+        blocks, inflows, outflows = zip(*map(_open_arc, problem.arcs, sizes), strict=True)
+        n = len(sizes)
+        by_wave = np.arange(2 * n).reshape(n, 2).T.ravel()
+        self._open = block_diag(*blocks)
+        self._inflow = block_diag(*inflows)[:, by_wave]
+        self._outflow = block_diag(*outflows)[by_wave]
 
-    def eigenvalues(self, gain: float) -> Complexes:
+    def eigenvalues(self, boundary: Array) -> Complexes:
         """All eigenvalues with Im s ≥ 0, the unresolved ones included."""
-        values = np.linalg.eigvals(self._fixed + gain * self._per_gain).astype(complex)
-        return values[values.imag >= 0]
+        values = np.linalg.eigvals(self._open + self._inflow @ boundary @ self._outflow)
+        return values[values.imag >= 0].astype(complex)
 
 
-def _source_matrix(problem: LinearProblem, norms: Array) -> Array:
+@lru_cache(maxsize=16)
+def _open_arc(arc: LinearArc, size: int) -> tuple[Array, Array, Array]:
+    """The arc without inflow; how an inflow enters it; and how its outflow is read."""
+    degree = np.arange(size)
+    at_outflow = np.sqrt(2.0 * degree + 1)
+    at_inflow = at_outflow * (-1.0) ** degree
+    # ∫ φⱼ φₖ′ dξ is 2 φⱼ(1) φₖ(1) where k − j is positive and odd, and zero elsewhere.
+    gap = degree[None, :] - degree[:, None]
+    slope = 2 * np.outer(at_outflow, at_outflow) * ((gap > 0) & (gap % 2 == 1))
+    transport, per_crossing = -slope - np.outer(at_inflow, at_inflow), np.diag(1 / arc.crossing)
+    return (
+        np.kron(per_crossing, transport) - _source_matrix(arc, at_outflow),
+        np.kron(per_crossing, at_inflow[:, None]),
+        np.kron(np.eye(2), at_outflow),
+    )
+
+
+def _source_matrix(arc: LinearArc, norms: Array) -> Array:
     """The blocks ∫ φⱼ(ξᵢ) Ḡᵢₘ φₖ(ξₘ) dξᵢ."""
-    xi = problem.travel / problem.crossing[:, None]
+    xi = arc.travel / arc.crossing[:, None]
     basis = np.polynomial.legendre.legvander(2 * xi - 1, len(norms) - 1) * norms
-    measure = problem.quadrature / (problem.speeds * problem.crossing[:, None])
+    measure = arc.quadrature / (arc.speeds * arc.crossing[:, None])
     return np.block(
         [
-            [(basis[i].T * (measure[i] * problem.source[i, m])) @ basis[m] for m in range(2)]
+            [(basis[i].T * (measure[i] * arc.source[i, m])) @ basis[m] for m in range(2)]
             for i in range(2)
         ]
     )

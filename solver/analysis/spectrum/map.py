@@ -1,8 +1,9 @@
 """The true decay rate of the Kac-Goldstein model over gain and source strength."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from solver.analysis.spectrum.exact import newton, sinhc
 from solver.analysis.spectrum.problem import Complexes
 from solver.formula.tree import Array
 
@@ -28,7 +29,7 @@ def kac_goldstein_rates(gains: Array, thetas: Array) -> Array:
     right = np.maximum(2 * theta, 0) + 0.1 + 0j * kappa
     beside = np.maximum(limit, theta - 3) + 1j * np.pi * np.array([0.8, 1.8])
     starts = np.concatenate([right, beside], axis=-1)
-    found = [newton(equation, starts, 1.0, 24, kappa, theta) for equation in (_even, _odd)]
+    found = [_newton(equation, starts, kappa, theta) for equation in (_even, _odd)]
     roots = np.concatenate(found, axis=-1)
     return np.asarray(-2 * np.fmax(np.fmax.reduce(roots.real, axis=-1), limit[..., 0]))
 
@@ -43,15 +44,33 @@ def kac_goldstein_edge(gains: Array) -> Array:
         return np.asarray(np.minimum(-np.log(np.abs(gains)), (1 + gains) / (1 - gains)))
 
 
+def _newton(equation: Callable[..., Complexes], s: Complexes, *given: Array) -> Complexes:
+    """The zero reached from each start, or NaN. Each start has parameters of its own."""
+    s, h, last_step = s.copy(), 1e-7, np.full(s.shape, np.inf)
+    parameters = [np.broadcast_to(values, s.shape) for values in given]
+    with np.errstate(all="ignore"):
+        for _ in range(24):
+            active = last_step > 1e-9
+            at, rest = s[active], [values[active] for values in parameters]
+            value = equation(at, *rest)
+            step = value * h / (equation(at + h, *rest) - value)
+            s[active], last_step[active] = at - step / np.maximum(1, np.abs(step)), np.abs(step)
+    return np.where(last_step < 1e-5, s, np.nan)
+
+
+def _sinhc(z: Complexes) -> Complexes:
+    return np.asarray(np.sinc(1j * z / np.pi))
+
+
 def _half_z(s: Complexes, theta: Array) -> Complexes:
     return np.asarray(np.sqrt(s * (s - 2 * theta)) / 2, dtype=complex)
 
 
 def _even(s: Complexes, kappa: Array, theta: Array) -> Complexes:
     half = _half_z(s, theta)
-    return np.asarray((1 + kappa) * s * sinhc(half) / 2 + (1 - kappa) * np.cosh(half))
+    return np.asarray((1 + kappa) * s * _sinhc(half) / 2 + (1 - kappa) * np.cosh(half))
 
 
 def _odd(s: Complexes, kappa: Array, theta: Array) -> Complexes:
     half = _half_z(s, theta)
-    return np.asarray((1 + kappa) * np.cosh(half) + (1 - kappa) * (s / 2 - theta) * sinhc(half))
+    return np.asarray((1 + kappa) * np.cosh(half) + (1 - kappa) * (s / 2 - theta) * _sinhc(half))

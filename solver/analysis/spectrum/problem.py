@@ -1,56 +1,56 @@
-"""A 2×2 system linearized at its steady state, sampled finely enough to integrate over."""
+"""A system linearized at its steady state, sampled finely enough to integrate over."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.analysis.linearization import why_no_linearization
 from solver.errors import ScenarioError
+from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
 from solver.formula.tree import Array
-from solver.system import System
+from solver.system import Arc, System
 
 Complexes = NDArray[np.complex128]
 
-# Many small panels, since a typed coefficient may jump anywhere.
-_PANELS = 720
-_NODES_PER_PANEL = 3
+LAYER_TOLERANCES = (1e-4, 4e-4, 1.6e-3, 6.4e-3)
+"""For ∫|f − mean| over a slice of the arc: the first that needs no more than USUAL_SLICES."""
+USUAL_SLICES, MOST_SLICES = 96, 1024
+TOO_QUICK = "the coefficients vary too quickly for the spectrum to be resolved"
+
+
+class Layers(NamedTuple):
+    """An arc as a stack of layers with constant coefficients. Each entry is a layer's integral."""
+
+    round_trip: Array
+    """Of 1/λ⁺ + 1/|λ⁻|."""
+    damping: Array
+    """Of Ḡ₁₁/λ⁺ + Ḡ₂₂/|λ⁻|."""
+    upper: Array
+    """Of Ḡ₁₂/λ⁺."""
+    lower: Array
+    """Of Ḡ₂₁/|λ⁻|."""
 
 
 @dataclass(frozen=True, eq=False)
-class LinearProblem:
-    """∂t R + Λ(x) ∂x R = −Ḡ(x) R, with inflow = (coupling + κ · actuation) · outflow.
+class LinearArc:
+    """∂t R + Λ(x) ∂x R = −Ḡ(x) R, at the nodes of a composite Gauss rule and at both ends."""
 
-    The nodes are those of a composite Gauss rule, with both ends added at weight zero.
-    """
-
-    length: float
     quadrature: Array
-    """The weights of the nodes, (nodes,)."""
+    """The weights of the nodes, (nodes,); zero at the ends."""
     speeds: Array
     """|λ⁺| and |λ⁻|, (2, nodes)."""
     travel: Array
     """τ⁺ and τ⁻, the time since a wave came in, (2, nodes)."""
     source: Array
     """Ḡ(0; x), (2, 2, nodes)."""
-    coupling: Array
-    actuation: Array
-    reflects_plainly: bool
-    """Whether each end returns κ times the wave that arrives there."""
-
-    def boundary(self, gain: float) -> Array:
-        """B(κ)."""
-        return self.coupling + gain * self.actuation
 
     @cached_property
     def crossing(self) -> Array:
         """The time that each of the two waves takes from end to end."""
         return np.array([self.travel[0, -1], self.travel[1, 0]])
-
-    @cached_property
-    def longest(self) -> float:
-        """The longer crossing time: the unit in which tolerances are stated."""
-        return float(self.crossing.max())
 
     @cached_property
     def damping(self) -> Array:
@@ -59,13 +59,83 @@ class LinearProblem:
 
     @cached_property
     def stiffness(self) -> float:
-        """The size of the source in units of the crossing time."""
-        return float(np.abs(self.source).sum(axis=1).max()) * self.longest
+        """The size of the source, integrated over the time of the slower wave."""
+        size = np.abs(self.source).sum(axis=1).max(axis=0)
+        return float(self.quadrature @ (size / self.speeds.min(axis=0)))
 
     @cached_property
-    def is_uniform(self) -> bool:
-        """Whether the speeds and the source are the same at every x."""
-        return is_constant(self.speeds) and is_constant(self.source)
+    def layers(self) -> Layers:
+        """Two for each slice, which together keep its means and first moments.
+
+        That is the commutator-free Magnus method of fourth order. Position is measured in
+        round-trip time, in which the speeds are constant, so high frequencies stay accurate.
+        """
+        inner, slowness = slice(1, -1), 1 / self.speeds
+        (a, b), (c, d) = self.source * slowness[:, None]
+        weights = (self.quadrature * slowness.sum(axis=0))[inner]
+        densities = (np.array([a + d, b, c]) / slowness.sum(axis=0))[:, inner]
+        if is_constant(densities):
+            return Layers(*(np.append(1, densities[:, 0]) * self.crossing.sum())[:, None])
+        starts = _slice_starts(densities, weights)
+        lengths = np.diff(starts, append=weights.size)
+        position = (self.travel[0] - self.travel[1])[inner]
+        widths = np.add.reduceat(weights, starts)
+        offset = position - np.repeat(np.add.reduceat(weights * position, starts) / widths, lengths)
+        totals = np.add.reduceat(weights * densities, starts, axis=1)
+        moments = np.add.reduceat(weights * densities * offset, starts, axis=1) / widths
+        halves = np.stack([totals / 2 - 2 * moments, totals / 2 + 2 * moments], axis=2)
+        return Layers(np.repeat(widths / 2, 2), *halves.reshape(3, -1))
+
+
+def _slice_starts(densities: Array, weights: Array) -> NDArray[np.intp]:
+    """Slices of whole panels are halved by index, which closes in on where the panels are dense."""
+    for tolerance in LAYER_TOLERANCES:
+        starts = np.zeros(1, np.intp)
+        while True:
+            lengths = np.diff(starts, append=weights.size)
+            means = np.add.reduceat(weights * densities, starts, 1) / np.add.reduceat(
+                weights, starts
+            )
+            errors = weights * np.abs(densities - np.repeat(means, lengths, axis=1)).sum(axis=0)
+            coarse = (np.add.reduceat(errors, starts) > tolerance) & (lengths > GAUSS_POINTS.size)
+            if not coarse.any():
+                break
+            halves = lengths // GAUSS_POINTS.size // 2 * GAUSS_POINTS.size
+            starts = np.union1d(starts, (starts + halves)[coarse])
+        if starts.size <= USUAL_SLICES:
+            break
+    if starts.size > MOST_SLICES:
+        raise ScenarioError("model", TOO_QUICK)
+    return starts
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProblem:
+    """The arcs, joined by inflow = B(κ) · outflow. Equal arcs are one object."""
+
+    system: System
+    arcs: tuple[LinearArc, ...]
+
+    def boundary(self, gain: float) -> Array:
+        return self.system.boundary(gain)
+
+    @property
+    def crossing(self) -> Array:
+        return self.system.crossing_times
+
+    @cached_property
+    def longest(self) -> float:
+        """The longest crossing time: the unit in which tolerances are stated."""
+        return float(self.crossing.max())
+
+    @cached_property
+    def damping(self) -> Array:
+        """Of every wave, in the order of the boundary matrix."""
+        return np.array([arc.damping for arc in self.arcs]).T.ravel()
+
+    @cached_property
+    def stiffness(self) -> float:
+        return max(arc.stiffness for arc in self.arcs)
 
 
 def is_constant(values: Array) -> bool:
@@ -75,24 +145,22 @@ def is_constant(values: Array) -> bool:
 
 def linearize(system: System) -> LinearProblem:
     """The linear problem that small deviations from the steady state obey."""
-    if len(system.arcs) != 1:
-        reason = f"the spectrum is computed for one arc, and this network has {len(system.arcs)}"
-        raise ScenarioError("model.name", reason)
-    (arc,) = system.arcs
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES_PER_PANEL)
-    width = arc.length / _PANELS
-    inner = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2).ravel() * width
-    x = np.concatenate([[0.0], inner, [arc.length]])
+    if reason := why_no_linearization(system):
+        raise ScenarioError("model", reason[0].lower() + reason[1:-1])
+    keys = [(arc.length, arc.speed, arc.source) for arc in system.arcs]
+    distinct = {
+        key: _sampled(arc) for key, arc in dict(zip(keys, system.arcs, strict=True)).items()
+    }
+    return LinearProblem(system, tuple(distinct[key] for key in keys))
+
+
+def _sampled(arc: Arc) -> LinearArc:
+    edges, complete = arc.panels
+    if not complete:
+        raise ScenarioError("model", TOO_QUICK)
+    x = np.concatenate([[0.0], gauss_nodes(edges).ravel(), [arc.length]])
     source = np.asarray(arc.linearization(x), dtype=float)
     if not np.isfinite(source).all():
         raise ScenarioError("model", "the source has no finite derivative at the steady state")
-    return LinearProblem(
-        length=arc.length,
-        quadrature=np.pad(np.tile(weights * width / 2, _PANELS), 1),
-        speeds=np.abs(arc.speeds(x)),
-        travel=np.asarray(arc.travel_times(x)),
-        source=source,
-        coupling=np.asarray(system.coupling, dtype=float),
-        actuation=np.asarray(system.actuation, dtype=float),
-        reflects_plainly=system.has_default_boundary,
-    )
+    weights = np.pad(gauss_weights(edges).ravel(), 1)
+    return LinearArc(weights, np.abs(arc.speeds(x)), np.asarray(arc.travel_times(x)), source)

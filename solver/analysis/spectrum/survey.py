@@ -7,16 +7,23 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.analysis.diagonal import diagonal_rates
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
-from solver.analysis.spectrum.eigenvalues import Spectra, Spectrum
-from solver.analysis.spectrum.problem import linearize
+from solver.analysis.spectrum.eigenvalues import MAX_ARCS, ROUGH, Spectrum, spectra_of
+from solver.errors import ScenarioError
 from solver.formula.tree import Array
 from solver.system import System
 
 GAINS = np.arange(-50, 51) / 50
-TRUE, M, PROPOSITION_1, PROPOSITION_2 = "True rate", "M", "Proposition 1", "Proposition 2"
+TRUE, M, DIAGONAL = "true", "M", "diagonal"
+PROPOSITION_1, PROPOSITION_2 = "proposition-1", "proposition-2"
 
-_GUARANTEES = {M: m_rates, PROPOSITION_1: proposition_1_rates, PROPOSITION_2: proposition_2_rates}
+GUARANTEES = {
+    DIAGONAL: diagonal_rates,
+    M: m_rates,
+    PROPOSITION_1: proposition_1_rates,
+    PROPOSITION_2: proposition_2_rates,
+}
 _ZERO = 1e-7
 """A rate below this, in units of the inverse crossing time, is rounding and not decay."""
 _BISECTIONS = 9
@@ -34,17 +41,22 @@ class Survey:
     """Computes on demand and remembers, so that only the first look at a system takes time."""
 
     def __init__(self, system: System) -> None:
-        self.problem = linearize(system)
-        self._spectra = Spectra(self.problem)
-        self.is_exact = self._spectra.is_exact
-        self.spectrum: Callable[[float], Spectrum] = lru_cache(512)(self._spectra.at)
+        if (arcs := len(system.arcs)) > MAX_ARCS:
+            reason = f"the spectrum is computed for up to {MAX_ARCS} arcs; this network has {arcs}"
+            raise ScenarioError("model", reason)
+        self.spectra = spectra_of(system)
+        self.problem = self.spectra.problem
         self._curves: dict[str, Curve] = {}
+
+    def spectrum(self, gain: float) -> Spectrum:
+        """As good as a curve needs it."""
+        return self.spectra.at(gain, ROUGH)
 
     def rates(self, name: str, gains: Array) -> Array | None:
         """The true rate or a guarantee; None for a proposition that does not cover the system."""
         if name == TRUE:
             return np.array([self.spectrum(float(gain)).rate for gain in gains])
-        return _GUARANTEES[name](self.problem, gains)
+        return GUARANTEES[name](self.problem, gains)
 
     def curves(self, pause: Callable[[], None] = lambda: None) -> dict[str, Curve]:
         """Every curve that applies, the true rate first. `pause` is called between spectra."""
@@ -54,7 +66,7 @@ class Survey:
                 pause()
             self._curves = {
                 name: Curve(rates, self._decaying(name, rates, pause))
-                for name in (TRUE, *_GUARANTEES)
+                for name in (TRUE, *GUARANTEES)
                 if (rates := self.rates(name, GAINS)) is not None
             }
         return self._curves

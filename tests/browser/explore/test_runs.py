@@ -47,12 +47,12 @@ def test_every_source_runs_with_m_and_q(explore):
             explore.reaches().assert_shows(wanted)
 
 
-def test_q_lets_the_solution_grow_where_m_and_certified_do_not(explore):
+def test_q_lets_the_solution_grow_where_min_norm_does_not(explore):
     explore.open("/?control.law=Q&control.rate=0.1")
     assert explore.norm2()[-1] > explore.norm2()[0]
     expect(explore.verdict).to_have_attribute("data-tone", "bad")
-    explore.law("Certified")
-    assert explore.runs("certified").norm2()[-1] < explore.norm2()[0]
+    explore.law("Min-norm")
+    assert explore.runs("min-norm").norm2()[-1] < explore.norm2()[0]
     explore.law("Fixed gain")
     explore.runs("fixed-gain")
     explore.page.fill("#gain", "0.25")
@@ -101,7 +101,7 @@ def test_the_latest_change_wins_and_two_users_keep_apart(explore, new_page):
     other.law("Q")
     explore.page.fill("#end-time", "10")
     explore.page.fill("#cells", "32")
-    for law in ("Q", "Certified", "M", "Linearized"):
+    for law in ("Q", "Min-norm", "M", "Linearized"):
         explore.law(law)
     explore.runs("linearized").assert_shows(Scenario().replace({"control.law": "linearized"}))
     other.runs("law=Q").assert_shows(

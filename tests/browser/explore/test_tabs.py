@@ -17,8 +17,8 @@ def test_the_laws_are_overlaid_with_one_click_and_a_pin_stays(explore):
     page.click("#compare-laws")
     rows = page.locator("#compare-rows tr")
     expect(rows).to_have_count(3)
-    assert names(explore)[:3] == ["M (this run)", "Q", "certified"]
-    for index, (law, met) in enumerate([("M", "yes"), ("Q", "no"), ("certified", "yes")]):
+    assert names(explore)[:3] == ["M (this run)", "Q", "min-norm"]
+    for index, (law, met) in enumerate([("M", "yes"), ("Q", "no"), ("min-norm", "yes")]):
         summary = solver.simulate(explore.scenario().replace({"control.law": law})).summary
         cells = [
             f"{summary.observed_rate:#.3g}".replace("-", "−"),
@@ -78,7 +78,7 @@ def test_the_sweep_draws_each_law_and_a_click_runs_a_point(explore):
     explore.open().tab("Sweep")
     expect(explore.page.locator("#sweep-note")).to_contain_text("Click a mark")
     rates, gains = explore.traces("sweep-rate-graph"), explore.traces("sweep-gain-graph")
-    assert [trace["name"] for trace in gains] == ["M", "Q", "certified"]
+    assert [trace["name"] for trace in gains] == ["M", "Q", "min-norm"]
     rate, observed, gain = rates[1]["x"][2], rates[1]["y"][2], gains[1]["y"][2]
     explore.click_at("sweep-rate-graph", rate, observed)
     run = explore.runs("law=Q").assert_shows(

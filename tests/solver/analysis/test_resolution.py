@@ -1,11 +1,9 @@
-import solver
-from solver.analysis.resolution import compare, refined
+from solver.analysis.resolution import Reruns, compare
 from tests.solver.shorthand import STEP, simulated
 
 
 def checked(**keys):
-    run = simulated(**keys)
-    return compare(run, solver.simulate(refined(run.scenario)))
+    return Reruns(simulated(**keys), lambda _: None).resolution()
 
 
 def test_the_papers_run_is_resolved():

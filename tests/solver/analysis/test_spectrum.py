@@ -6,19 +6,27 @@ from scipy.integrate import solve_ivp
 
 import solver
 from solver import Scenario, ScenarioError
-from solver.analysis.spectrum.eigenvalues import Spectra
-from solver.analysis.spectrum.exact import characteristic, newton
+from solver.analysis.spectrum.eigenvalues import ROUGH, Spectra
 from solver.analysis.spectrum.limit import high_frequency_limit
 from solver.analysis.spectrum.map import kac_goldstein_edge, kac_goldstein_rates
+from tests.oracles import collocation, loops
 from tests.solver.analysis.problems import C, problem_of, random_model, turning
 
-BOTH_METHODS = pytest.mark.parametrize("use_exact", [True, False])
+
+def determinant(problem, gain, s):
+    """Of the boundary conditions on a mode, for constant coefficients, by diagonalization."""
+    (arc,), length = problem.arcs, problem.system.arcs[0].length
+    slope = -(s[:, None, None] * np.eye(2) + arc.source[..., 0]) / (arc.speeds[:, :1] * [[1], [-1]])
+    values, vectors = np.linalg.eig(length * slope)
+    end = vectors * np.exp(values)[:, None] @ np.linalg.inv(vectors)
+    start = np.broadcast_to(np.eye(2), end.shape)
+    inflow, outflow = np.stack([start[:, 0], end[:, 1]], 1), np.stack([end[:, 0], start[:, 1]], 1)
+    return np.linalg.det(inflow - problem.boundary(gain) @ outflow)
 
 
-@BOTH_METHODS
-def test_the_papers_linear_source(use_exact):
+def test_the_papers_linear_source():
     # The values are roots of the even and odd Kac-Goldstein equations, to six decimals.
-    spectrum = Spectra(turning(C), use_exact=use_exact).at(0.5)
+    spectrum = Spectra(turning(C)).at(0.5)
     lowest = sorted(spectrum.eigenvalues, key=lambda s: s.imag)[:3]
     expected = [-0.708506, -0.518536 + 3.093388j, -0.511529 + 6.258667j]
     assert lowest == pytest.approx(expected, abs=1e-6)
@@ -26,12 +34,11 @@ def test_the_papers_linear_source(use_exact):
     assert spectrum.rate == -2 * spectrum.limit
 
 
-@BOTH_METHODS
 @pytest.mark.parametrize(
     ("gain", "leading"), [(1 / math.e, -0.968623), (0.5, -0.678325), (0.9, -0.105021)]
 )
-def test_a_damping_source_is_held_back_by_a_real_mode(use_exact, gain, leading):
-    spectrum = Spectra(turning(-C), use_exact=use_exact).at(gain)
+def test_a_damping_source_is_held_back_by_a_real_mode(gain, leading):
+    spectrum = Spectra(turning(-C)).at(gain)
     assert spectrum.eigenvalues[0] == pytest.approx(leading, abs=1e-6)
     assert spectrum.rate == pytest.approx(-2 * leading, abs=2e-6)
 
@@ -41,19 +48,49 @@ def test_stability_ends_at_the_known_gain():
     assert spectra.at(0.831).rate > 0 > spectra.at(0.833).rate
 
 
-@BOTH_METHODS
-def test_absorbing_ends_without_a_source_have_no_modes_at_all(use_exact):
-    spectrum = Spectra(turning(0), use_exact=use_exact).at(0)
+def test_absorbing_ends_without_a_source_have_no_modes_at_all():
+    spectrum = Spectra(turning(0)).at(0)
     assert (len(spectrum.eigenvalues), spectrum.rate) == (0, math.inf)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_discretization_has_the_exact_roots_and_no_others(seed):
-    problem, gain = problem_of(**random_model(seed, size=1 + seed // 4)), (0.6, -0.3, 0)[seed % 3]
-    found = Spectra(problem, use_exact=False).at(gain).eigenvalues
-    roots = newton(lambda s: characteristic(problem, gain, s), found, 1.0, 30)
-    assert len(found) >= 6
-    assert found == pytest.approx(roots, abs=1e-4)
+def test_the_eigenvalues_are_those_of_collocation(seed):
+    kind = (loops.constant, loops.varying, loops.network)[seed % 3]
+    model, gain = kind(np.random.default_rng(seed)), (0.6, -0.3, 0.1, -0.9)[seed % 4]
+    spectra, theirs = Spectra(problem_of(**model)), collocation.eigenvalues(model, gain)
+    ours, theirs = spectra.at(gain).eigenvalues, theirs[(theirs.imag >= 0) & (np.abs(theirs) < 15)]
+    assert len(theirs) >= 3
+    assert np.abs(theirs[:, None] - ours).min(axis=1).max() < 1e-4
+    assert spectra.at(gain).rate == pytest.approx(collocation.true_rate(model, gain, 60), abs=2e-3)
+    assert spectra.at(gain, ROUGH).rate == pytest.approx(spectra.at(gain).rate, abs=2e-4)
+
+
+@pytest.mark.parametrize("branches", [2, 5, 16])
+def test_a_star_has_the_closed_form_of_its_two_kinds_of_mode(branches):
+    """Equal arcs see a wall or, where they cancel, an open end: a line twice as long."""
+    star = Spectra(problem_of(name="star", branches=branches, strength=0.3)).at(0.2)
+    line = Spectra(turning(0.3, length=2)).at(0.2)
+    assert star.rate == pytest.approx(line.rate, abs=1e-6)
+    assert sorted(star.eigenvalues, key=abs)[:5] == pytest.approx(
+        sorted(line.eigenvalues, key=abs)[:5], abs=1e-5
+    )
+
+
+def test_a_mode_far_up_the_axis_is_found():
+    """A coupling that oscillates reflects the waves of half its wave number, here ω = 40."""
+    model = {"name": "custom", "source_plus": "3*cos(80*x)*Rm", "source_minus": "3*cos(80*x)*Rp"}
+    spectrum = Spectra(problem_of(**model)).at(0.3)
+    assert spectrum.eigenvalues[0].imag == pytest.approx(40, abs=2)
+    assert spectrum.rate == pytest.approx(collocation.true_rate(model, 0.3, 150), abs=0.01)
+    assert spectrum.rate < 0
+
+
+def test_a_narrow_patch_acts_by_its_integral():
+    """In the limit it is a mirror at x = 1/2 that reflects tan(0.4); the left end is a wall."""
+    patch, wall = "0.4*(abs(x - 0.5) < 1e-7)/2e-7", [[0, 1], [0, 0]]
+    keys = {"source_plus": f"{patch}*Rm", "source_minus": f"{patch}*Rp", "coupling": wall}
+    found = Spectra(problem_of(name="custom", **keys)).at(0)
+    assert found.rate == pytest.approx(-2 * math.log(math.tan(0.4)), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -62,8 +99,8 @@ def test_no_root_is_missed(seed):
     problem = problem_of(**random_model(seed, size=1 + seed // 4))
     right, left, top = 30 / problem.longest, -5 / problem.longest, 20 / problem.longest
     corners = [right, right + 1j * top, left + 1j * top, left]
-    path = np.concatenate([np.linspace(*corners[i : i + 2], 20_000) for i in range(3)])
-    phase = np.unwrap(np.angle(characteristic(problem, 0.6, path)))
+    path = np.concatenate([np.linspace(*corners[i : i + 2], 4000) for i in range(3)])
+    phase = np.unwrap(np.angle(determinant(problem, 0.6, path)))
     found = Spectra(problem).at(0.6).eigenvalues
     inside = found[(found.real > left) & (found.imag < top)]
     assert (phase[-1] - phase[0]) / np.pi == pytest.approx(len(inside) + (inside.imag > 0).sum())
@@ -105,13 +142,17 @@ def test_the_limit_is_where_roots_far_up_the_axis_lie(minus, coupling):
     problem = problem_of(**model)
     limit = high_frequency_limit(problem, 0)
     starts = limit + 1j * (1e5 + np.arange(0, 3000, 0.7))
-    roots = newton(lambda s: characteristic(problem, 0, s), starts, 100.0, 40)
-    assert np.nanmax(roots.real) == pytest.approx(limit, abs=1e-3)
+    roots = starts
+    for _ in range(12):
+        value = determinant(problem, 0, roots)
+        step = 1e-5 * value / (determinant(problem, 0, roots + 1e-5) - value)
+        roots = roots - step / np.maximum(1, np.abs(step))
+    assert roots[np.abs(step) < 1e-6].real.max() == pytest.approx(limit, abs=1e-3)
 
 
 def test_the_map_agrees_with_the_general_method():
     gains, thetas = np.linspace(-1, 1, 21), np.linspace(-0.5, 1.1, 17).round(1)
-    general = [[Spectra(p).at(gain).rate for gain in gains] for p in map(turning, thetas)]
+    general = [[s.at(gain).rate for gain in gains] for s in map(Spectra, map(turning, thetas))]
     assert kac_goldstein_rates(gains, thetas) == pytest.approx(np.array(general), abs=1e-4)
 
 
@@ -158,14 +199,18 @@ def test_the_simulation_decays_at_the_true_rate(model, gain, end_time):
 
 
 @pytest.mark.parametrize(
-    ("model", "words"), [({"name": "star"}, "one arc"), ({"strength": 500}, "too strong")]
+    ("model", "words"),
+    [
+        ({"name": "star", "branches": 17}, "up to 16 arcs"),
+        ({"strength": 500}, "too strong"),
+        ({"source": "sin(1e8*x)"}, "too quickly"),
+    ],
 )
 def test_what_cannot_be_computed_is_refused(model, words):
     with pytest.raises(ScenarioError, match=words):
-        Spectra(problem_of(**model))
+        solver.stability(Scenario.from_dict({"model": model}))
 
 
-def test_a_leading_mode_that_cannot_be_confirmed_is_not_passed_over():
+def test_one_wave_may_be_damped_far_more_than_the_other():
     spectra = Spectra(problem_of(name="custom", source_plus="30*Rp", source_minus="-30*Rm"))
-    with pytest.raises(ScenarioError, match="does not settle"):
-        spectra.at(-1)
+    assert spectra.at(-0.5).rate == pytest.approx(2 * math.log(2))

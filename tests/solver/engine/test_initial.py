@@ -17,6 +17,13 @@ def test_values_are_cell_averages():
     assert averages(cells=8) == pytest.approx(exact, abs=1e-14)
 
 
+@pytest.mark.parametrize("cells", [4, 32, 100, 999])
+def test_a_narrow_box_has_its_mass_on_any_grid(cells):
+    box = "500*(abs(x - 0.3) < 0.001)"
+    assert averages(plus=box, minus=0, cells=cells).mean(axis=1) == pytest.approx([1, 0], abs=1e-11)
+    assert averages(u1=box, cells=cells).mean(axis=1) == pytest.approx([0.5, 0.5], abs=1e-11)
+
+
 def test_a_table_is_integrated_exactly_with_its_jumps():
     table = {"x": [0, 0.3, 0.3, 1], "plus": [1, 1, 0, 0], "minus": [0, 0.3, 0.3, 1]}
     assert averages(table=table, cells=4) == pytest.approx(

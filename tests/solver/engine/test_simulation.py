@@ -8,7 +8,7 @@ import pytest
 import solver
 from solver.engine.cost import check_web, estimate
 from solver.engine.simulation import Simulation
-from solver.laws.registry import LAWS
+from solver.laws import LAWS
 from solver.run import SERIES
 from tests.solver.shorthand import SMOOTH, STEP, C, refusal, scenario, simulated
 
@@ -143,7 +143,7 @@ def test_step_by_step_is_the_same_run():
     simulation = Simulation(asked := scenario(source="quadratic", end_time=2, **STEP))
     while not simulation.ended:
         simulation.advance(1)
-    assert simulation.run().to_dict() == solver.simulate(asked).to_dict()
+    assert solver.Run.of(simulation.result()).to_dict() == solver.simulate(asked).to_dict()
 
 
 def test_a_sweep_keeps_the_order_and_the_results():

@@ -2,30 +2,35 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+import solver
 from solver.analysis.criteria import reconstructed
 from solver.formula.tree import evaluate, evaluate_matrix
 from solver.lyapunov.search import search_for
-from solver.lyapunov.weighting import Weighting, choose_table
+from solver.lyapunov.weighting import Weighting
 from solver.scheme.compiled import compiled
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import secant_matrix
+from tests.oracles import characteristics
 from tests.solver.shorthand import SMOOTH, STEP, C, scenario, simulated
 
 
+def rate_of_m(theta, mu_hat):
+    """For a constant θ at unit speed and length. The ends bind, where √(W⁺/W⁻) = exp(±μ̂/2)."""
+    return mu_hat - 2 * theta - 2 * abs(theta) * np.cosh(mu_hat / 2)
+
+
+BEST_WEIGHT = 2 * np.arcsinh(1 / C)
+"""Where the derivative of that rate vanishes."""
+
+
 @pytest.mark.parametrize("law", ["M", "linearized"])
-@pytest.mark.parametrize(
-    ("effect", "rate", "mu_hat", "kappa"),
-    [
-        ("amplifying", 0.1, 0.871218, 0.646871),
-        ("amplifying", 1, 1.918369, 0.383205),
-        ("damping", 0.1, 0.100464, 0.951009),
-        ("damping", 1, 1.052085, 0.590939),
-    ],
-)
-def test_closed_forms_of_m(law, effect, rate, mu_hat, kappa):
+@pytest.mark.parametrize("rate", [0.1, 1])
+@pytest.mark.parametrize(("effect", "theta"), [("amplifying", C), ("damping", -C)])
+def test_closed_forms_of_m(law, effect, theta, rate):
     series = simulated(law=law, effect=effect, rate=rate).series
+    mu_hat = brentq(lambda weight: rate_of_m(theta, weight) - rate, 0, BEST_WEIGHT)
     assert series.mu_hat == pytest.approx(mu_hat, abs=1e-6)
-    assert series.kappa == pytest.approx(kappa, abs=1e-6)
+    assert series.kappa == pytest.approx(np.exp(-mu_hat / 2), abs=1e-6)
     assert series.feasible.all()
 
 
@@ -45,11 +50,12 @@ def test_linearized_ignores_the_state():
 
 
 def test_the_highest_rate_of_m_is_found_from_both_sides():
-    assert simulated(rate=2.38786).series.feasible.all()
-    run = simulated(rate=2.38787)
+    highest = rate_of_m(C, BEST_WEIGHT)
+    assert simulated(rate=highest - 5e-6).series.feasible.all()
+    run = simulated(rate=highest + 5e-6)
     assert run.summary.infeasible_share == 1
-    assert run.summary.promised_rate == pytest.approx(2.38786, abs=5e-6)
-    assert run.series.mu_hat == pytest.approx(2 * np.arcsinh(1 / C), abs=1e-5)
+    assert run.summary.promised_rate == pytest.approx(highest, abs=5e-6)
+    assert run.series.mu_hat == pytest.approx(BEST_WEIGHT, abs=1e-5)
 
 
 def test_some_steps_are_infeasible_with_a_step_and_the_quadratic_source():
@@ -59,11 +65,14 @@ def test_some_steps_are_infeasible_with_a_step_and_the_quadratic_source():
     assert run.summary.infeasible_share == pytest.approx(1 - run.series.feasible[:-1].mean())
 
 
-def test_certified_keeps_its_bound_at_a_cheaper_gain_than_m():
-    run = simulated(law="certified", rate=0.1)
+def test_capped_q_keeps_its_cap_at_a_cheaper_gain_than_m():
+    asked = {"model": {}, "control": {"law": "certified", "rate": 0.1}, "grid": {"end_time": 10}}
+    run = solver.simulate(solver.Scenario.from_dict(asked))
     bound = run.series.lyapunov[0] * np.exp(-0.1 * run.series.t)
     assert (run.series.lyapunov <= bound * (1 + 1e-6)).all()
-    assert run.summary.mean_kappa == pytest.approx(0.770, abs=0.003)
+    assert run.summary.mean_kappa == pytest.approx(
+        characteristics.summary(asked, cells=256)["mean_kappa"], abs=0.003
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,7 +104,7 @@ def margin_function(asked, averages):
     source = np.stack([[evaluate(s, **v) for s in arc.source] for arc, v in at], axis=1)
     secant = np.stack([evaluate_matrix(secant_matrix(arc), **v) for arc, v in at], axis=2)
     quadrature = x[:, -1:] * LOBATTO_WEIGHTS.repeat(cells)
-    weighting, rate = Weighting(system, choose_table(system, asked.control), x), asked.control.rate
+    weighting, rate = Weighting(system, asked.law.table, x), asked.control.rate
     if asked.control.law == "M":
         return lambda mu_hat: weighting.rate_m(mu_hat, secant) - rate
     return lambda mu_hat: weighting.rate_q(mu_hat, state, source, quadrature) - rate
@@ -133,7 +142,7 @@ def test_every_step_takes_the_first_crossing_or_comes_closest(law, keys):
             assert margin(chosen) >= values.max() - 1e-8
 
 
-def test_the_search_finds_a_crossing_that_hides_between_two_rungs():
+def test_the_search_finds_a_crossing_that_lies_between_two_points_of_its_grid():
     @compiled
     def margin(_, mu_hat):
         return max(1e-4 - (mu_hat - 1.1) ** 2, mu_hat - 3)

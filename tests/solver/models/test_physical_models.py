@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver.analysis.promise import promise
-from solver.laws.registry import LAWS
+from solver.laws import LAWS
 from solver.models import MODELS
 from tests.solver.shorthand import refusal, scenario, simulated
 

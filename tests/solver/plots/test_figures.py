@@ -96,7 +96,7 @@ def luminance(colour):
 
 def test_every_colour_stands_out_on_both_themes():
     light, dark = map(
-        luminance, re.findall(r"--surface: (#\w+)", (ASSETS / "base.css").read_text("utf-8"))
+        luminance, re.findall(r"--surface: (#\w+)", (ASSETS / "styles/base.css").read_text("utf-8"))
     )
     for colour in (*style.LAW_COLOURS.values(), style.PLUS, style.MINUS, style.MUTED, style.BAD):
         assert min(light / luminance(colour), luminance(colour) / dark) >= 3, colour

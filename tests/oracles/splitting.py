@@ -14,6 +14,13 @@ def exact_averages(plus, minus, kappa, end_time, cells):
     return (4 * fine - coarse) / 3
 
 
+def exact_norm2(plus, minus, kappa, end_time):
+    coarse, fine = (
+        (_shifted(plus, minus, kappa, end_time, n, 1) ** 2).sum() / n for n in (1024, 2048)
+    )
+    return (4 * fine - coarse) / 3
+
+
 def _shifted(plus, minus, kappa, end_time, cells, refinement):
     n = cells * refinement
     x = (np.arange(n) + 0.5) / n

@@ -1,0 +1,13 @@
+"""The verdict on a run: whether its loop has the rate that was asked for, and on what that rests.
+
+finding     the outcome as data, before it is put into words
+exact       outcomes that rest on a proof or on the spectrum
+simulated   outcomes that rest on reruns
+wording     the sentences
+judge       the order in which these are tried
+"""
+
+from solver.analysis.verdict.finding import Outcome, Remedy, Verdict
+from solver.analysis.verdict.judge import Judge
+
+__all__ = ["Judge", "Outcome", "Remedy", "Verdict"]

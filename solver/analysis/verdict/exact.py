@@ -1,0 +1,148 @@
+"""Outcomes that rest on a proof or on the spectrum, and so not on how well a grid carries waves."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.linearization import why_no_linearization
+from solver.analysis.spectrum.eigenvalues import spectra_of
+from solver.analysis.stability import ROUNDING, best_gain, rounded_gain
+from solver.analysis.verdict.finding import Finding, Remedy
+from solver.analysis.verdict.wording import course, fitted_course, number, rate_text
+from solver.engine.result import Result
+from solver.engine.simulation import solve
+from solver.errors import ScenarioError
+from solver.laws import CONSTANT_GAIN_LAW
+from solver.lyapunov.weighting import some_gain_fits, verified_rate
+from solver.system import System
+
+ENOUGH = 0.99
+"""The share of μ that a true or a proved rate must reach."""
+AGREEMENT = 0.1
+"""A fitted rate further than this from the true one, as a share of it, is explained."""
+
+
+class TrueRate(NamedTuple):
+    """Of the linearization at a constant gain."""
+
+    gain: float
+    rate: float
+    by_short_waves: bool
+    complete: bool
+    """If not, the loop may be slower still."""
+
+
+def guarantee_lasts(result: Result) -> bool:
+    """Whether the law's weight passes the M test at rest, so that small states stay feasible."""
+    law, mu_hat = result.scenario.law, float(result.series.mu_hat[-1])
+    system = law.system
+    if not result.guarantee_held or why_no_linearization(system):
+        return False
+    least = ENOUGH * law.rate - ROUNDING / system.crossing_times.max()
+    fits = some_gain_fits(system, law.table, mu_hat)
+    return fits and verified_rate(system, law.table, mu_hat) >= least
+
+
+def proved(result: Result) -> Finding:
+    fitted, asked = result.summary.observed_rate, result.scenario.control.rate
+    if fitted is not None and fitted >= asked:
+        note = "Proved: the Lyapunov function falls at least at the rate asked for."
+        return Finding("met", "proof", fitted_course(result), (note,))
+    claim = (
+        f"proved to decay at rate {rate_text(result, asked)} or faster"
+        if asked
+        else "proved not to grow"
+    )
+    if fitted is None:
+        return Finding("met", "proof", claim)
+    why = (
+        f"The fitted rate, {rate_text(result, fitted)}, may be lower: the proof keeps ‖R‖² under "
+        "the desired decay, and a run that is ahead of it can slow down."
+    )
+    return Finding("met", "proof", claim, (why,))
+
+
+def gain_at_rest(result: Result) -> float | None:
+    """The gain that the law gives to small deviations, if that is one number."""
+    scenario, gains = result.scenario, result.series.kappa
+    if not scenario.law.settles:
+        return None
+    if scenario.system.boundary_map is not None:  # a chosen gain then depends on the outflow
+        return float(gains[0]) if np.ptp(gains) == 0 and result.series.norm2.any() else None
+    if scenario.system.is_linear:
+        return float(gains[0])
+    instant = 1e-6 * scenario.system.crossing_times.min()
+    at_rest = scenario.replace(
+        {"initial.plus": 0, "initial.minus": 0, "grid.end_time": max(instant, 1e-20)}
+    )
+    return float(solve(at_rest).series.kappa[0])
+
+
+def true_rate(system: System, gain: float | None) -> TrueRate | None:
+    """None if the spectrum is not at hand."""
+    if gain is None:
+        return None
+    try:
+        spectra = spectra_of(system)
+        spectrum = spectra.at(gain)
+    except ScenarioError:
+        return None
+    rate = spectrum.rate if abs(spectrum.rate) * spectra.problem.longest > 100 * ROUNDING else 0.0
+    return TrueRate(gain, rate, spectrum.set_by_short_waves, spectra.complete)
+
+
+def by_spectrum(result: Result, true: TrueRate, resolved: bool = True) -> Finding:
+    """`resolved` is whether the grid of the run resolves the coefficients."""
+    system, asked, fitted = (
+        result.scenario.system,
+        result.scenario.control.rate,
+        result.summary.observed_rate,
+    )
+    met, claim = true.rate >= ENOUGH * asked, course(result, true.rate)
+    if not true.complete:
+        claim += " or worse"
+    if system.is_linear:
+        notes = ["That is the true rate, from the spectrum."]
+    else:
+        claim = f"near the steady state it {claim}"
+        notes = [f"That is the true rate of the linearization at the gain {number(true.gain)}."]
+    if met and true.rate < asked * (1 - 1e-6):
+        notes.append("It is within 1% of the rate asked for.")
+    if fitted is not None and math.isfinite(true.rate):
+        apart = abs(fitted - true.rate) > AGREEMENT * max(
+            abs(true.rate), 1 / result.summary.end_time
+        )
+        if apart or (fitted >= asked) != met:
+            notes.append(
+                f"The run's fitted rate is {rate_text(result, fitted)}: {_why_apart(result, true, resolved)}."
+            )
+    return Finding("met" if met else "missed", "spectrum", claim, tuple(notes))
+
+
+def _why_apart(result: Result, true: TrueRate, resolved: bool) -> str:
+    if not resolved:
+        return "its grid misses part of the system"
+    if not result.scenario.system.is_linear:
+        return "it is too short, too coarse or too far from the steady state to show that rate"
+    if (result.summary.observed_rate or 0) < true.rate:
+        return "it is too short or too coarse to have settled on the true one"
+    if true.by_short_waves:
+        return f"short waves set the true one, and {result.scenario.grid.cells} cells damp them"
+    return "it has not settled on the slowest mode"
+
+
+def better_gain(result: Result, pause: Callable[[], object]) -> tuple[str, Remedy | None] | None:
+    """For a linear system on which the law's test failed: the gain that works all the same."""
+    system, asked = result.scenario.system, result.scenario.control.rate
+    try:
+        if not (spectra := spectra_of(system)).complete:
+            return None
+        if (gain := best_gain(spectra, asked, pause)) is None:
+            return "No constant gain reaches this rate.", None
+        gain = rounded_gain(spectra, gain, asked)
+    except ScenarioError:
+        return None
+    text = f"The test is only sufficient: the constant gain {number(gain, 6)} reaches the rate."
+    return text, Remedy(f"Use the gain {number(gain, 6)}", CONSTANT_GAIN_LAW.changes(gain))

@@ -1,0 +1,88 @@
+"""The sentences of a verdict."""
+
+import math
+
+from solver.analysis.verdict.finding import Finding
+from solver.engine.result import Result
+
+LEVEL = 0.01
+"""A fitted rate that changes ‖R‖² by less than this over the whole run is taken for none."""
+GROWN = 100
+OPENINGS = {"met": "Rate met", "missed": "Rate missed", "undecided": "Undecided"}
+
+
+def number(value: float, digits: int = 3) -> str:
+    return f"{'−' if value < 0 else ''}{abs(value):.{digits}g}"
+
+
+def rate_text(result: Result, rate: float) -> str:
+    """With as many digits as it takes to tell it from the rate that was asked for."""
+    asked, unit = result.scenario.control.rate, result.scenario.system.t_unit
+    digits = next((n for n in (3, 4, 5) if (float(f"{rate:.{n}g}") < asked) == (rate < asked)), 3)
+    return number(rate, digits) + (f" /{unit}" if unit else "")
+
+
+def time_text(result: Result, t: float) -> str:
+    return f"t = {t:.3g} {result.scenario.system.t_unit}".strip()
+
+
+def course(result: Result, rate: float) -> str:
+    if rate == math.inf:
+        return "vanishes in finite time"
+    if rate == 0:
+        return "neither decays nor grows"
+    return f"{'decays' if rate > 0 else 'grows'} at rate {rate_text(result, abs(rate))}"
+
+
+def fitted_course(result: Result) -> str:
+    rate, asked = result.summary.observed_rate, result.scenario.control.rate
+    if rate is None:
+        return course(result, math.inf)
+    level = abs(rate) * result.summary.end_time < LEVEL and not 0 < asked / 2 < rate
+    return course(result, 0.0 if level else rate)
+
+
+def headline(result: Result, finding: Finding) -> str:
+    gain = f"Mean gain {result.summary.mean_kappa:#.3g}.".replace(" -", " −")
+    if (
+        result.status == "blow-up"
+        and finding.outcome == "missed"
+        and not result.scenario.system.is_linear
+    ):
+        return f"Blows up at {time_text(result, result.summary.end_time)}. {gain}"
+    asked = f"you asked for {result.scenario.control.rate:g}"
+    return f"{OPENINGS[finding.outcome]}: {finding.claim}; {asked}. {gain}"
+
+
+def ending(result: Result) -> str | None:
+    """Why a run stopped early, unless the headline says it all."""
+    if result.status != "blow-up":
+        return None
+    if result.series.norm2[-1] < GROWN * result.series.norm2[0]:
+        return "It has not grown large: it reached values at which the equations are undefined."
+    if result.scenario.system.is_linear:
+        return f"The run stops at {time_text(result, result.summary.end_time)}, too large to go on."
+    return None
+
+
+def overshoot(result: Result) -> str | None:
+    series = result.series
+    if result.summary.under_desired or not (above := series.t[series.norm2 > series.desired]).size:
+        return None
+    return (
+        f"‖R‖² is above the desired decay at times between t = {above[0]:.3g} and {above[-1]:.3g}."
+    )
+
+
+def infeasibility(result: Result) -> str | None:
+    summary = result.summary
+    if not (summary.infeasible_share and summary.end_time):
+        return None
+    share = f"{summary.infeasible_share:.0%}" if summary.infeasible_share >= 0.01 else "under 1%"
+    when = "throughout" if summary.infeasible_share == 1 else f"for {share} of the time"
+    if summary.promised_rate is None:
+        return f"Infeasible {when}: {result.scenario.law.inadmissible}."
+    if summary.promised_rate > 0:
+        best = f"{summary.promised_rate:.4g}"
+        return f"Infeasible {when}: the best rate that could be promised is {best}."
+    return f"Infeasible {when}: no decay could be promised."

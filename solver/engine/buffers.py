@@ -1,0 +1,74 @@
+"""The memory of one run, all of which is laid out before the first step."""
+
+from typing import NamedTuple
+
+from solver.formula.tree import Array
+from solver.scheme.compiled import Record
+
+RUNNING, COMPLETED, BLOWN_UP = range(3)
+T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, MU_HAT, KAPPA, FEASIBLE, LAW_STATE = range(8)
+"""The columns of the series. The law's state takes those from the last on."""
+
+
+class Plan(NamedTuple):
+    end_time: float
+    cfl: float
+    longest_step: float
+    """What the waves and the linear sources allow."""
+    linear: bool
+    row_gap: float
+    frame_gap: float
+
+
+class LoopState(Record):
+    """Every number that lives from one step to the next."""
+
+    status: int
+    steps: int
+    t: float
+    dt: float
+    first_dt: float
+    stiffness: float
+    stiffness_step: int
+    """The step at which the stiffness was last computed."""
+
+    current: int
+    """Which of `Buffers.states` holds the solution."""
+    peak: float
+    log_first_peak: float
+    rescalings: int
+    """How often the stored state has been magnified."""
+
+    mu_hat: float
+    kappa: float
+    margin: float
+    admissible: int
+    feasible: int
+
+    rows: int
+    frames: int
+    next_row: float
+    next_frame: float
+    weights_mu_hat: float
+    """The μ̂ for which the weights were last computed."""
+    log_least_weight: float
+    log_norm: float
+    log_first_lyapunov: float
+    log_first_scaled: float
+
+    kappa_integral: float
+    infeasible_time: float
+    least_margin: float
+    weight_changes: int
+    overshoot: float
+    """The largest ln(‖R‖² / desired decay) so far."""
+
+
+class Buffers(NamedTuple):
+    loop: LoopState
+    states: Array
+    """(3, 2, padded cells): the current state, the next one, and a stage between them."""
+    rows: Array
+    """(columns, capacity). Sizes are kept as logarithms, which do not underflow."""
+    frame_times: Array
+    frames: Array

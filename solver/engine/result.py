@@ -1,0 +1,83 @@
+"""What a simulation leaves: series over time, the field, and a summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.formula.tree import Array
+from solver.scenario import Scenario
+from solver.system import System
+
+ENOUGH_RATE = 0.9
+"""The share of μ that a fitted rate must reach."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Equally long arrays over time: every step, thinned evenly above a few thousand."""
+
+    t: Array
+    norm2: Array
+    lyapunov: Array
+    scaled_lyapunov: Array
+    """𝓛 / min W, an upper bound on `norm2`."""
+    mu_hat: Array
+    kappa: Array
+    feasible: NDArray[np.bool_]
+    desired: Array
+    """exp(−μt) times the scaled Lyapunov function at t = 0."""
+    extra: Mapping[str, Array]
+    """What the law records of its own, by name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Cell averages at a few hundred times: `plus` and `minus` are (times, arcs, cells)."""
+
+    t: Array
+    x: Array
+    """(arcs, cells): the centres of the cells."""
+    plus: Array
+    minus: Array
+    _system: System
+
+    def physical(self) -> Array:
+        """(2, times, arcs, cells): the deviation in the model's own two variables."""
+        arcs = zip(self._system.arcs, self.x, strict=True)
+        basis = np.stack([arc.basis(x) for arc, x in arcs], axis=2)[:, :, None]
+        return basis[:, 0] * self.plus + basis[:, 1] * self.minus
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A run in a few numbers; None where one is undefined."""
+
+    norm2_end: float
+    end_time: float
+    observed_rate: float | None
+    """Minus the least-squares slope of ln ‖R‖² over t ≥ 0.4 T."""
+    meets_rate: bool
+    """Under the desired decay, with a guarantee or a fitted rate of at least 0.9 μ. It speaks of
+    this run on this grid; the verdict speaks of the loop."""
+    mean_kappa: float
+    infeasible_share: float
+    promised_rate: float | None
+    """If the law's criterion fell short of μ: the best rate it could promise at its worst step."""
+    under_desired: bool
+    """Whether ‖R‖² stayed under the desired decay, within 1%, at every step."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The data of a run, on which the analysis and the plots work."""
+
+    scenario: Scenario
+    status: str
+    """"completed" or "blow-up"; in a chunk before the last, "running"."""
+    series: Series
+    field: Field
+    summary: Summary
+    guarantee_held: bool
+    """Whether the law has a guarantee, and its conditions held at every step."""

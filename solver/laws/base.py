@@ -1,0 +1,175 @@
+"""What a control law declares, and what its compiled step is given and returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from solver.lyapunov.averaged import Averaged
+from solver.lyapunov.factors import GainTable
+from solver.lyapunov.pointwise import Pointwise
+from solver.lyapunov.weighting import table_for_rate
+from solver.lyapunov.weights import Weights, largest_gain, largest_nonlinear_gain
+from solver.scheme.compiled import Record, inline_always
+from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
+from solver.scheme.stepping import Scheme
+from solver.system import System
+
+GAIN_SEARCH_ROUNDS = 7
+REGISTERED: list[type["Law"]] = []
+
+
+class Key(NamedTuple):
+    """A number in the section `control` that a law reads."""
+
+    name: str
+    label: str
+    help: str
+    low: float
+    high: float
+    default: Callable[[float], float]
+    """From the model's default rate, which carries its unit of time."""
+
+
+class Style(NamedTuple):
+    """In Plotly's terms. The dash and the marker tell laws apart without colour."""
+
+    colour: str
+    dash: str = "solid"
+    marker: str = "circle"
+
+
+class Programs(NamedTuple):
+    """What must be known at the nodes besides R, as programs of `solver.scheme.programs`."""
+
+    first: int = SOURCE_PROGRAM
+    """Run before the first step."""
+    later: int = SOURCE_PROGRAM
+    """Run before every other step."""
+    extra: int = NO_PROGRAM
+    """Loaded for the step to run itself."""
+
+
+class Context(NamedTuple):
+    """The system on its grid, with the present state at its nodes, and the two criteria."""
+
+    scheme: Scheme
+    weights: Weights
+    pointwise: Pointwise
+    averaged: Averaged
+    rate: float
+    tolerance: float
+    """To which a criterion is met."""
+
+
+class Decision(NamedTuple):
+    """What holds through one time step."""
+
+    mu_hat: float
+    kappa: float
+    margin: float
+    """Below zero: by how much the rate that can be promised falls short of μ."""
+    admissible: bool
+    """Whether the gain satisfies the law's condition at the boundary."""
+
+
+class Instant(NamedTuple):
+    """The start of a time step."""
+
+    t: float
+    first: bool
+    peak: float
+    """max |R|, as stored. A state that has decayed far is stored magnified."""
+    log_bound: float
+    """ln(𝓛(0) exp(−μt)) in the units of the stored state; infinite at the first step."""
+    previous: Decision
+
+
+class Law(ABC):
+    """A control law for one system. A subclass with a `name` registers itself."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    help: ClassVar[str]
+    reason: ClassVar[str]
+    """Completes "μ* = 1.92 …" under "Why this gain?"."""
+    style: ClassVar[Style]
+    order: ClassVar[int] = 100
+    keys: ClassVar[tuple[Key, ...]] = ()
+    compared: ClassVar[bool] = False
+    """Whether Compare and the default sweep include it."""
+    criterion: ClassVar[Literal["M", "Q"]] = "M"
+    """The curve on which its μ* lies. Only a law with "Q" may call `choose_by_q`."""
+    linearizes: ClassVar[bool] = False
+    """Whether it reads Ḡ at R = 0 in place of Ḡ at the state."""
+    settles: ClassVar[bool] = False
+    """Whether, on a linear boundary, its gain tends to the one for R = 0 as R decays."""
+    inadmissible: ClassVar[str] = "no gain satisfies the boundary condition"
+    """Completes "Infeasible: …" for a decision that is not admissible."""
+    recorded: ClassVar[tuple[str, ...]] = ()
+    """The fields of its state that a run keeps over time, in `series.extra`."""
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            REGISTERED.append(cls)
+
+    class State(Record):
+        """What the law keeps from one step to the next."""
+
+        unused: int  # NumPy has no empty records
+
+    def __init__(self, system: System, rate: float, values: Mapping[str, float]) -> None:
+        """`values` holds a number for each of the law's `keys`."""
+        self.system, self.rate, self.values = system, rate, values
+
+    @staticmethod
+    @abstractmethod
+    def step(state: Any, context: Context, now: Instant) -> Decision:
+        """Called in the compiled loop before every time step; it must allocate nothing.
+
+        It may also write to `context.scheme.boundary.inputs`, which is added to the inflow.
+        """
+
+    def initial_state(self) -> Record:
+        return self.State.new()
+
+    def check(self) -> None:  # noqa: B027
+        """Raise a `ScenarioError` if the law or its keys do not suit the system."""
+
+    @property
+    def programs(self) -> Programs:
+        return Programs()
+
+    @cached_property
+    def table(self) -> GainTable:
+        """The factors of its Lyapunov weights."""
+        return table_for_rate(self.system, self.rate)
+
+    @property
+    def has_guarantee(self) -> bool:
+        """Whether 𝓛 falls at the rate μ or faster in every feasible step, while μ̂ stands still."""
+        return False
+
+    @property
+    def source_cost(self) -> float:
+        """The work of a step on the source, over that of evaluating it."""
+        return 1.0
+
+
+@inline_always
+def at_weight(context: Context, mu_hat: float, margin: float) -> Decision:
+    """The decision for a weight: the largest gain with which the boundary adds nothing to 𝓛."""
+    weights, boundary = context.weights, context.scheme.boundary
+    if boundary.nonlinear:
+        kappa, room = largest_nonlinear_gain(weights, boundary, mu_hat, 0.0, GAIN_SEARCH_ROUNDS)
+        return Decision(mu_hat, kappa, margin, room >= 0)
+    admissible = weights.table.possible and mu_hat <= weights.table.mu_hat[-1]
+    return Decision(mu_hat, largest_gain(weights.table, mu_hat), margin, admissible)
+
+
+@inline_always
+def keep_weight(context: Context, now: Instant) -> Decision:
+    """The last weight again. On a nonlinear boundary its gain depends on the outflow."""
+    if context.scheme.boundary.nonlinear:
+        return at_weight(context, now.previous.mu_hat, now.previous.margin)
+    return now.previous

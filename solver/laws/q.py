@@ -1,0 +1,29 @@
+"""The paper's law Q: the smallest μ̂ at which the present 𝓛 falls at the rate μ."""
+
+import math
+
+from solver.laws.base import (
+    Context,
+    Decision,
+    Instant,
+    Law,
+    Style,
+    at_weight,
+)
+from solver.lyapunov.averaged import choose_by_q
+from solver.scheme.compiled import Record
+
+
+class Q(Law):
+    name = title = "Q"
+    criterion = "Q"
+    help = "Asks for the rate on average: cheaper, but with no guarantee."
+    reason = "is the first weight at which Q reaches μ, or comes closest."
+    style = Style("#d96f1e", "dash", "square")
+    order, compared = 20, True
+
+    @staticmethod
+    def step(state: Record, context: Context, now: Instant) -> Decision:
+        q, fields = context.averaged, context.scheme.machine.fields
+        mu_hat, margin = choose_by_q(q, fields, now.peak, math.inf, now.t, context.tolerance)
+        return at_weight(context, mu_hat, margin)
