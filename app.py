@@ -10,7 +10,9 @@ from callbacks.server.http import harden
 from callbacks.server.local import serve
 from callbacks.server.settings import Settings
 from layouts import shell
+from solver.models.registration import load_model_files
 
+load_model_files()
 settings = Settings.from_environment()
 jobs = JobManager(settings)
 

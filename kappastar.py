@@ -10,9 +10,57 @@ from collections.abc import Sequence
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from solver import Run, Scenario, ScenarioError, load, simulate, stream, sweep
+from solver import (
+    RM,
+    RP,
+    Arc,
+    Model,
+    NonNegative,
+    Positive,
+    Run,
+    Scales,
+    Scenario,
+    ScenarioError,
+    Signed,
+    System,
+    Variable,
+    X,
+    apply,
+    declare,
+    load,
+    number,
+    register_model,
+    simulate,
+    stability,
+    stream,
+    sweep,
+)
 
-__all__ = ["Run", "Scenario", "ScenarioError", "load", "simulate", "stream", "sweep"]
+__all__ = [
+    "RM",
+    "RP",
+    "Arc",
+    "Model",
+    "NonNegative",
+    "Positive",
+    "Run",
+    "Scales",
+    "Scenario",
+    "ScenarioError",
+    "Signed",
+    "System",
+    "Variable",
+    "X",
+    "apply",
+    "declare",
+    "load",
+    "number",
+    "register_model",
+    "simulate",
+    "stability",
+    "stream",
+    "sweep",
+]
 
 _DASHBOARD_MODULES = ("app", "layouts", "callbacks")
 

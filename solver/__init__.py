@@ -1,13 +1,43 @@
 """Boundary feedback control of semilinear hyperbolic systems.
 
-The names in `__all__` are the public API, and stay. The modules behind them are internal.
+The names in `__all__` are the public API, which `kappastar` gives too.
+The modules behind them are internal.
 """
 
 from solver.analysis.stability import stability
 from solver.api import simulate, stream, sweep
 from solver.errors import ScenarioError
+from solver.fields import declare
+from solver.formula.tree import RM, RP, X, apply, number
+from solver.models.base import Model, NonNegative, Positive, Scales, Signed
+from solver.models.registration import register_model
 from solver.run import Run
 from solver.scenario import Scenario
 from solver.scenario.files.scenarios import load
+from solver.system import Arc, System, Variable
 
-__all__ = ["Run", "Scenario", "ScenarioError", "load", "simulate", "stability", "stream", "sweep"]
+__all__ = [
+    "RM",
+    "RP",
+    "Arc",
+    "Model",
+    "NonNegative",
+    "Positive",
+    "Run",
+    "Scales",
+    "Scenario",
+    "ScenarioError",
+    "Signed",
+    "System",
+    "Variable",
+    "X",
+    "apply",
+    "declare",
+    "load",
+    "number",
+    "register_model",
+    "simulate",
+    "stability",
+    "stream",
+    "sweep",
+]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from solver.analysis.sweeps import map_in_parallel
 from solver.engine.simulation import Simulation, solve
-from solver.run import Chunk, Run
+from solver.run import Chunk, Run, Runs
 from solver.scenario import Scenario
 
 
@@ -44,7 +44,7 @@ def stream(scenario: Scenario) -> Iterator[Chunk]:
     return chunks()
 
 
-def sweep(scenarios: Iterable[Scenario], workers: int | None = None) -> list[Run]:
+def sweep(scenarios: Iterable[Scenario], workers: int | None = None) -> Runs:
     """The runs of several scenarios, in their order, computed side by side.
 
     Args:
@@ -57,4 +57,4 @@ def sweep(scenarios: Iterable[Scenario], workers: int | None = None) -> list[Run
     >>> [round(run.summary.mean_kappa, 3) for run in runs]
     [0.647, 0.383]
     """
-    return [Run.of(result) for result in map_in_parallel(solve, scenarios, workers)]
+    return Runs(map(Run.of, map_in_parallel(solve, scenarios, workers)))

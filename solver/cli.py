@@ -22,7 +22,8 @@ from solver.engine.simulation import OnProgress, solve
 from solver.engine.warmup import warm_up
 from solver.errors import ScenarioError, quoted
 from solver.laws import COMPARED_LAWS, KEYS
-from solver.run import Run, outline
+from solver.models.registration import load_model_files
+from solver.run import Run, outline, table_row
 from solver.scenario import Scenario
 from solver.scenario.files.scenarios import load
 
@@ -68,6 +69,7 @@ def execute(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) 
             output.reconfigure(encoding=None if keep else "utf-8", errors="replace")
     args = parser.parse_args(argv)
     try:
+        load_model_files()
         return int(args.handler(args))
     except ScenarioError as error:
         _remark(f"error: {error}")
@@ -113,9 +115,7 @@ def _sweep(args: argparse.Namespace) -> int:
     results = list(tqdm(outlines, total=len(scenarios), disable=None, leave=False))
     rows: list[list[Any]] = [[*keys, *SWEPT_COLUMNS]]
     for result in results:
-        said = result["verdict"]
-        found = {"status": result["status"], **result["summary"], "verdict": said["outcome"]}
-        found |= {"basis": said["basis"], "warnings": " ".join(said["warnings"])}
+        found = table_row(result)
         given = [result["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
         rows.append([*given, *(found[column] for column in SWEPT_COLUMNS)])
     table = io.StringIO()

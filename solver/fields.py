@@ -59,7 +59,22 @@ class Section(BaseModel):
 def declare(
     default: Any, title: str, help_: str, kind: str = "number", unit: str = "", choices: Any = ()
 ) -> Any:
-    """A key with its default, and what a form shows for it."""
+    """A key of a model, with what a form shows for it.
+
+    Args:
+        default: Its value unless one is given. Links leave it out, so it must never change.
+        title: The label of its field.
+        help_: A sentence under the field.
+        kind: The field: "number", "integer", "formula", "list" or "choice".
+        unit: Shown beside the label.
+        choices: The options of a "choice".
+
+    >>> import kappastar
+    >>> class Rod(kappastar.Model):
+    ...     speed: kappastar.Positive = kappastar.declare(2.0, "Speed", "Of sound.", unit="m/s")
+    >>> Rod.parameters()[0].unit
+    'm/s'
+    """
     form = {"kind": kind, "unit": unit, "choices": choices}
     return Field(default, title=title, description=help_, json_schema_extra=form)
 

@@ -1,19 +1,23 @@
 """The result of a simulation, and the files it can be written as."""
 
 import csv
+import html
 import io
 import json
 import math
+import os
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from solver.analysis.verdict import Judge, Verdict
-from solver.engine.result import Field, Result, Series
+from solver.engine.result import Field, Result, Series, data_frame
 
-SERIES = ("t", "norm2", "lyapunov", "scaled_lyapunov", "mu_hat", "kappa", "feasible")
+PathLike = str | os.PathLike[str]
+OUTCOME_COLOURS = {"met": "#1a9466", "undecided": "#d9a01e", "missed": "#dc4c4c"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,40 +51,116 @@ class Run(Result):
         return Judge(self).verdict()
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON: None stands for what is not a finite number."""
-        series = {key: _strict(getattr(self.series, key).tolist()) for key in SERIES}
+        """The scenario, series, summary and verdict as strict JSON: None for what is not finite.
+
+        >>> import kappastar
+        >>> kappastar.simulate(kappastar.Scenario()).to_dict()["verdict"]["outcome"]
+        'met'
+        """
+        series = {key: _strict(values.tolist()) for key, values in self._columns().items()}
         return outline(self, self.verdict(), series=series)
 
-    def to_csv(self) -> str:
-        """The series: one row for each time, with `feasible` as 1 or 0."""
-        columns = [_strict((1 * getattr(self.series, key)).tolist()) for key in SERIES]
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([SERIES, *zip(*columns, strict=True)])
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """The series: one row for each time, with `feasible` as 1 or 0.
+
+        Args:
+            path: A file to write it to as well.
+
+        >>> import kappastar
+        >>> kappastar.simulate(kappastar.Scenario()).to_csv().splitlines()[0]
+        't,norm2,lyapunov,scaled_lyapunov,mu_hat,kappa,feasible'
+        """
+        named, text = self._columns(), io.StringIO()
+        columns = [_strict((1 * values).tolist()) for values in named.values()]
+        csv.writer(text, lineterminator="\n").writerows([named, *zip(*columns, strict=True)])
+        _write(path, text.getvalue().encode())
         return text.getvalue()
 
-    def to_npz(self) -> bytes:
-        """For `numpy.load`: t, x, plus, minus, u1, u2; and scenario and verdict as JSON."""
+    def to_npz(self, path: PathLike | None = None) -> bytes:
+        """For `numpy.load`: t, x, plus, minus, u1 and u2; and scenario and verdict as JSON.
+
+        Args:
+            path: A file to write it to as well.
+
+        >>> import io, kappastar, numpy
+        >>> numpy.load(io.BytesIO(kappastar.simulate(kappastar.Scenario()).to_npz()))["x"].shape
+        (1, 32)
+        """
         field, file = self.field, io.BytesIO()
         u1, u2 = field.physical()
-        text = json.dumps(self.scenario.to_dict())
-        np.savez_compressed(
-            file,
-            t=field.t,
-            x=field.x,
-            plus=field.plus,
-            minus=field.minus,
-            u1=u1,
-            u2=u2,
-            scenario=text,
-            verdict=json.dumps(self.verdict().to_dict()),
+        scenario, verdict = (
+            json.dumps(self.scenario.to_dict()),
+            json.dumps(self.verdict().to_dict()),
         )
+        arrays: dict[str, Any] = {
+            "t": field.t,
+            "x": field.x,
+            "plus": field.plus,
+            "minus": field.minus,
+        }
+        np.savez_compressed(file, **arrays, u1=u1, u2=u2, scenario=scenario, verdict=verdict)
+        _write(path, file.getvalue())
         return file.getvalue()
 
+    def to_pandas(self) -> Any:
+        """The series as a DataFrame with a row for each time. It needs pandas.
+
+        >>> import kappastar
+        >>> float(kappastar.simulate(kappastar.Scenario()).to_pandas()["t"].max())
+        10.0
+        """
+        return self.series.to_pandas()
+
     def plot(self) -> Any:
-        """The dashboard's graphs as one Plotly figure, which a notebook shows."""
+        """The dashboard's graphs as one Plotly figure, which a notebook shows.
+
+        >>> import kappastar
+        >>> kappastar.simulate(kappastar.Scenario()).plot().data[0].type
+        'heatmap'
+        """
         from solver.plots.combined import overview  # Plotly is slow to import
 
         return overview(self)
+
+    def _columns(self) -> dict[str, Any]:
+        return {key: values for key, values in self.series.columns().items() if key != "desired"}
+
+    def _repr_html_(self) -> str:
+        """What Jupyter shows."""
+        verdict = self.verdict()
+        lines = [" ".join(verdict.notes), *(f"Warning: {text}" for text in verdict.warnings)]
+        body = "".join(f"<br>{html.escape(line)}" for line in lines if line)
+        style = f"border-left: 4px solid {OUTCOME_COLOURS[verdict.outcome]}; padding-left: 10px"
+        return f'<div style="{style}"><b>{html.escape(verdict.headline)}</b>{body}</div>'
+
+
+class Runs(list[Run]):
+    """The list that `sweep` returns."""
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each run: the keys that vary, the summary and the verdict.
+
+        >>> import kappastar
+        >>> laws = [kappastar.Scenario().replace({"control.law": law}) for law in ("M", "Q")]
+        >>> kappastar.sweep(laws).to_pandas()[["control.law", "verdict"]].values.tolist()
+        [['M', 'met'], ['Q', 'missed']]
+        """
+        given = [
+            {
+                f"{section}.{key}": value
+                for section, table in run.scenario.to_dict().items()
+                for key, value in (table.items() if isinstance(table, dict) else ())
+            }
+            for run in self
+        ]
+        keys = dict.fromkeys(key for each in given for key in each)
+        varied = [key for key in keys if any(each.get(key) != given[0].get(key) for each in given)]
+        return data_frame(
+            [
+                {key: each.get(key) for key in varied} | table_row(outline(run, run.verdict()))
+                for each, run in zip(given, self, strict=True)
+            ]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +178,23 @@ def outline(run: Result, verdict: Verdict, **details: Any) -> dict[str, Any]:
     summary = {key: _strict(value) for key, value in asdict(run.summary).items()}
     found = {"summary": summary, "verdict": verdict.to_dict()}
     return {"status": run.status, "scenario": run.scenario.to_dict(), **details, **found}
+
+
+def table_row(outlined: dict[str, Any]) -> dict[str, Any]:
+    """The outline of a run as a row of a sweep's table."""
+    verdict = outlined["verdict"]
+    said = {"verdict": verdict["outcome"], "basis": verdict["basis"]}
+    return {
+        "status": outlined["status"],
+        **outlined["summary"],
+        **said,
+        "warnings": " ".join(verdict["warnings"]),
+    }
+
+
+def _write(path: PathLike | None, content: bytes) -> None:
+    if path is not None:
+        Path(path).expanduser().write_bytes(content)
 
 
 def _strict(value: Any) -> Any:

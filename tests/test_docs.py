@@ -31,7 +31,8 @@ def test_links(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "printed"), [("README.md", "True 0.77"), ("docs/scenarios.md", ", 0.3832")]
+    ("page", "printed"),
+    [("README.md", "Rate met: decays at rate 0.102"), ("docs/scenarios.md", ", 0.3832")],
 )
 def test_python_examples(page, printed, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -45,9 +46,8 @@ def test_the_example_file():
 
 
 def test_the_model_that_the_manual_adds(monkeypatch):
-    names = {"__name__": __name__}
-    exec(blocks("docs/models.md", "python")[0], names)
-    monkeypatch.setitem(MODELS, "damped-string", names["DampedString"])
+    monkeypatch.setitem(MODELS, "damped-string", None)  # so that it is taken out again
+    exec(blocks("docs/models.md", "python")[0], {"__name__": __name__})
     string, same = (
         solver.simulate(solver.Scenario.from_dict({"model": model}))
         for model in (

@@ -19,6 +19,9 @@ LARGEST_ERROR = 0.05
 about the share by which the grid can misjudge a wave's growth on one crossing."""
 LARGEST_SHARE = 0.15
 """Of the same, over ∫|f − its median|: this finds a feature that is weak as well as narrow."""
+LARGEST_STEP = 0.125
+"""Of ∫(f − its median) over one cell, measured like the first. A layer that does more makes the
+solution as steep as itself, which takes more cells than its own integral."""
 NEGLIGIBLE = 1e-7
 LEAST_CAPTURED = 0.85
 """The share of the initial ‖R‖² that the cell averages must hold."""
@@ -122,9 +125,13 @@ def _coefficient_fault(arc: Arc, cells: int, peak: float) -> _Fault | None:
         if not (np.isfinite(exact).all() and np.isfinite(nodes).all()) or np.ptp(exact) == 0:
             continue
         errors = weights * np.abs(exact - sum(nodes[2 * cell + k] * shapes[k] for k in range(3)))
-        size, spread = weights @ np.abs(exact), weights @ np.abs(exact - np.median(nodes))
-        allowed = min(LARGEST_ERROR * max(size, 1), max(LARGEST_SHARE * spread, NEGLIGIBLE))
-        if errors.sum() > allowed:
+        departure = weights * (exact - np.median(nodes))
+        size, spread = max(float(weights @ np.abs(exact)), 1.0), float(np.abs(departure).sum())
+        allowed = min(LARGEST_ERROR * size, max(LARGEST_SHARE * spread, NEGLIGIBLE))
+        if (
+            errors.sum() > allowed
+            or np.abs(np.bincount(cell, departure)).max() > LARGEST_STEP * size
+        ):
             worst = cell == np.argmax(np.bincount(cell, errors))
             basis = arc.basis(x[worst])
             turns = np.ptp(basis, axis=-1).max() > 0.05 * np.abs(basis).max()

@@ -8,14 +8,12 @@ from solver.errors import ScenarioError
 from solver.formula.parser import expression
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
 from solver.formula.tree import Array, evaluate
-from solver.limits import LARGEST_NUMBER
+from solver.limits import COVERAGE, LARGEST_NUMBER
 from solver.models.checks import finite, place
 from solver.scenario import Scenario
 from solver.scenario.sections import Initial, Table
 from solver.system import Arc
 
-COVERAGE = 1e-3
-"""A table may stop short of an end by this share of the length, as rounded numbers do."""
 FEWEST_PANELS = 32
 
 

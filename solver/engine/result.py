@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,14 @@ from solver.system import System
 
 ENOUGH_RATE = 0.9
 """The share of μ that a fitted rate must reach."""
+
+
+def data_frame(data: object) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_pandas needs pandas: pip install pandas") from None
+    return pandas.DataFrame(data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,15 @@ class Series:
     """exp(−μt) times the scaled Lyapunov function at t = 0."""
     extra: Mapping[str, Array]
     """What the law records of its own, by name."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {key: value for key, value in vars(self).items() if key != "extra"} | dict(
+            self.extra
+        )
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each time."""
+        return data_frame(self.columns())
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,8 +46,10 @@ def where_not_positive(expr: Expr, length: float) -> float | None:
     if values[0] <= 0:
         return 0.0
     if (values <= 0).any():
-        after = int(np.argmax(values <= 0))
-        return _maximum(lambda s: -np.abs(evaluate(expr, x=s)), x[after - 1 : after + 1])[0]
+        for _ in range(6):
+            after = int(np.argmax(evaluate(expr, x=x) <= 0))
+            x = np.linspace(x[after - 1], x[after], 257)
+        return float(x[-1])
     if "x" not in expr.symbols:
         return None
     place, depth = _maximum(lambda s: -evaluate(expr, x=s), x)

@@ -7,8 +7,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solver.formula.tree import OPERATIONS, Array, Expr
+from solver.formula.calculus import derivative
+from solver.formula.tree import OPERATIONS, Array, Expr, evaluate, walk
+
+Mask = NDArray[np.bool_]
 
 
 class Interval(NamedTuple):
@@ -34,6 +38,23 @@ def enclose(order: Sequence[Expr], x: Interval) -> dict[Expr, Interval]:
     return bounds
 
 
+def tightened(tree: Expr, bounds: Interval, x: Interval, length: float) -> Interval:
+    """By the mean value theorem, for a tree that is continuous on the panels.
+
+    Where x occurs twice, as in x² − x, plain bounds are too wide by a multiple of the panel's
+    width, and these by one of its square. What is left below rounding is dropped.
+    """
+    if not tree.symbols or any(expr.op == "profile" for expr in walk([tree])):
+        return bounds
+    slope, width = derivative(tree, "x"), x.high - x.low
+    radius = magnitude(enclose(walk([slope]), x)[slope]).high * width / 2
+    radius = np.where(radius < 1e-16 * (bounds.high - bounds.low) * length / width, 0.0, radius)
+    middle = evaluate(tree, x=(x.low + x.high) / 2)
+    usable = np.isfinite(bounds.high - bounds.low)
+    low, high = np.fmax(bounds.low, middle - radius), np.fmin(bounds.high, middle + radius)
+    return Interval(np.where(usable, low, bounds.low), np.where(usable, high, bounds.high))
+
+
 def subtract(a: Interval, b: Interval) -> Interval:
     return Interval(a.low - b.high, a.high - b.low)
 
@@ -50,7 +71,7 @@ def _hull(*values: Array) -> Interval:
     return Interval(low, high)
 
 
-def _unbounded(where: Array, a: Interval) -> Interval:
+def _unbounded(where: Mask, a: Interval) -> Interval:
     return Interval(np.where(where, -np.inf, a.low), np.where(where, np.inf, a.high))
 
 
@@ -68,7 +89,7 @@ def _corners(op: str) -> Callable[..., Interval]:
     return lambda a, b: _hull(*(OPERATIONS[op](first, second) for first in a for second in b))
 
 
-def _passes(a: Interval, phase: float, period: float) -> Array:
+def _passes(a: Interval, phase: float, period: float) -> Mask:
     return np.floor((a.high - phase) / period) > np.floor((a.low - phase) / period)
 
 

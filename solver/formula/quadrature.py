@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.intervals import Interval, enclose, magnitude, subtract
+from solver.formula.intervals import Interval, Mask, enclose, magnitude, subtract, tightened
 from solver.formula.tree import Array, Expr, evaluate, walk
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -19,6 +19,8 @@ EDGE_TOLERANCE = 4e-15
 """Of the length. A breakpoint this close to an edge counts as lying on it."""
 NARROWEST = 64 * EDGE_TOLERANCE
 PIECES = 4
+MANY_PANELS = 300
+"""From here on, tighter bounds are worth their cost."""
 MOST_ADDED = 60_000
 MOST_WORK = 20_000_000
 """Panels that may be added, and those times the nodes of the trees."""
@@ -109,7 +111,7 @@ def _refine(edges: Array, most: int, cuts_of: Callable[[Interval], Array]) -> Pa
     return Partition(edges, complete=True)
 
 
-def _evenly(panels: Interval, chosen: Array) -> Array:
+def _evenly(panels: Interval, chosen: Mask) -> Array:
     low, high = panels.low[chosen, None], panels.high[chosen, None]
     return (low + (high - low) * np.arange(1, PIECES) / PIECES).ravel()
 
@@ -118,24 +120,32 @@ def _structural_cuts(order: Sequence[Expr], panels: Interval, length: float) -> 
     inner = Interval(panels.low + EDGE_TOLERANCE * length, panels.high - EDGE_TOLERANCE * length)
     bounds, rough, breakpoints = enclose(order, inner), np.zeros(inner.low.size, bool), []
     with np.errstate(all="ignore"):
-        for expr in order:
+        for expr in (expr for expr in order if expr.op in SWITCHES or expr.op in SCALES):
             operands = [bounds[arg] for arg in expr.args]
             if expr.op in SWITCHES:
-                low, high = subtract(*operands) if operands[1:] else operands[0]
-                if np.any(crossing := (low < 0) & (high > 0)):
-                    rough |= crossing
-                    breakpoints.append(
-                        _secant_roots(expr, inner.low[crossing], inner.high[crossing])
-                    )
-            elif expr.op in SCALES:
+                operands = [subtract(*operands)] if operands[1:] else operands
+            if rough.size > MANY_PANELS:
+                trees = [_switching(expr)] if expr.op in SWITCHES else expr.args
+                operands = [
+                    tightened(*pair, inner, length) for pair in zip(trees, operands, strict=True)
+                ]
+            if expr.op in SCALES:
                 low, high = SCALES[expr.op](*operands)
                 rough |= high - low > LARGEST_MOVE
+            elif np.any(crossing := (operands[0].low < 0) & (operands[0].high > 0)):
+                rough |= crossing
+                breakpoints.append(
+                    _secant_roots(_switching(expr), inner.low[crossing], inner.high[crossing])
+                )
     return np.concatenate([_evenly(panels, rough), *breakpoints])
 
 
-def _secant_roots(switch: Expr, low: Array, high: Array) -> Array:
+def _switching(switch: Expr) -> Expr:
+    return switch.args[0] - switch.args[1] if switch.args[1:] else switch.args[0]
+
+
+def _secant_roots(operand: Expr, low: Array, high: Array) -> Array:
     """Exact for an operand that is linear in x, as most are."""
-    operand = switch.args[0] - switch.args[1] if switch.args[1:] else switch.args[0]
     left, right = evaluate(operand, x=np.array([low, high]))
     roots = low + (high - low) * left / (left - right)
     return np.asarray(roots[(np.sign(left) == -np.sign(right)) & np.isfinite(roots)])

@@ -107,6 +107,15 @@ def node(op: str, *args: Expr, value: Any = None) -> Expr:
 
 
 def number(value: float) -> Expr:
+    """A constant as a tree, for the speeds and the matrices of an arc.
+
+    Args:
+        value: The constant.
+
+    >>> import kappastar
+    >>> (3 * kappastar.number(2)).value
+    6.0
+    """
     return node("number", value=float(value) + 0.0)  # adding zero turns −0 into 0
 
 
@@ -123,7 +132,16 @@ X, RP, RM, KAPPA = symbol("x"), symbol("Rp"), symbol("Rm"), symbol("kappa")
 
 
 def apply(op: str, *operands: Expr | float) -> Expr:
-    """The node for an operation, with constants folded and neutral operands dropped."""
+    """The tree for a function of trees, with constants folded and neutral operands dropped.
+
+    Args:
+        op: A function, such as "sin", "sqrt" or "max". Arithmetic uses Python's operators.
+        operands: Trees or numbers.
+
+    >>> from kappastar import RP, X, apply
+    >>> sorted((apply("sin", X) * RP).symbols)
+    ['Rp', 'x']
+    """
     args = tuple(arg if isinstance(arg, Expr) else number(arg) for arg in operands)
     if all(arg.op == "number" for arg in args):
         with np.errstate(all="ignore"):

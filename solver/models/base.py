@@ -51,11 +51,15 @@ class Model(Section):
 
     def default_initial(self) -> Mapping[str, Any]:
         """The default `plus` and `minus` of the initial data."""
-        return self.disturbance()
-
-    def disturbance(self) -> Mapping[str, Any]:
-        """The former name of `default_initial`, which a model may still override."""
         return PAPER_DATA
+
+    disturbance = default_initial
+
+    def __init_subclass__(cls, **keys: Any) -> None:
+        """`disturbance` is the former name of `default_initial`, and either may be overridden."""
+        super().__init_subclass__(**keys)
+        if method := vars(cls).get("default_initial") or vars(cls).get("disturbance"):
+            cls.default_initial = cls.disturbance = method  # type: ignore[method-assign]
 
 
 def rounded(value: float, digits: int = 2) -> float:

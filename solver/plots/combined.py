@@ -1,11 +1,14 @@
 """The four graphs of a run in one figure, for a notebook."""
 
+from typing import Any
+
 import plotly.graph_objects as go
+from plotly.io import renderers
 
 from solver.engine.result import Result
 from solver.plots.field import density_figure, profile_figure
 from solver.plots.series import control_figure, decay_figure
-from solver.plots.style import Figure, base_layout
+from solver.plots.style import PLOT_CONFIG, Figure, base_layout
 
 LEFT, RIGHT = (0.0, 0.41), (0.6, 0.97)
 UPPER, LOWER = (0.6, 1.0), (0.0, 0.4)
@@ -24,6 +27,32 @@ def four_graphs(run: Result) -> dict[str, Figure]:
 def _suffix(number: int) -> str:
     """Plotly calls its first axis ``x`` and its second ``x2``."""
     return str(number) if number > 1 else ""
+
+
+class _LocalFigure(go.Figure):
+    """Shown and written without Plotly's button that uploads the chart to its cloud."""
+
+    def _ipython_display_(self) -> None:
+        if renderers.render_on_display and renderers.default:
+            self.show()
+        else:
+            super()._ipython_display_()
+
+    def _repr_mimebundle_(self, *args: Any, **keys: Any) -> Any:
+        return super()._repr_mimebundle_(*args, **_configured(keys))
+
+    def show(self, *args: Any, **keys: Any) -> Any:
+        return super().show(*args, **_configured(keys))
+
+    def to_html(self, *args: Any, **keys: Any) -> Any:
+        return super().to_html(*args, **keys if args else _configured(keys))
+
+    def write_html(self, file: Any, *args: Any, **keys: Any) -> Any:
+        return super().write_html(file, *args, **keys if args else _configured(keys))
+
+
+def _configured(keys: dict[str, Any]) -> dict[str, Any]:
+    return keys | {"config": PLOT_CONFIG | (keys.get("config") or {})}
 
 
 def overview(run: Result) -> go.Figure:
@@ -54,4 +83,4 @@ def overview(run: Result) -> go.Figure:
             if "colorbar" in trace:
                 trace["colorbar"] |= {"x": columns[1], "y": sum(rows) / 2, "len": rows[1] - rows[0]}
             traces.append(trace)
-    return go.Figure(traces, layout)
+    return _LocalFigure(traces, layout)

@@ -54,7 +54,7 @@ def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]
 
 
 def sweep_figures(points: Sequence[SweepPoint], top: float, unit: str) -> tuple[Figure, Figure]:
-    """The observed rate, and the mean gain, for μ up to ``top``; only a met rate is drawn filled."""
+    """The observed rate, and the mean gain, for μ up to ``top``; only a met rate is filled."""
     asked = {
         "type": "scatter",
         "mode": "lines",

@@ -48,7 +48,7 @@ class Record:
     numba sees a NumPy record and mypy sees the annotations of the subclass.
     """
 
-    dtype: ClassVar[np.dtype[np.record]]
+    dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
         kinds = inspect.get_annotations(cls)

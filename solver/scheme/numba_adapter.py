@@ -58,6 +58,10 @@ class Entry:
             self._compiled = self._dispatcher.compile(self.signature_of(*arguments))
         self._compiled(*arguments)
 
+    @property
+    def is_loaded(self) -> bool:
+        return self._compiled is not None
+
     @staticmethod
     def signature_of(*arguments: Any) -> tuple[Any, ...]:
         return tuple(map(typeof, arguments))

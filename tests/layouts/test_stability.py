@@ -78,7 +78,7 @@ def test_gains_in_words(intervals, text):
         ("model.name=transmission-line", "per ms", ""),
         ("model.name=star&model.strength=0.55&control.gain=0", "grows at the rate 0.294", ""),
         (
-            "control.gain=0.9&initial.plus=sin(8*pi*x)&initial.minus=0&grid.cells=16",
+            "control.gain=0.85&initial.plus=sin(6*pi*x)&initial.minus=0&grid.cells=64",
             "Unstable",
             "fitted",
         ),

@@ -1,4 +1,4 @@
-"""Compute the reference values anew, from the scenarios beside them. `git diff` shows any change."""
+"""Compute the reference values anew from their scenarios. `git diff` shows any change."""
 
 import json
 from pathlib import Path

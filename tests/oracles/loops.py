@@ -80,9 +80,28 @@ class Judged(NamedTuple):
         return "no remedy" if outcome == "undecided" and not self.verdict.remedy else None
 
 
+def _nonlinear_rate(scenario):
+    """Fitted to a long run on 256 cells. If the law has one gain for small states, the loop is in
+    the end no faster than its linearization there."""
+    model, control = scenario["model"], scenario["control"]
+    long = scenario | {"grid": {"end_time": max(20, 4 / control["rate"])}}
+    fitted = characteristics.summary(long, cells=256)["observed_rate"]
+    if control["law"] in ("Q", "certified", "min-norm"):
+        return fitted
+    small = scenario | {"initial": {"plus": 1e-9, "minus": 0}, "grid": {"end_time": 0.1}}
+    gain = characteristics.summary(small, cells=256)["mean_kappa"]
+    theta = (
+        model["strength"]
+        * (model["source"] != "quadratic")
+        * (-1 if model["effect"] == "damping" else 1)
+    )
+    linear = {"source_plus": f"{theta}*(Rp - Rm)", "source_minus": f"{theta}*(Rm - Rp)"}
+    return min(fitted, collocation.true_rate(linear, gain))
+
+
 def judged(seed):
     """Of every five loops, four are linear with a constant gain. The fifth is Kac-Goldstein with a
-    gain or a source that depends on the state; its true rate is fitted to a long run on 256 cells."""
+    gain or a source that depends on the state."""
     random = np.random.default_rng(seed)
     rate = float(random.choice([0.1, 0.3, 1, 2]))
     gain = float(random.choice([0, *random.uniform(-1, 1, 7).round(2)]))
@@ -102,7 +121,7 @@ def judged(seed):
             "effect": effect,
             "strength": round(random.uniform(0.05, 0.3), 2),
         }
-        law = str(random.choice(characteristics.LAWS))
+        law = str(random.choice([*characteristics.LAWS, "Q", "certified"]))
     control = {"law": law, "rate": rate, "weight": 2 * rate}
     scenario |= {
         "model": model,
@@ -112,8 +131,7 @@ def judged(seed):
     if linear:
         true = collocation.true_rate(model, run.series.kappa[0])
     else:
-        long = scenario | {"grid": {"end_time": max(20, 4 / rate)}}
-        true = characteristics.summary(long, cells=256)["observed_rate"]
+        true = _nonlinear_rate(scenario)
     return Judged(scenario, true, run.verdict(), linear)
 
 

@@ -23,7 +23,7 @@ PINNED = {
     "q-lets-it-grow": ("completed", 1.65434, 0.799688),
     "saturating-boundary": ("completed", 6.76557e-06, 0.536127),
     "star": ("completed", 0.00149328, 0.606531),
-    "two-media": ("completed", 1, 0),
+    "two-media": ("completed", 5.17573e-12, 0),
     "transmission-line": ("completed", 0.000895005, 0.5),
 }
 

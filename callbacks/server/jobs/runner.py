@@ -16,6 +16,7 @@ from callbacks.server.jobs import protocol
 from callbacks.server.jobs.protocol import CRASHED, Json, Submission, out_of_time
 from solver import ScenarioError
 from solver.engine.warmup import warm_up as load_kernel
+from solver.models.registration import load_model_files
 
 logger = logging.getLogger(__name__)
 
@@ -108,6 +109,7 @@ def execute(submission: Submission, channel: Channel, time_limit: float) -> byte
 
 def warm_up(jobs: Mapping[str, Json | None]) -> None:
     """Load the kernel and run each job's warm-up request, so that no user waits for an import."""
+    load_model_files()
     load_kernel(announce=partial(print, flush=True))
     for name, warmup_request in jobs.items():
         job = pkgutil.resolve_name(name)

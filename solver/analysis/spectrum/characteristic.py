@@ -49,7 +49,7 @@ def work_per_point(problem: LinearProblem) -> int:
     return sum(arc.layers.upper.size for arc in set(problem.arcs)) + len(problem.arcs) ** 2
 
 
-def _log_determinant(matrices: Complexes) -> Complexes:
+def _log_determinant(matrices: Array | Complexes) -> Complexes:
     sign, log_size = np.linalg.slogdet(matrices)
     return np.asarray(log_size + 1j * np.angle(sign))
 

@@ -24,7 +24,7 @@ PRECISE, ROUGH = 1e-4, 0.1
 FASTEST = 30.0
 """Eigenvalues further left than this, times the crossing time, are not searched for."""
 MOST_UNKNOWNS = 400
-MOST_WORK = 600_000
+MOST_WORK = {PRECISE: 200_000, ROUGH: 25_000}
 """Points on a line, times the work for each."""
 
 
@@ -65,21 +65,26 @@ class Spectra:
                 f"the source is too strong for its spectrum to be resolved: its size times the "
                 f"crossing time is {problem.stiffness:.3g}, and the limit is {MAX_STIFFNESS:g}",
             )
-        self.problem, self._window = problem, _window(problem)
+        self.problem = problem
+        self._windows = {margin: _window(problem, work) for margin, work in MOST_WORK.items()}
         with one_blas_thread():
             self._galerkin = Galerkin(problem, _degrees(problem))
         self.complete = len(problem.arcs) <= MAX_ARCS
         """If not, the rate of a spectrum is only an upper bound on the true one."""
         self.limit = lru_cache(512)(self._limit)
-        self.at = lru_cache(512)(self._at)
+        self._cached = lru_cache(512)(self._at)
 
     def _limit(self, gain: float) -> float:
         with one_blas_thread():
             return (high_frequency_limit if self.complete else limit_from_below)(self.problem, gain)
 
-    def _at(self, gain: float, margin: float = PRECISE) -> Spectrum:
+    def at(self, gain: float, margin: float = PRECISE) -> Spectrum:
         """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same."""
-        window, unit, boundary = self._window, self._window.unit, self.problem.boundary(gain)
+        return self._cached(float(gain), margin)
+
+    def _at(self, gain: float, margin: float) -> Spectrum:
+        window, boundary = self._windows[margin], self.problem.boundary(gain)
+        unit = window.unit
         function = partial(log_characteristic, self.problem, boundary)
         with one_blas_thread():
             limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
@@ -108,13 +113,13 @@ def _degrees(problem: LinearProblem) -> list[int]:
     return [max(math.ceil(degree * share), 6 if shares.size <= 64 else 4) for share in shares]
 
 
-def _window(problem: LinearProblem) -> Window:
+def _window(problem: LinearProblem, work: int) -> Window:
     """At the frequency ω an arc reflects at most about V/ω of a wave, where V is the total
-    variation of its coupling. The search goes on until that is a hundredth."""
+    variation of its coupling. The search goes on until that is 1%, or the work is spent."""
     unit, spacing, variation = 1 / problem.longest, 0.6 / problem.crossing.sum(), 0.0
     for round_trip, _, upper, lower in (arc.layers for arc in problem.arcs):
         steps = np.diff([upper, lower] / round_trip, prepend=0, append=0)
         variation = max(variation, float(np.abs(steps).sum()))
-    affordable = MOST_WORK / (work_per_point(problem) + 30) * spacing
+    affordable = work / (work_per_point(problem) + 30) * spacing
     top = max(40 * unit, min(100 * variation, affordable))
     return Window(unit, top, spacing, multiplicity=2 * len(problem.arcs))

@@ -45,7 +45,7 @@ def _open_arc(arc: LinearArc, size: int) -> tuple[Array, Array, Array]:
     return (
         np.kron(per_crossing, transport) - _source_matrix(arc, at_outflow),
         np.kron(per_crossing, at_inflow[:, None]),
-        np.kron(np.eye(2), at_outflow),
+        block_diag(at_outflow, at_outflow),
     )
 
 

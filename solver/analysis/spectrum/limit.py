@@ -87,7 +87,7 @@ def _worst_phases(problem: LinearProblem, boundary: Array) -> float:
 
     def loss(phases: Array) -> tuple[float, Array]:
         log_radius, shares = _leading(_loop_matrix(problem, boundary, level, phases[group]))
-        return -log_radius, np.bincount(group, shares.imag)
+        return -log_radius, np.bincount(group, shares.imag).astype(float)
 
     for _ in range(3 if level > -math.inf else 0):
         matrices = _loop_matrix(problem, boundary, level, starts[:, None, group])

@@ -84,7 +84,14 @@ class LinearArc:
         totals = np.add.reduceat(weights * densities, starts, axis=1)
         moments = np.add.reduceat(weights * densities * offset, starts, axis=1) / widths
         halves = np.stack([totals / 2 - 2 * moments, totals / 2 + 2 * moments], axis=2)
-        return Layers(np.repeat(widths / 2, 2), *halves.reshape(3, -1))
+        return _joined(np.vstack([np.repeat(widths / 2, 2), halves.reshape(3, -1)]))
+
+
+def _joined(layers: Array) -> Layers:
+    """With neighbours of equal coefficients as one."""
+    densities = layers[1:] / layers[0]
+    differs = ~np.isclose(densities[:, 1:], densities[:, :-1], rtol=1e-6, atol=0).all(axis=0)
+    return Layers(*np.add.reduceat(layers, np.flatnonzero(np.append(True, differs)), axis=1))
 
 
 def _slice_starts(densities: Array, weights: Array) -> NDArray[np.intp]:

@@ -26,7 +26,6 @@ GUARANTEES = {
 }
 _ZERO = 1e-7
 """A rate below this, in units of the inverse crossing time, is rounding and not decay."""
-_BISECTIONS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +80,13 @@ class Survey:
         positive = self.decays(rates)
         (changes,) = np.nonzero(np.diff(positive))
         edges, step = GAINS[changes], GAINS[1] - GAINS[0]
-        for _ in range(_BISECTIONS if len(changes) else 0):
-            step /= 2
-            edges += step * (self.decays(self.rates(name, edges + step)) == positive[changes])
+        # A guarantee costs the same for many gains as for one, and a spectrum does not.
+        parts, passes = (2, 9) if name == TRUE else (23, 2)
+        for _ in range(passes if len(changes) else 0):
+            step /= parts
+            trials = edges[:, None] + step * np.arange(1, parts)
+            found = self.decays(self.rates(name, trials.ravel())).reshape(trials.shape)
+            edges += step * (found == positive[changes, None]).cumprod(axis=1).sum(axis=1)
             pause()
         ends = [*GAINS[:1][positive[:1]], *(edges + step / 2), *GAINS[-1:][positive[-1:]]]
         return tuple(zip(map(float, ends[::2]), map(float, ends[1::2]), strict=True))

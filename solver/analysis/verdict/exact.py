@@ -115,9 +115,8 @@ def by_spectrum(result: Result, true: TrueRate, resolved: bool = True) -> Findin
             abs(true.rate), 1 / result.summary.end_time
         )
         if apart or (fitted >= asked) != met:
-            notes.append(
-                f"The run's fitted rate is {rate_text(result, fitted)}: {_why_apart(result, true, resolved)}."
-            )
+            why = _why_apart(result, true, resolved)
+            notes.append(f"The run's fitted rate is {rate_text(result, fitted)}: {why}.")
     return Finding("met" if met else "missed", "spectrum", claim, tuple(notes))
 
 

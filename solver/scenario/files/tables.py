@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from solver.engine.initial import COVERAGE
 from solver.errors import ScenarioError, quoted
-from solver.limits import MAX_TABLE_ROWS
+from solver.limits import COVERAGE, MAX_TABLE_ROWS
 from solver.scenario.files.delimited import text_rows
 from solver.scenario.files.header import FIELD, Row, columns, likeness, row_error
 from solver.scenario.files.numbers import Entry, parse_numbers, readings

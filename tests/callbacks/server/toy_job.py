@@ -14,7 +14,7 @@ warmed_up = False
 
 def toy_job(report, request):
     global warmed_up  # noqa: PLW0603
-    warm = warmed_up and bool(advance.signatures)
+    warm = warmed_up and advance.is_loaded
     warmed_up |= request["id"] == "warmup"
     if "refuse" in request:
         raise ScenarioError("control.rate", request["refuse"])

@@ -9,8 +9,9 @@ import solver
 from solver.engine.cost import check_web, estimate
 from solver.engine.simulation import Simulation
 from solver.laws import LAWS
-from solver.run import SERIES
 from tests.solver.shorthand import SMOOTH, STEP, C, refusal, scenario, simulated
+
+SERIES = ("t", "norm2", "lyapunov", "scaled_lyapunov", "mu_hat", "kappa", "feasible")
 
 
 @pytest.mark.parametrize("law", LAWS)

@@ -68,6 +68,8 @@ def test_a_pulse_has_its_mass_however_narrow(text, mass, seed):
             "sin(pi*x)^100000",
             math.exp(math.lgamma(100001) - 2 * math.lgamma(50001) - 1e5 * math.log(2)),
         ),
+        ("abs(x - x^2 - 0.25)", 1 / 12),
+        ("exp(-1e8*(x^2 - 0.6*x + 0.09))", math.sqrt(math.pi) / 1e4),
         ("(x^2 - 0.6*x + 0.09 < 1e-8)", 2e-4),
     ],
 )

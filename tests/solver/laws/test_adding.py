@@ -30,10 +30,11 @@ import json, solver
 from layouts.explore.form import form
 from solver.scenario.link import from_query
 
-asked = from_query("model.source=none&control.law=ramp&control.ramp_time=4&initial.plus=1&initial.minus=1")
+asked = from_query("model.source=none&control.law=ramp&control.ramp_time=4")
 run, driven = solver.simulate(asked), solver.simulate(asked.replace({"control.law": "driven"}))
 series = [run.series.t, run.series.kappa, run.series.extra["absorbed"], driven.field.minus[-1, 0]]
-print(json.dumps([[each.tolist() for each in series], run.verdict().basis, "Ramp time" in str(form(asked))]))
+in_form = "Ramp time" in str(form(asked))
+print(json.dumps([[each.tolist() for each in series], run.verdict().basis, in_form]))
 """
 
 

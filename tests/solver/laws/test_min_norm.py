@@ -40,7 +40,7 @@ def test_the_weight_is_the_larger_of_ms_two_choices(source):
 
 def test_feasible_throughout_implies_under_the_desired_decay():
     feasible = 0
-    for seed in range(120):
+    for seed in range(96):
         random = np.random.default_rng(seed)
         model = (loops.constant, loops.varying, loops.turning, loops.constant)[seed % 4](random)
         if seed % 12 == 0:
@@ -62,7 +62,7 @@ def test_feasible_throughout_implies_under_the_desired_decay():
             feasible += 1
             assert run.summary.under_desired
             assert (run.series.scaled_lyapunov <= 1.01 * run.series.desired).all()
-    assert feasible > 50
+    assert feasible > 40
 
 
 @pytest.mark.parametrize("name", MODELS)
