@@ -60,7 +60,9 @@ class CeleryBackend:
     def submit(self, submission: Submission) -> None:
         lease = redis_key("lease", submission.key)
         with self._connected():
-            if self._is_full():
+            waiting = (self._redis.lrange(redis_key("waiting", name), 0, -1) for name in QUEUES)
+            leases = [redis_key("lease", key.decode()) for keys in waiting for key in keys]
+            if leases and self._redis.exists(*leases) >= self._capacity:
                 raise RefusedError(protocol.BUSY)
             try:
                 with self._redis.pipeline() as batch:
@@ -70,13 +72,6 @@ class CeleryBackend:
             except OutOfMemoryError:
                 self.delete(submission.key)
                 raise RefusedError(protocol.NO_SPACE) from None
-
-    def _is_full(self) -> bool:
-        lists = [redis_key("waiting", queue) for queue in QUEUES]
-        if sum(map(self._redis.llen, lists)) < self._capacity:
-            return False
-        keys = (key.decode() for name in lists for key in self._redis.lrange(name, 0, -1))
-        return sum(map(self._store.is_leased, keys)) >= self._capacity
 
     def progress(self, key: str) -> bytes | None:
         with self._connected():
@@ -123,15 +118,14 @@ class CeleryBackend:
 
     def exists(self, key: str) -> bool:
         with self._connected():
-            return self._store.is_leased(key)
+            return bool(self._redis.exists(redis_key("lease", key)))
 
     def delete(self, key: str) -> None:
-        with self._connected(), self._redis.pipeline(transaction=False) as batch:
+        with self._connected():
             kinds = ("lease", "progress", "result", "heartbeat")
-            batch.delete(*(redis_key(kind, key) for kind in kinds))
+            self._redis.delete(*(redis_key(kind, key) for kind in kinds))
             for queue in QUEUES:
-                batch.lrem(redis_key("waiting", queue), 1, key)
-            batch.execute()
+                self._redis.lrem(redis_key("waiting", queue), 1, key)
 
     def close(self) -> None:
         self._redis.close()

@@ -36,10 +36,8 @@ def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
     # All processes are forked from this one, so they and their replacements start warm.
     runner.warm_up(jobs)
     gc.freeze()
-    workers = [
-        multiprocessing.get_context("fork").Process(target=_consume, args=(settings, jobs, queues))
-        for queues in ([SHORT], QUEUES)
-    ]
+    fork = multiprocessing.get_context("fork").Process
+    workers = [fork(target=_consume, args=(settings, jobs, queues)) for queues in ([SHORT], QUEUES)]
     for worker in workers:
         worker.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -122,7 +120,7 @@ class _Execution:
             watchdog.join()
 
     def is_wanted(self) -> bool:
-        return self.store.is_leased(self.submission.key)
+        return bool(self.store.redis.exists(redis_key("lease", self.submission.key)))
 
     def publish(self, progress: bytes) -> None:
         self.store.publish(self.submission.key, progress)

@@ -25,6 +25,10 @@ from callbacks.server.settings import Settings
 HEARTBEAT_TIMEOUT = 5  # seconds
 QUEUES = SHORT, LONG = "short", "long"
 TASK = "kappastar.run"
+TIMEOUTS: dict[str, Any] = {"socket_connect_timeout": 2, "socket_timeout": 5}
+# Acknowledgements are writes, which a full Redis refuses; heartbeats find lost jobs instead.
+# Sorted by name, the long queue is served first.
+TRANSPORT_OPTIONS: dict[str, Any] = {"ack_emulation": False, "queue_order_strategy": "sorted"}
 
 
 def redis_key(*parts: str) -> str:
@@ -36,23 +40,16 @@ class RedisStore:
 
     def __init__(self, settings: Settings, **client_options: Any) -> None:
         url = str(settings.redis_url)
-        timeouts: dict[str, Any] = {"socket_connect_timeout": 2, "socket_timeout": 5}
         self.lease_ms = round(1000 * settings.abandon_after)
         # Each waiting page holds a connection, so the server's threads are the only limit wanted.
-        self.redis: Any = Redis.from_url(url, max_connections=2**31, **timeouts, **client_options)
+        self.redis: Any = Redis.from_url(url, max_connections=2**31, **TIMEOUTS, **client_options)
         self.celery = Celery("kappastar", set_as_current=False)
         self.celery.conf.update(
             broker_read_url=url,
             broker_write_url=url,
             # Unlike redis-py, Celery accepts any certificate by default.
             broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": "required"},
-            # Acknowledgements are writes, which a full Redis refuses; heartbeats find lost jobs.
-            # Sorted by name, the long queue is served first.
-            broker_transport_options={
-                "ack_emulation": False,
-                "queue_order_strategy": "sorted",
-                **timeouts,
-            },
+            broker_transport_options=TRANSPORT_OPTIONS | TIMEOUTS,
             broker_channel_error_retry=True,
             broker_connection_max_retries=None,
             task_ignore_result=True,
@@ -74,9 +71,6 @@ class RedisStore:
         """Keep a key in existence for another HEARTBEAT_TIMEOUT."""
         if not self.redis.expire(redis_key(*parts), HEARTBEAT_TIMEOUT):
             self.redis.set(redis_key(*parts), 1, ex=HEARTBEAT_TIMEOUT)
-
-    def is_leased(self, key: str) -> bool:
-        return bool(self.redis.exists(redis_key("lease", key)))
 
     def publish(self, key: str, progress: bytes = b"") -> None:
         """Replace a job's snapshot and wake its poll. A full Redis skips the snapshot."""
