@@ -88,7 +88,11 @@ def test_with_the_numba_of_intel_macs_and_without_accelerators(lock, tmp_path):
     tools = ["pytest", "pytest-timeout", "hypothesis", "--constraint=requirements-dev.txt"]
     uv("pip", "install", f"--python={python}", *pins)
     uv("pip", "install", f"--python={python}", *tools)
-    tests = ["tests/solver/test_reference.py", "tests/solver/laws", "tests/solver/scheme"]
+    tests = [
+        "tests/solver/test_reference.py",
+        "tests/solver/laws/test_laws.py",
+        "tests/solver/scheme",
+    ]
     command = [python, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
     subprocess.run(command, cwd=ROOT, env=os.environ | cache, check=True)
     with Server([python, "app.py"], KAPPASTAR_SLOTS=1, **cache) as server:

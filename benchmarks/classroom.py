@@ -12,6 +12,7 @@ A hang, a 5xx or a wrong result ends the benchmark with an error.
 
 import argparse
 import gc
+import json
 import statistics
 import threading
 import time
@@ -25,8 +26,10 @@ import psutil
 
 import solver
 from benchmarks.timing import print_machine, print_table
+from callbacks.server.jobs import Json
+from callbacks.server.jobs.encoding import to_json
 from callbacks.server.settings import MEGABYTE
-from layouts.explore.view import summary_row
+from layouts.explore.view import view
 from solver.laws import COMPARED_LAWS
 from solver.scenario.link import from_query
 from tests.callbacks.server.client import Visitor
@@ -41,7 +44,7 @@ LONG_RUN = "grid.cells=2048&grid.end_time=30"
 class Outcome:
     query: str
     seconds: float
-    row: dict[str, object]
+    curves: list[object]
 
 
 def queries(users: int, runs: int) -> list[list[str]]:
@@ -56,6 +59,11 @@ def queries(users: int, runs: int) -> list[list[str]]:
     ]
 
 
+def curves_of(shown: Json) -> list[object]:
+    """The graphs of the norm and of the gain over time, which tell one scenario from another."""
+    return [shown["figures"]["decay"], shown["figures"]["control"]]
+
+
 def ask(visitor: Visitor, query: str) -> Outcome:
     began = time.perf_counter()
     job = visitor.start({"query": query}, name="run")
@@ -63,7 +71,7 @@ def ask(visitor: Visitor, query: str) -> Outcome:
     seconds = time.perf_counter() - began
     assert result is not None, f"the server forgot {query}"
     assert (result["id"], result["state"]) == (job.id, "done"), result
-    return Outcome(query, seconds, result["data"]["row"])
+    return Outcome(query, seconds, curves_of(result["data"]))
 
 
 def attend(url: str, plans: list[list[str]]) -> list[Outcome]:
@@ -81,8 +89,8 @@ def attend(url: str, plans: list[list[str]]) -> list[Outcome]:
 
 def verify(outcomes: list[Outcome]) -> None:
     for outcome in outcomes:
-        expected = summary_row(solver.simulate(from_query(outcome.query)))
-        assert outcome.row == expected, f"{outcome.query} received {outcome.row}"
+        expected = json.loads(to_json(curves_of(view(solver.simulate(from_query(outcome.query))))))
+        assert outcome.curves == expected, f"{outcome.query} received another result"
 
 
 def behind_long_runs(url: str, count: int, plan: list[str]) -> list[Outcome]:

@@ -47,7 +47,11 @@ def test_the_pins_satisfy_pyproject(file, system):
 
 
 def test_what_is_tested_is_what_is_shipped():
-    assert pins("requirements.txt") < pins("requirements-celery.txt") < pins("requirements-dev.txt")
+    # Without the markers: a tool for development may need the same version on further systems.
+    plain, celery, dev = (
+        {(pin.name, pin.specifier) for pin in pins(file)} for file in start.EXTRAS
+    )
+    assert plain < celery < dev
 
 
 @pytest.mark.parametrize("file", start.EXTRAS)

@@ -18,6 +18,7 @@ def test_a_class_of_thirty_each_get_their_own_results(gunicorn):
     plans = classroom.queries(users=30, runs=2)
     outcomes = classroom.attend(gunicorn.url, plans)
     assert len({outcome.query for outcome in outcomes}) == 60
+    assert len({repr(outcome.curves) for outcome in outcomes}) == 60
     classroom.verify(outcomes)
 
 
