@@ -22,6 +22,7 @@ from solver.engine.simulation import OnProgress, solve
 from solver.engine.warmup import warm_up
 from solver.errors import ScenarioError, quoted
 from solver.laws import COMPARED_LAWS, KEYS
+from solver.lists import split_outside_brackets
 from solver.models.registration import load_model_files
 from solver.run import Run, outline, table_row
 from solver.scenario import Scenario
@@ -136,30 +137,28 @@ def _variations(scenario: Scenario, varied: list[str] | None) -> tuple[list[str]
     count = 1
     for option in varied:
         written, _, values = option.partition("=")
-        key = written.strip().lower().replace("-", "_")
+        key = _varied_key(scenario, written)
         if key.count(".") != 1 or not values:
             raise ScenarioError(
                 "--vary", f"must look like control.rate=0.1,1, not {quoted(option)}"
             )
         if key in axes:
             raise ScenarioError("--vary", f"names {quoted(key)} twice")
-        axes[key] = _split(values)
+        axes[key] = split_outside_brackets(values, ",")
         if (count := count * len(axes[key])) > MOST_SWEPT:
             raise ScenarioError("--vary", f"asks for more than {MOST_SWEPT} runs")
     changes = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
     return list(axes), [scenario.replace(change) for change in changes]
 
 
-def _split(values: str) -> list[str]:
-    """At the commas outside brackets, since a formula or a matrix has its own."""
-    parts, depth = [""], 0
-    for character in values:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return parts
+def _varied_key(scenario: Scenario, written: str) -> str:
+    section, _, name = written.strip().partition(".")
+    if section.lower() != "parameters":
+        return written.strip().lower().replace("-", "_")
+    if name not in scenario.parameters:  # a misspelt one would give equal runs without a word
+        known = ", ".join(scenario.parameters) or "none"
+        raise ScenarioError("--vary", f"{quoted(name)} is not a parameter; the file has {known}")
+    return f"parameters.{name}"
 
 
 def _inert(cell: object) -> object:

@@ -1,19 +1,34 @@
 """The parts from which a scenario is declared: a checked section, and the kinds of value in it."""
 
-import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
 
 from solver.errors import ScenarioError, nearest, quoted
-from solver.formula.parser import parse
-from solver.limits import LARGEST_NUMBER, MAX_LINK_LENGTH
+from solver.formula import advice
+from solver.formula.typed import Formula
+from solver.limits import LARGEST_NUMBER
+from solver.lists import as_builtin, as_list
 
 Check = Callable[[Any], Any]
+
+_parameters: ContextVar[Mapping[str, float] | None] = ContextVar("parameters", default=None)
+
+
+@contextmanager
+def using_parameters(parameters: Mapping[str, float]) -> Iterator[None]:
+    """Lets the formulas of every section that is read meanwhile use these names."""
+    token = _parameters.set(parameters)
+    try:
+        yield
+    finally:
+        _parameters.reset(token)
 
 
 class Parameter(NamedTuple):
@@ -41,10 +56,11 @@ class Section(BaseModel):
             first = failure.errors()[0]
             field = ".".join([where, *map(str, first["loc"])]).strip(".")
             cause = first.get("ctx", {}).get("error", first["msg"])
+            unknown = getattr(cause, "unknown", None)
             if isinstance(cause, ScenarioError):  # from a part of the value, which it names
                 joint = "." if cause.field[:1].isalpha() else ""
-                raise ScenarioError(field + joint + cause.field, cause.reason) from None
-            raise ScenarioError(field, str(cause)) from None
+                raise ScenarioError(field + joint + cause.field, cause.reason, unknown) from None
+            raise ScenarioError(field, str(cause), unknown) from None
 
     @classmethod
     def parameters(cls) -> list[Parameter]:
@@ -65,7 +81,7 @@ def declare(
         default: Its value unless one is given. Links leave it out, so it must never change.
         title: The label of its field.
         help_: A sentence under the field.
-        kind: The field: "number", "integer", "formula", "list" or "choice".
+        kind: The field: "number", "integer", "formula", "list", "matrix" or "choice".
         unit: Shown beside the label.
         choices: The options of a "choice".
 
@@ -83,29 +99,63 @@ def plain(value: Any) -> Any:
     """The value as JSON and TOML hold it: dictionaries and lists, without what is unset."""
     if isinstance(value, Section):
         return {key: plain(item) for key, item in value if item is not None}
+    if isinstance(value, Formula):
+        return str(value)
+    if isinstance(value, Mapping):
+        return dict(value)
     return [plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def formulas_in(value: Any, field: str) -> Iterator[tuple[str, Formula]]:
+    """Every formula in a section or a list, with its dotted key."""
+    if isinstance(value, Formula):
+        yield field, value
+    elif isinstance(value, Section):
+        for key, item in value:
+            yield from formulas_in(item, f"{field}.{key}")
+    elif isinstance(value, tuple) and value and not isinstance(value[0], float):
+        for index, item in enumerate(value):
+            yield from formulas_in(item, f"{field}[{index}]")
+
+
+def is_current(section: Section) -> bool:
+    """Whether the formulas in it were read with the parameters that are in use now."""
+    parameters = _parameters.get() or {}
+    return all(formula.agrees_with(parameters) for _, formula in formulas_in(section, ""))
+
+
+def as_table(data: object, where: str) -> Mapping[Any, Any]:
+    """A mapping; a pandas Series with named entries counts as one."""
+    if getattr(data, "ndim", 0) == 1 and hasattr(data, "to_dict"):
+        data = data.to_dict()
+    if not isinstance(data, Mapping):
+        reason = f"must be a table of keys, not {quoted(data)}{advice.on_problem(data)}"
+        raise ScenarioError(where or "scenario", reason)
+    return data
 
 
 def known_keys(data: object, known: Sequence[str], where: str) -> dict[str, Any]:
     """The table with its keys in their proper spelling; any other key is refused."""
-    if not isinstance(data, Mapping):
-        raise ScenarioError(where or "scenario", f"must be a table of keys, not {quoted(data)}")
     table = {}
-    for written, value in data.items():
+    for written, value in as_table(data, where).items():
         key = str(written).strip().lower().replace("-", "_")
         if key not in known or key in table:
             field = f"{where}.{quoted(str(written))[1:-1]}".lstrip(".")
             if key in table:
                 raise ScenarioError(field, "is given twice")
-            raise ScenarioError(field, f"unknown key; the nearest is '{nearest(key, known)}'")
-        table[key] = value
+            inner = value.values() if isinstance(value, Mapping) else ()
+            hint = next(filter(None, map(advice.on_problem, (key, value, *inner))), None)
+            hint = hint or f"; the nearest is '{nearest(key, known)}'"
+            raise ScenarioError(field, f"unknown key{hint}")
+        table[key] = value if getattr(value, "ndim", 1) else as_builtin(value)
     return table
 
 
 def to_number(value: object) -> float:
+    value = value if getattr(value, "ndim", 1) else as_builtin(value)
     if value is None or (isinstance(value, str) and not value.strip()):
         raise ValueError("is empty; type a number")
-    if isinstance(value, bool) or not isinstance(value, Real | str):
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise ValueError(f"must be a number, not {quoted(value)}")
     try:
         result = float(value.replace("−", "-") if isinstance(value, str) else value)
@@ -124,7 +174,9 @@ def to_number(value: object) -> float:
 def between(low: float, high: float = math.inf, why: str = "") -> PlainValidator:
     def check(value: object) -> float:
         if not low <= (result := to_number(value)) <= high:
-            span = f"between {low:g} and {high:g}" if high < math.inf else f"at least {low:g}"
+            span = f"between {low:g} and {high:g}"
+            if high >= 1e20:  # such a bound only keeps products finite, so name the one that is hit
+                span = f"at least {low:g}" if result < low else f"at most {high:g}"
             raise ValueError(f"must be {span}, not {result:g}{why}")
         return result
 
@@ -165,7 +217,8 @@ def one_of(*choices: str) -> Check:
     def check(value: object) -> str:
         if choice := find_choice(value, choices):
             return choice
-        raise ValueError(f"must be one of {', '.join(choices)}, not {quoted(value)}")
+        hint = advice.on_problem(value)
+        raise ValueError(f"must be one of {', '.join(choices)}, not {quoted(value)}{hint}")
 
     return check
 
@@ -180,33 +233,21 @@ def to_text(value: object) -> str:
 
 
 def formula(*variables: str) -> Check:
-    def check(value: object) -> str:
-        parse(text := to_text(value), variables)
-        return text.strip()
-
-    return check
+    """Text as a `Formula` in these variables and the scenario's parameters."""
+    return lambda value: Formula(to_text(as_builtin(value)), variables, _parameters.get())
 
 
 def optional(check: Check) -> Check:
-    return lambda value: None if value is None or str(value).strip() == "" else check(value)
+    def check_unless_empty(value: object) -> Any:
+        is_empty = value is None or (isinstance(value, str) and not value.strip())
+        return None if is_empty else check(value)
 
-
-def from_json(text: str) -> Any:
-    """A list or table that was typed into one field or carried by a link."""
-    try:
-        return json.loads(text[:MAX_LINK_LENGTH].replace("−", "-"))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"is not a well-formed list at position {error.pos + 1}") from None
-    except (RecursionError, ValueError):
-        raise ValueError("is nested too deeply, or holds a huge number") from None
+    return check_unless_empty
 
 
 def list_of(check: Check, most: int, exactly: bool = False, what: str = "entries") -> Check:
     def check_all(value: object) -> tuple[Any, ...]:
-        items = from_json(value) if isinstance(value, str) else value
-        items = items.tolist() if isinstance(items, np.ndarray) else items
-        if not isinstance(items, list | tuple):
-            raise ValueError(f"must be a list, not {quoted(items)}")
+        items = as_list(value)
         if exactly and len(items) != most:
             raise ValueError(f"must have {most} {what}, not {len(items)}")
         if not 0 < len(items) <= most:
@@ -222,6 +263,6 @@ def _entry(check: Check, item: object, index: int) -> Any:
     except ScenarioError as error:
         joint = "." if error.field[:1].isalpha() else ""
         inner = "" if error.field == "scenario" else joint + error.field
-        raise ScenarioError(f"[{index}]{inner}", error.reason) from None
+        raise ScenarioError(f"[{index}]{inner}", error.reason, error.unknown) from None
     except ValueError as error:
-        raise ScenarioError(f"[{index}]", str(error)) from None
+        raise ScenarioError(f"[{index}]", str(error), getattr(error, "unknown", None)) from None

@@ -10,6 +10,7 @@ MAX_FORMULA_LENGTH = 1000
 MAX_NETWORK_TEXT = 32_000
 """Characters in the formulas of all arcs together."""
 MAX_FORMULA_NESTING = 40
+MAX_PARAMETERS = 50
 MAX_TABLE_ROWS = 10_000
 COVERAGE = 1e-3
 """A table may stop short of an end by this share of the length, as rounded numbers do."""

@@ -53,7 +53,7 @@ def _parameter(parameter: Parameter, values: Values) -> list[Component]:
             ),
             field(typed, "Formula", text, "In Rp, Rm and x.", kind="inline formula", when=when),
         ]
-    style = "formula wide" if kind in ("formula", "list") else ""
+    style = "formula wide" if kind in ("formula", "list", "matrix") else ""
     unit = f"({parameter.unit})" if parameter.unit else ""
     return [field(name, parameter.title, [control], parameter.help, unit=unit, kind=style)]
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import ScenarioError
-from solver.formula.parser import expression
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
 from solver.formula.tree import Array, evaluate
 from solver.limits import COVERAGE, LARGEST_NUMBER
@@ -64,12 +63,10 @@ def _to_riemann(arc: Arc, x: Array, values: Array) -> Array:
 
 
 def _from_formulas(initial: Initial, index: int, arc: Arc, cell_edges: Array) -> Profile:
-    trees = {}
-    for key in ("plus", "minus") if initial.u1 is None else ("u1", "u2"):
-        text, field = getattr(initial, key), f"initial.{key}"
-        if not isinstance(text, str):
-            text, field = text[index], f"{field}[{index}]"
-        trees[field] = finite(expression(text, arc.length), arc.length, field)
+    trees = {
+        field: finite(formula.tree(arc.length), arc.length, field)
+        for field, formula in initial.formulas(index).items()
+    }
     basis = [] if initial.u1 is None else [*arc.transform[0], *arc.transform[1]]
     start = cell_edges
     if cell_edges.size <= FEWEST_PANELS:
@@ -86,7 +83,7 @@ def _from_formulas(initial: Initial, index: int, arc: Arc, cell_edges: Array) ->
 
 def _from_table(table: Table, span: float, arc: Arc, cell_edges: Array) -> Profile:
     """Cells are cut at the table's points, so that each straight piece is integrated exactly."""
-    knots, *columns = (np.array(column) for _, column in table if column is not None)
+    knots, *columns = map(np.array, table.columns)
     if knots[0] > COVERAGE * span or knots[-1] < (1 - COVERAGE) * span:
         reason = f"runs from {knots[0]:g} to {knots[-1]:g}, but must cover 0 to {span:g}"
         raise ScenarioError("initial.table.x", reason)
@@ -94,7 +91,7 @@ def _from_table(table: Table, span: float, arc: Arc, cell_edges: Array) -> Profi
     edges = np.union1d(cell_edges, knots.clip(0, arc.length))
     x = gauss_nodes(edges)
     values = np.array([np.interp(x, knots, column) for column in columns])
-    state = values if table.density is None else _to_riemann(arc, x, values)
+    state = _to_riemann(arc, x, values) if table.plus is None else values
     return Profile(cell_edges, edges, state, complete=True)
 
 

@@ -1,5 +1,6 @@
 """Derivatives, differences and linearity of expression trees."""
 
+import math
 from collections.abc import Callable, Mapping
 
 from solver.formula.tree import ONE, ZERO, Expr, Matrix, Pair, apply, fold
@@ -13,6 +14,13 @@ SLOPES: dict[str, Callable[[Expr], Expr]] = {
     "sinh": lambda a: apply("cosh", a),
     "cosh": lambda a: apply("sinh", a),
     "atan": lambda a: 1 / (1 + a**2),
+    "asin": lambda a: 1 / apply("sqrt", (1 - a) * (1 + a)),
+    "acos": lambda a: -1 / apply("sqrt", (1 - a) * (1 + a)),
+    "asinh": lambda a: 1 / apply("sqrt", 1 + a**2),
+    "acosh": lambda a: 1 / apply("sqrt", (a - 1) * (a + 1)),
+    "atanh": lambda a: 1 / ((1 - a) * (1 + a)),
+    "erf": lambda a: 2 / math.sqrt(math.pi) * apply("exp", -(a**2)),
+    "erfc": lambda a: -2 / math.sqrt(math.pi) * apply("exp", -(a**2)),
     "exp": lambda a: apply("exp", a),
     "log": lambda a: 1 / a,
     "sqrt": lambda a: 0.5 / apply("sqrt", a),
@@ -27,7 +35,7 @@ def choose(condition: Expr, yes: Expr, no: Expr) -> Expr:
 
 
 def derivative(root: Expr, name: str) -> Expr:
-    """The derivative by the symbol `name`. A jump (sign, a comparison) counts as flat."""
+    """The derivative by the symbol `name`. A jump (sign, floor, a comparison) counts as flat."""
 
     def rule(expr: Expr, slopes: list[Expr]) -> Expr:
         if name not in expr.symbols:
@@ -93,10 +101,14 @@ def _change(op: str, bases: tuple[Expr, ...], steps: tuple[Expr, ...]) -> Expr:
         return da * (b + db) + a * db
     if op == "/":
         return (da - a / b * db) / (b + db)
+    if op == "when" and da is ZERO:
+        return apply("when", a, db)
     moved = [base + step for base, step in zip(bases, steps, strict=True)]
     middle = tuple(base + 0.5 * step for base, step in zip(bases, steps, strict=True))
-    # Roots, powers and corners have no scale of their own; the other functions vary over 1.
+    # A function varies over the distance to its singular point or corner, and otherwise over 1.
     scale = abs(a) if op in ("sqrt", "log", "abs", "^", "min", "max") else ONE
+    if op in ("asin", "acos", "acosh", "atanh"):
+        scale = abs(1 - abs(a))
     small = apply("<", abs(da) if da is db else abs(da) + abs(db), SMALL_STEP * scale)
     subtracted = apply(op, *moved) - apply(op, *bases)
     slope = _chain_rule(op, middle, list(steps))
@@ -113,6 +125,6 @@ def is_linear(root: Expr, names: frozenset[str] = frozenset({"Rp", "Rm"})) -> bo
             return max(degrees, default=1)
         if expr.op == "*" or (expr.op == "/" and degrees[1] == 0):
             return min(sum(degrees), 2)
-        return 2
+        return degrees[1] if expr.op == "when" and degrees[0] == 0 else 2
 
     return fold(root, degree) <= 1

@@ -127,6 +127,11 @@ def _when(condition: Interval, value: Interval) -> Interval:
     return _hull(*(np.where(size > 0, end, 0.0) for size in (least, most) for end in value))
 
 
+def _floor(a: Interval) -> Interval:
+    low = np.floor(a.low)
+    return Interval(low, np.maximum(low, np.ceil(a.high) - 1))
+
+
 RULES: dict[str, Callable[..., Interval]] = {
     "+": lambda a, b: Interval(a.low + b.low, a.high + b.high),
     "-": subtract,
@@ -146,6 +151,9 @@ RULES: dict[str, Callable[..., Interval]] = {
     "==": lambda a, b: _equal(a, b, 1.0),
     "!=": lambda a, b: _equal(a, b, 0.0),
     "when": _when,
-    **{op: _monotone(op) for op in ("tanh", "sinh", "atan", "exp", "sign")},
+    "floor": _floor,
+    "acosh": _monotone("acosh", least=1.0),
+    **{op: _monotone(op) for op in ("tanh", "sinh", "atan", "asinh", "erf", "erfc", "exp", "sign")},
+    **{op: _monotone(op, -1.0, 1.0) for op in ("asin", "acos", "atanh")},
     **{op: _monotone(op, least=0.0) for op in ("log", "sqrt")},
 }

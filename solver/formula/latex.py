@@ -1,29 +1,52 @@
 """Typesetting. Only checked trees and numbers get here, so no user's text reaches MathJax."""
 
+from solver.formula.names import GREEK
 from solver.formula.parser import parse
 from solver.formula.tree import Expr, fold
 
 SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(5)
-SYMBOLS = {"Rp": "R^+", "Rm": "R^-", "pi": r"\pi", "kappa": r"\kappa", "rho": r"\rho"}
-RELATIONS = {"<": r"\lt", "<=": r"\le", "==": "=", "!=": r"\ne"}
-NAMES = {"log": r"\ln", "atan": r"\arctan", "sign": r"\operatorname{sign}"}
+SYMBOLS = {"Rp": "R^+", "Rm": "R^-"} | {
+    spelling: f"\\{name}" for name, letter in GREEK.items() for spelling in (name, letter)
+}
+RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+NAMES = {
+    **{name: f"\\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: f"\\{name}" for name in ("cot", "sec", "csc", "coth", "exp", "min", "max")},
+    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
+    "log": r"\ln",
+    "log10": r"\log_{10}",
+    "log2": r"\log_{2}",
+}
+DELIMITERS = {
+    "abs": ("|", "|"),
+    "floor": (r"\lfloor ", r"\rfloor "),
+    "ceil": (r"\lceil ", r"\rceil "),
+}
 
 Piece = tuple[str, int]
 """LaTeX, and how tightly it binds."""
 
 
 def latex(text: str, variables: tuple[str, ...] = ("x",)) -> str:
-    return fold(parse(text, variables), _piece)[0]
+    return typeset(parse(text, variables))
 
 
-def latex_number(value: float) -> str:
-    mantissa, _, exponent = f"{value:.4g}".partition("e")
+def typeset(written: Expr) -> str:
+    """A tree as the parser gives it."""
+    return fold(written, _piece)[0]
+
+
+def latex_number(value: float, digits: int = 4) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
 def latex_symbol(name: str) -> str:
+    stem, _, index = name.partition("_")
+    if stem and index.isalnum() and stem not in ("Rp", "Rm"):
+        return f"{latex_symbol(stem)}_{{{index}}}"
     plain = name.replace("_", r"\_")
-    return SYMBOLS.get(name, name if len(name) == 1 else rf"\mathit{{{plain}}}")
+    return SYMBOLS.get(name, name if len(plain) == 1 else rf"\mathit{{{plain}}}")
 
 
 def latex_matrix(rows: list[list[str]]) -> str:
@@ -38,7 +61,7 @@ def _tight(piece: Piece, level: int) -> str:
 def _leaf(expr: Expr) -> Piece:
     if expr.op == "symbol":
         return latex_symbol(expr.value), POWER if expr.value in ("Rp", "Rm") else ATOM
-    text = latex_number(expr.value)
+    text = latex_number(expr.value, digits=8)
     return text, NEGATIVE if expr.value < 0 else PRODUCT if "^" in text else ATOM
 
 
@@ -59,13 +82,28 @@ def _piece(expr: Expr, operands: list[Piece]) -> Piece:
             return _tight(a, PRODUCT) + dot + right, PRODUCT
         case "/":
             return rf"\frac{{{a[0]}}}{{{b[0]}}}", PRODUCT
-        case "^":
+        case "^" | "pow":
             return f"{_tight(a, ATOM)}^{{{b[0]}}}", POWER
         case "sqrt":
             return rf"\sqrt{{{a[0]}}}", ATOM
-        case "abs":
-            return rf"\left|{a[0]}\right|", ATOM
-        case relation if relation in RELATIONS:
-            return rf"\left[{a[0]} {RELATIONS[relation]} {b[0]}\right]", ATOM
-    name = NAMES.get(expr.op, "\\" + expr.op)
-    return rf"{name}\left({', '.join(piece[0] for piece in operands)}\right)", ATOM
+    return _call(expr, [piece[0] for piece in operands]), ATOM
+
+
+def _call(expr: Expr, args: list[str]) -> str:
+    if expr.op in DELIMITERS:
+        left, right = DELIMITERS[expr.op]
+        return rf"\left{left}{args[0]}\right{right}"
+    if expr.op == "compare":
+        links = (
+            f" {RELATIONS[sign]} {arg}" for sign, arg in zip(expr.value, args[1:], strict=True)
+        )
+        return rf"\left[{args[0]}{''.join(links)}\right]"
+    if expr.op in ("and", "or"):
+        joined = rf" \text{{ {expr.op} }} ".join(args)
+        return rf"\left({joined}\right)"
+    if expr.op == "where":
+        condition, yes, no = args
+        rows = rf"{yes} & \text{{if }} {condition} \\ {no} & \text{{otherwise}}"
+        return rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right\}}"
+    name = NAMES.get(expr.op) or r"\operatorname{" + expr.op.replace("_", r"\_") + "}"
+    return rf"{name}\left({', '.join(args)}\right)"

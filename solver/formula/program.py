@@ -16,6 +16,7 @@ OPCODES = (
     *("abs", "sign", "sqrt", "min", "max"),
     *("<", "<=", "==", "!=", "when", "sin", "cos", "exp"),
     *("^", "log", "tan", "tanh", "sinh", "cosh", "atan"),
+    *("asin", "acos", "asinh", "acosh", "atanh", "erf", "erfc", "floor"),
 )
 
 FUSED = {("*", "+"): "a*b+c", ("*", "*"): "a*b*c", ("-", "*"): "(a-b)*c"}

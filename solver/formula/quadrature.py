@@ -4,8 +4,8 @@ Samples can step over a narrow feature, but interval bounds cannot. A panel is c
 some operand may cross a breakpoint in it, or moves far on the scale of the function applied to it.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,8 @@ LARGEST_MOVE = 2.0
 TOLERANCE = 1e-10
 """Of ∫|f|, for the error of one panel."""
 
-SWITCHES = ("abs", "sign", "<", "<=", "min", "max")
-"""These break where their operand, or the difference of the two, changes its sign."""
+SWITCHES = ("abs", "sign", "<", "<=", "min", "max", "floor")
+"""These break where their operand, or the difference of the two, passes zero or a whole number."""
 
 
 def _log_size(a: Interval) -> Interval:
@@ -51,7 +51,11 @@ SCALES: dict[str, Callable[..., Interval]] = {
     **dict.fromkeys(("log", "sqrt", "/"), lambda *operands: _log_size(operands[-1])),
     "exp": _clipped(-80, 710),
     "tanh": _clipped(-20, 20),
-    "atan": lambda a: Interval(*np.arcsinh(a)),
+    "erf": _clipped(-6, 6),
+    "erfc": _clipped(-6, 27),
+    **dict.fromkeys(("atan", "asinh"), lambda a: Interval(*np.arcsinh(a))),
+    **dict.fromkeys(("asin", "acos", "atanh"), lambda a: Interval(*np.arctanh(np.clip(a, -1, 1)))),
+    "acosh": lambda a: _log_size(Interval(a.low - 1, a.high - 1)),
     "^": _exponent,
 }
 """For each function, the coordinate in which it varies over a distance of about one."""
@@ -69,7 +73,7 @@ def partition(roots: Sequence[Expr], edges: Array) -> Partition:
     order = walk(roots)
     most = edges.size + min(MOST_ADDED, MOST_WORK // max(len(order), 1))
     edges, complete = _refine(
-        edges, most, lambda panels: _structural_cuts(order, panels, edges[-1])
+        edges, most, lambda panels: _structural_cuts(roots, order, panels, edges[-1])
     )
     for root in roots if complete else ():
         values = np.abs(_integrals(root, Interval(edges[:-1], edges[1:])))
@@ -116,9 +120,12 @@ def _evenly(panels: Interval, chosen: Mask) -> Array:
     return (low + (high - low) * np.arange(1, PIECES) / PIECES).ravel()
 
 
-def _structural_cuts(order: Sequence[Expr], panels: Interval, length: float) -> Array:
+def _structural_cuts(
+    roots: Sequence[Expr], order: Sequence[Expr], panels: Interval, length: float
+) -> Array:
     inner = Interval(panels.low + EDGE_TOLERANCE * length, panels.high - EDGE_TOLERANCE * length)
     bounds, rough, breakpoints = enclose(order, inner), np.zeros(inner.low.size, bool), []
+    used = _used_panels(roots, order, bounds)
     with np.errstate(all="ignore"):
         for expr in (expr for expr in order if expr.op in SWITCHES or expr.op in SCALES):
             operands = [bounds[arg] for arg in expr.args]
@@ -131,12 +138,14 @@ def _structural_cuts(order: Sequence[Expr], panels: Interval, length: float) -> 
                 ]
             if expr.op in SCALES:
                 low, high = SCALES[expr.op](*operands)
-                rough |= high - low > LARGEST_MOVE
-            elif np.any(crossing := (operands[0].low < 0) & (operands[0].high > 0)):
+                rough |= (high - low > LARGEST_MOVE) & used[expr]
+                continue
+            low, high = operands[0]
+            level = np.floor(low) + 1 if expr.op == "floor" else np.zeros(rough.size)
+            if np.any(crossing := (low < level) & (high > level) & used[expr]):
                 rough |= crossing
-                breakpoints.append(
-                    _secant_roots(_switching(expr), inner.low[crossing], inner.high[crossing])
-                )
+                crossed = Interval(inner.low[crossing], inner.high[crossing])
+                breakpoints.append(_secant_roots(_switching(expr), crossed, level[crossing]))
     return np.concatenate([_evenly(panels, rough), *breakpoints])
 
 
@@ -144,9 +153,24 @@ def _switching(switch: Expr) -> Expr:
     return switch.args[0] - switch.args[1] if switch.args[1:] else switch.args[0]
 
 
-def _secant_roots(operand: Expr, low: Array, high: Array) -> Array:
-    """Exact for an operand that is linear in x, as most are."""
-    left, right = evaluate(operand, x=np.array([low, high]))
+def _used_panels(
+    roots: Sequence[Expr], order: Sequence[Expr], bounds: Mapping[Expr, Interval]
+) -> dict[Expr, Any]:
+    """For each node, the panels on which its value counts, as no mask hides it."""
+    used: dict[Expr, Any] = dict.fromkeys(order, False) | dict.fromkeys(roots, True)
+    for expr in reversed(order):
+        for index, arg in enumerate(expr.args):
+            shown = (
+                magnitude(bounds[expr.args[0]]).high != 0 if expr.op == "when" and index else True
+            )
+            used[arg] = used[arg] | (used[expr] & shown)
+    return used
+
+
+def _secant_roots(operand: Expr, panels: Interval, level: Array) -> Array:
+    """Where the operand reaches the level: exact if it is linear in x, as most are."""
+    low, high = panels
+    left, right = evaluate(operand, x=np.array([low, high])) - level
     roots = low + (high - low) * left / (left - right)
     return np.asarray(roots[(np.sign(left) == -np.sign(right)) & np.isfinite(roots)])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 T = TypeVar("T")
 
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sin": np.sin,
     "cos": np.cos,
@@ -20,6 +22,14 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "atan": np.arctan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "erf": np.vectorize(math.erf, otypes=[float]),
+    "erfc": np.vectorize(math.erfc, otypes=[float]),
+    "floor": np.floor,
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
@@ -158,6 +168,8 @@ def _shortcut(op: str, a: Expr, b: Expr) -> Expr | None:
         return b
     if (op in ("*", "when") and ZERO in (a, b)) or (op == "/" and a is ZERO):
         return ZERO
+    if op == "when" and a.op == "number":
+        return b
     if op == "-" and a in (ZERO, b):
         return -b if a is ZERO else ZERO
     if op == "neg" and a.op == "neg":
@@ -202,35 +214,43 @@ def fold(root: Expr, combine: Callable[[Expr, list[T]], T]) -> T:
     return results[root]
 
 
-def substitute(root: Expr, values: Mapping[str, Expr | float]) -> Expr:
-    """The tree with its symbols replaced, and simplified."""
+def replaced(root: Expr, subtrees: Mapping[Expr, Expr]) -> Expr:
+    """The tree with some of its subtrees replaced, and simplified."""
 
     def rebuild(expr: Expr, args: list[Expr]) -> Expr:
-        if expr.op == "symbol" and expr.value in values:
-            value = values[expr.value]
-            return value if isinstance(value, Expr) else number(value)
-        return apply(expr.op, *args) if args else expr
+        return subtrees.get(expr) or (apply(expr.op, *args) if args else expr)
 
     return fold(root, rebuild)
 
 
-def evaluate(root: Expr, **values: ArrayLike) -> Array:
-    """The tree's value, in the shape to which the given arrays broadcast."""
+def substitute(root: Expr, values: Mapping[str, Expr | float]) -> Expr:
+    """The tree with its symbols replaced, and simplified."""
+    trees = {symbol(name): v if isinstance(v, Expr) else number(v) for name, v in values.items()}
+    return replaced(root, trees)
 
-    def compute(expr: Expr, args: list[Any]) -> Any:
-        if expr.op == "symbol":
-            return np.asarray(values[expr.value], dtype=float)
-        if expr.op == "profile":
-            return expr.value(values["x"])
-        return OPERATIONS[expr.op](*args) if args else expr.value
 
-    result = np.empty(np.broadcast(*values.values()).shape if values else ())
+def evaluate_all(root: Expr, /, **values: ArrayLike) -> dict[Expr, Any]:
+    """The value of every node, operands first."""
+    results: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
-        result[...] = fold(root, compute) if root.op != "number" else root.value
+        for expr in walk([root]):
+            if expr.args:
+                results[expr] = OPERATIONS[expr.op](*(results[arg] for arg in expr.args))
+            elif expr.op == "symbol":
+                results[expr] = np.asarray(values[expr.value], dtype=float)
+            else:
+                results[expr] = expr.value(values["x"]) if expr.op == "profile" else expr.value
+    return results
+
+
+def evaluate(root: Expr, /, **values: ArrayLike) -> Array:
+    """The tree's value, in the shape to which the given arrays broadcast."""
+    result = np.empty(np.broadcast(*values.values()).shape if values else ())
+    result[...] = evaluate_all(root, **values)[root] if root.op != "number" else root.value
     return result
 
 
-def evaluate_matrix(matrix: Matrix, **values: ArrayLike) -> Array:
+def evaluate_matrix(matrix: Matrix, /, **values: ArrayLike) -> Array:
     return np.array([[evaluate(entry, **values) for entry in row] for row in matrix])
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from solver.errors import ScenarioError
+from solver.formula.advice import ONE_SIGN
 from solver.formula.calculus import derivative, difference
-from solver.formula.domain import where_not_finite, where_not_positive
+from solver.formula.domain import sample_points, where_not_finite, where_not_positive
 from solver.formula.tree import RM, RP, ZERO, Expr, evaluate
-from solver.system import NEAR_ZERO, SAMPLES
+from solver.system import NEAR_ZERO
 
 ROUNDING = 1e-12
 STEEPEST = 1e20
@@ -34,10 +35,11 @@ def checked_speed(speed: Expr, sign: int, length: float, field: str) -> Expr:
         value = float(evaluate(speed, x=x))
         fault = f"is {value:.4g}" if sign * value < -ROUNDING else "vanishes"
         wanted = "positive" if sign > 0 else "negative"
+        hint = f"; {ONE_SIGN}" if sign * value < -ROUNDING else ""
         raise ScenarioError(
-            field, f"must be {wanted} everywhere, but {fault} at {place(x, length)}"
+            field, f"must be {wanted} everywhere, but {fault} at {place(x, length)}{hint}"
         )
-    sizes = np.abs(evaluate(speed, x=np.linspace(0, length, SAMPLES)))
+    sizes = np.abs(evaluate(speed, x=sample_points([speed], length)))
     if not SLOWEST <= sizes.min() <= sizes.max() <= FASTEST:
         raise ScenarioError(field, f"must stay between {SLOWEST:g} and {FASTEST:g} in size")
     return speed
@@ -46,7 +48,7 @@ def checked_speed(speed: Expr, sign: int, length: float, field: str) -> Expr:
 def checked_source(source: Expr, length: float, field: str) -> Expr:
     """The source, once it is known to vanish at R = 0 and to have a slope there."""
     finite(source, length, field, Rp=0, Rm=0)
-    x = np.linspace(0, length, SAMPLES if "x" in source.symbols else 1)
+    x = sample_points([source], length)
     slopes = np.array(
         [
             evaluate(derivative(source, name), x=x, Rp=NEAR_ZERO, Rm=NEAR_ZERO)

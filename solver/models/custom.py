@@ -9,9 +9,9 @@ from pydantic import PlainValidator
 from solver.errors import ScenarioError
 from solver.fields import Section, declare, formula, list_of, optional, to_number
 from solver.formula.calculus import is_linear, jacobian
-from solver.formula.latex import latex, latex_matrix, latex_number
-from solver.formula.parser import expression
+from solver.formula.latex import latex_matrix, latex_number
 from solver.formula.tree import KAPPA, RM, RP, Array, Expr, evaluate, evaluate_matrix
+from solver.formula.typed import Formula
 from solver.limits import MAX_ARCS
 from solver.models.base import REFLECTING_ENDS, Model, Positive, Presets
 from solver.models.checks import checked_source, checked_speed
@@ -25,9 +25,9 @@ Rows = tuple[tuple[float, ...], ...]
 _rows = list_of(list_of(to_number, 2 * MAX_ARCS), 2 * MAX_ARCS, what="rows")
 NumberMatrix = Annotated[Rows, PlainValidator(_rows)]
 OptionalMatrix = Annotated[Rows | None, PlainValidator(optional(_rows))]
-Speed = Annotated[str, PlainValidator(formula("x"))]
-Source = Annotated[str, PlainValidator(formula(*STATE))]
-BoundaryMap = Annotated[str | None, PlainValidator(optional(formula(*OUTFLOW)))]
+Speed = Annotated[Formula, PlainValidator(formula("x"))]
+Source = Annotated[Formula, PlainValidator(formula(*STATE))]
+BoundaryMap = Annotated[Formula | None, PlainValidator(optional(formula(*OUTFLOW)))]
 
 
 def square(rows: Rows, size: int, field: str) -> Array:
@@ -42,18 +42,22 @@ def square(rows: Rows, size: int, field: str) -> Array:
 
 class TypedArc(Section):
     length: Positive = declare(1.0, "Length L", "Of the domain.")
-    speed_plus: Speed = declare("1", "Speed λ⁺", "Positive; a formula in x.", "formula")
-    speed_minus: Speed = declare("-1", "Speed λ⁻", "Negative; a formula in x.", "formula")
-    source_plus: Source = declare("0", "Source S⁺", "In Rp, Rm and x; zero at R = 0.", "formula")
-    source_minus: Source = declare("0", "Source S⁻", "In Rp, Rm and x; zero at R = 0.", "formula")
+    speed_plus: Speed = declare(Formula("1"), "Speed λ⁺", "Positive; a formula in x.", "formula")
+    speed_minus: Speed = declare(Formula("-1"), "Speed λ⁻", "Negative; a formula in x.", "formula")
+    source_plus: Source = declare(
+        Formula("0", STATE), "Source S⁺", "In Rp, Rm and x; zero at R = 0.", "formula"
+    )
+    source_minus: Source = declare(
+        Formula("0", STATE), "Source S⁻", "In Rp, Rm and x; zero at R = 0.", "formula"
+    )
 
     def arc(self, where: str) -> Arc:
         def speed(key: str, sign: int) -> Expr:
-            tree = expression(getattr(self, key), self.length)
+            tree = getattr(self, key).tree(self.length)
             return checked_speed(tree, sign, self.length, f"{where}.{key}")
 
         def source(key: str) -> Expr:
-            tree = expression(getattr(self, key), self.length, STATE)
+            tree = getattr(self, key).tree(self.length)
             return checked_source(tree, self.length, f"{where}.{key}")
 
         speeds = speed("speed_plus", 1), speed("speed_minus", -1)
@@ -67,10 +71,10 @@ class TypedBoundary(Section):
         ((0.0, 0.0), (0.0, 0.0)),
         "Coupling",
         "The part of B(κ) = coupling + κ · actuation that is not controlled.",
-        "list",
+        "matrix",
     )
     actuation: NumberMatrix = declare(
-        ((0.0, 1.0), (1.0, 0.0)), "Actuation", "The part of B(κ) that the gain scales.", "list"
+        ((0.0, 1.0), (1.0, 0.0)), "Actuation", "The part of B(κ) that the gain scales.", "matrix"
     )
     boundary_plus: BoundaryMap = declare(
         None,
@@ -108,19 +112,21 @@ class TypedBoundary(Section):
             return [f"{inflow} = {latex_matrix(entries)} {outflow}"]
         typed = {"R^+(t,0)": self.boundary_plus, "R^-(t,L)": self.boundary_minus}
         return [
-            rf"{inflow} = {latex(text, OUTFLOW)} \;\big|_{{\text{{outflow}}}}"
+            rf"{inflow} = {text.latex()} \;\big|_{{\text{{outflow}}}}"
             for inflow, text in typed.items()
             if text is not None
         ]
 
 
-def _inflow(text: str | None, coupling: Array, actuation: Array, length: float, field: str) -> Expr:
+def _inflow(
+    text: Formula | None, coupling: Array, actuation: Array, length: float, field: str
+) -> Expr:
     if text is None:
         first, second = (
             float(c) + float(a) * KAPPA for c, a in zip(coupling, actuation, strict=True)
         )
         return first * RP + second * RM
-    tree, gains = expression(text, length, OUTFLOW), np.linspace(-1, 1, 21)
+    tree, gains = text.tree(length), np.linspace(-1, 1, 21)
     if (evaluate(tree, Rp=0, Rm=0, kappa=gains) != 0).any():
         raise ScenarioError(field, "must be zero when Rp and Rm are, for every kappa in [−1, 1]")
     slopes = evaluate_matrix(jacobian((tree, tree)), Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gains)
@@ -163,10 +169,10 @@ class Custom(TypedBoundary, TypedArc, Model):
         return self.around(self.arc("model"))
 
     def equations(self) -> list[str]:
-        speeds = latex(self.speed_plus), latex(self.speed_minus)
+        speeds = self.speed_plus.latex(), self.speed_minus.latex()
         return [
-            rf"\partial_t R^+ + \lambda^+ \partial_x R^+ = {latex(self.source_plus, STATE)}",
-            rf"\partial_t R^- + \lambda^- \partial_x R^- = {latex(self.source_minus, STATE)}",
+            rf"\partial_t R^+ + \lambda^+ \partial_x R^+ = {self.source_plus.latex()}",
+            rf"\partial_t R^- + \lambda^- \partial_x R^- = {self.source_minus.latex()}",
             rf"\lambda^+ = {speeds[0]}, \quad \lambda^- = {speeds[1]}",
             *self.boundary_equations(),
         ]

@@ -7,9 +7,11 @@ from pydantic import PlainValidator
 
 from solver.errors import nearest
 from solver.fields import declare, find_choice, formula, one_of
-from solver.formula.latex import latex, latex_number
-from solver.formula.parser import FormulaError, expression
+from solver.formula.latex import latex_number
+from solver.formula.parser import expression
+from solver.formula.tokens import FormulaError
 from solver.formula.tree import ONE, RM, RP, Expr, number
+from solver.formula.typed import Formula
 from solver.models.base import REFLECTING_ENDS, Model, NonNegative, Positive
 from solver.models.checks import checked_source, finite
 from solver.system import Arc, System, Variable
@@ -62,10 +64,10 @@ class KacGoldstein(Model):
     length: Positive = declare(1.0, "Length L", "Of the domain.")
 
     def build(self) -> System:
-        theta = expression(SOURCES.get(self.source, self.source), self.length, STATE)
-        if self.source in SOURCES:
-            theta = self.strength * theta
+        if not isinstance(self.source, Formula):
+            theta = self.strength * expression(SOURCES[self.source], self.length, STATE)
         else:
+            theta = self.source.tree(self.length)
             finite(theta, self.length, "model.source", Rp=0, Rm=0)
             checked_source(theta * (RP - RM), self.length, "model.source")
         signed = theta if self.effect == "amplifying" else -theta
@@ -77,10 +79,11 @@ class KacGoldstein(Model):
             return [f"{transport} = 0", REFLECTING_ENDS]
         sign = r"\pm" if self.effect == "amplifying" else r"\mp"
         c = latex_number(self.strength)
-        theta = {
+        named = {
             "linear": c,
             "cos-lipschitz": rf"{c} \cos\left((R^+)^2 + (R^-)^2\right)",
             "quadratic": rf"{c}\, (R^- - R^+)",
-        }.get(self.source) or latex(self.source, STATE)
+        }
+        theta = self.source.latex() if isinstance(self.source, Formula) else named[self.source]
         source = rf"{sign} \theta\, (R^+ - R^-)"
         return [f"{transport} = {source}", rf"\theta = {theta}", REFLECTING_ENDS]

@@ -2,20 +2,18 @@
 
 import re
 from dataclasses import replace
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, ValidationInfo, field_validator
 
 from solver.errors import ScenarioError, quoted
 from solver.fields import declare, formula, list_of, one_of, to_number, to_text
 from solver.formula.calculus import derivative, difference
 from solver.formula.domain import where_not_positive
-from solver.formula.latex import latex, latex_matrix, latex_symbol
-from solver.formula.parser import CONSTANTS, SPELLINGS, FormulaError, expression, parse
+from solver.formula.latex import latex_matrix, latex_symbol
 from solver.formula.quadrature import NARROWEST, partition
 from solver.formula.tree import (
-    FUNCTIONS,
     ONE,
     RM,
     RP,
@@ -32,13 +30,18 @@ from solver.formula.tree import (
     times,
     walk,
 )
+from solver.formula.typed import Formula
 from solver.models.base import Model, Positive, Presets
 from solver.models.checks import TWO_MEDIA, checked_source, checked_speed, finite, place
 from solver.models.custom import TypedBoundary
 from solver.models.steady import steady_state
 from solver.system import PANELS, SAMPLES, Arc, System, Variable
 
-TAKEN = {name.lower() for name in ("x", "Rp", "Rm", "kappa", *CONSTANTS, *FUNCTIONS, *SPELLINGS)}
+TAKEN = (
+    *("x", "rp", "rm", "kappa", "pi", "e", "l", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
+    *("atan", "arctan", "exp", "log", "ln", "sqrt", "abs", "sign", "sgn", "min", "max"),
+)
+"""Stored scenarios may use any other name, so this list cannot grow with the functions."""
 UNKNOWNS = ("first", "second")
 """The two variables inside a tree, whatever the user calls them."""
 
@@ -52,13 +55,13 @@ def _name(value: object) -> str:
 
 
 Names = Annotated[tuple[str, str], PlainValidator(list_of(_name, 2, exactly=True))]
-Formulas = Annotated[tuple[str, str], PlainValidator(list_of(to_text, 2, exactly=True))]
+Formulas = Annotated[tuple[Formula, Formula], PlainValidator(list_of(to_text, 2, exactly=True))]
 Values = Annotated[tuple[float, float], PlainValidator(list_of(to_number, 2, exactly=True))]
 Sides = Annotated[
     tuple[str, str], PlainValidator(list_of(one_of("left", "right"), 2, exactly=True))
 ]
 FormulaMatrix = Annotated[
-    tuple[tuple[str, str], tuple[str, str]],
+    tuple[tuple[Formula, Formula], tuple[Formula, Formula]],
     PlainValidator(list_of(list_of(formula("x"), 2, exactly=True), 2, exactly=True, what="rows")),
 ]
 
@@ -67,13 +70,19 @@ class PhysicalForm(Model):
     length: Positive = declare(1.0, "Length L", "Of the domain.")
     variables: Names = declare(("u", "v"), "Variables", "Your names for the two unknowns.", "list")
     matrix: FormulaMatrix = declare(
-        (("0", "1"), ("1", "0")), "Matrix A(x)", "Two rows of two formulas in x.", "list"
+        ((Formula("0"), Formula("1")), (Formula("1"), Formula("0"))),
+        "Matrix A(x)",
+        "Formulas in x.",
+        "matrix",
     )
     source: Formulas = declare(
-        ("0", "0"), "Source h", "Two formulas in your variables and x; it enters as −h.", "list"
+        (Formula("0"), Formula("0")),
+        "Source h",
+        "Two formulas in your variables and x; it enters as −h.",
+        "matrix",
     )
     steady: Values = declare(
-        (0.0, 0.0), "Steady state", "The boundary value of each variable.", "list"
+        (0.0, 0.0), "Steady state", "The boundary value of each variable.", "matrix"
     )
     steady_at: Sides = declare(
         ("left", "left"), "Given at", "The end at which each value holds: left or right.", "list"
@@ -94,20 +103,21 @@ class Physical(TypedBoundary, PhysicalForm):
 
     name: str = "physical"
 
-    @model_validator(mode="after")
-    def _source_uses_the_variables(self) -> Self:
-        if self.variables[0] == self.variables[1]:
-            raise ScenarioError("variables", "must be two different names")
-        for row, text in enumerate(self.source):
-            try:
-                parse(text, ("x", *self.variables))
-            except FormulaError as error:
-                raise ScenarioError(f"source[{row}]", str(error)) from None
-        return self
+    @field_validator("variables")
+    @classmethod
+    def _differ(cls, names: tuple[str, str]) -> tuple[str, str]:
+        if names[0] == names[1]:
+            raise ValueError("must be two different names")
+        return names
+
+    @field_validator("source")
+    @classmethod
+    def _in_the_variables(cls, texts: tuple[str, str], info: ValidationInfo) -> object:
+        return list_of(formula("x", *info.data.get("variables", ())), 2)(texts)
 
     def build(self) -> System:
         (a, b), (c, d) = (
-            (finite(expression(text, self.length), self.length, "model.matrix") for text in row)
+            (finite(text.tree(self.length), self.length, "model.matrix") for text in row)
             for row in self.matrix
         )
         matrix = (a, b), (c, d)
@@ -117,10 +127,7 @@ class Physical(TypedBoundary, PhysicalForm):
         _require_continuity(transform, self.length)
 
         renamed = {own: symbol(name) for own, name in zip(self.variables, UNKNOWNS, strict=True)}
-        h1, h2 = (
-            substitute(expression(text, self.length, ("x", *self.variables)), renamed)
-            for text in self.source
-        )
+        h1, h2 = (substitute(text.tree(self.length), renamed) for text in self.source)
         slope = times(inverse(matrix), (-h1, -h2))
         steady = steady_state(slope, UNKNOWNS, self.steady, self.steady_at, self.length)
 
@@ -146,8 +153,8 @@ class Physical(TypedBoundary, PhysicalForm):
 
     def equations(self) -> list[str]:
         u = latex_matrix([[latex_symbol(name)] for name in self.variables])
-        a = latex_matrix([[latex(text) for text in row] for row in self.matrix])
-        h = latex_matrix([[latex(text, ("x", *self.variables))] for text in self.source])
+        a = latex_matrix([[text.latex() for text in row] for row in self.matrix])
+        h = latex_matrix([[text.latex()] for text in self.source])
         balance = rf"\partial_t {u} + A\, \partial_x {u} = -{h}"
         return [balance, f"A = {a}", *self.boundary_equations()]
 
@@ -194,7 +201,7 @@ def _eigenvector(matrix: Matrix, speed: Expr, length: float) -> Pair:
 def _require_continuity(transform: Matrix, length: float) -> None:
     """A jump in T reflects waves, which ∂x T, being zero on both sides of it, would miss."""
     entries = [*transform[0], *transform[1]]
-    if not any(expr.op in ("sign", "<", "<=") for expr in walk(entries)):
+    if not any(expr.op in ("sign", "floor", "<", "<=") for expr in walk(entries)):
         return
     x = partition(entries, np.linspace(0, length, PANELS + 1)).edges[1:-1]
     gaps = [

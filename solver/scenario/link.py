@@ -2,17 +2,23 @@
 
 import base64
 import json
+import re
 import zlib
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import parse_qsl, quote, unquote, urlencode
 
-from solver.errors import ScenarioError, quoted
+from solver.errors import ScenarioError, nearest, quoted
+from solver.fields import Section, find_choice
 from solver.limits import MAX_LINK_LENGTH
-from solver.scenario.scenario import Scenario, nested
+from solver.models import MODELS
+from solver.models.kac_goldstein import SOURCES
+from solver.scenario.scenario import SECTIONS, Scenario, nested
+from solver.scenario.sections import Control, Grid, Initial
 
 PACKED = "~"
 """Marks a long list or table: JSON, deflated, in URL-safe base 64. No formula starts with it."""
 LONGEST_PLAIN_LIST = 200
+MOST_KEYS = 200
 
 
 def to_query(scenario: Scenario) -> str:
@@ -29,13 +35,16 @@ def from_query(query: str) -> Scenario:
 
 
 def read_query(query: str) -> dict[str, str]:
-    """The text of each dotted key, not yet checked."""
+    """The text of each dotted key, not yet checked, without the keys that other sites add."""
     if len(query) > MAX_LINK_LENGTH:
         raise ScenarioError("link", f"has {len(query)} characters; the limit is {MAX_LINK_LENGTH}")
     try:
         # A plus typed into the address bar is a formula's plus, not a form's space.
-        text = query.lstrip("?#").replace("+", "%2B")
-        pairs = parse_qsl(text, keep_blank_values=True, errors="strict", max_num_fields=100)
+        text = query.lstrip("?#").replace("+", "%2B").replace("&amp;", "&")
+        # Some sites append their keys with a second question mark.
+        pieces = re.split(r"&|\?(?=[\w.-]+=(?!=))", text, maxsplit=MOST_KEYS)
+        ours = "&".join(piece for piece in pieces if piece.count("&") or _is_ours(piece))
+        pairs = parse_qsl(ours, keep_blank_values=True, errors="strict", max_num_fields=MOST_KEYS)
     except ValueError:
         raise ScenarioError("link", "is damaged: it is not a list of key=value in UTF-8") from None
     values = {}
@@ -48,6 +57,25 @@ def read_query(query: str) -> dict[str, str]:
     if clash := plain & {key.partition(".")[0] for key in values.keys() - plain}:
         raise ScenarioError(quoted(min(clash))[1:-1], "is given both with and without a key")
     return values
+
+
+def _is_ours(piece: str) -> bool:
+    """Whether key=value has a key of a scenario, or one that looks like a misspelling of one."""
+    written, _, value = (unquote(part[:200]) for part in piece.partition("="))
+    key = written.strip().lower().replace("-", "_")
+    kinds: tuple[type[Section], ...] = (Control, Grid, Initial, *MODELS.values())
+    keys = {name for kind in kinds for name in kind.model_fields}
+    if key == "source":  # also a common tracking key
+        return bool(find_choice(value, tuple(SOURCES)) or re.search(r"R[pm]|[*(]", value))
+    if key in ("version", *SECTIONS, *keys):
+        return True
+    head, *rest = re.split(r"[._:/\[]", key, maxsplit=1)
+    if "." in key:
+        return bool(nearest(head, SECTIONS, 0.65)) or rest[0] in keys - {"source", "name"}
+    if rest and nearest(head, SECTIONS, 0.8) and nearest(rest[0], keys, 0.8):
+        return True
+    joined = (section + name for section in SECTIONS for name in keys)
+    return bool(nearest(key, keys, 0.85) or key in joined)
 
 
 def _encode(value: Any) -> str:

@@ -1,54 +1,121 @@
 """A scenario: the one description of a run, whether it came from a form, a link or a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, Self
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from numbers import Real
+from types import MappingProxyType
+from typing import Any, Self, TypeVar
 
 import tomli_w
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import Section, find_choice, known_keys, one_of, plain
+from solver.fields import (
+    Section,
+    as_table,
+    find_choice,
+    formulas_in,
+    is_current,
+    known_keys,
+    one_of,
+    plain,
+    using_parameters,
+)
+from solver.formula.typed import Formula
 from solver.laws import DEFAULT_LAW, LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models import MODELS
-from solver.models.base import PAPER_DATA, Model
+from solver.models.base import Model
 from solver.models.kac_goldstein import KacGoldstein
-from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial
+from solver.scenario import doubts
+from solver.scenario.parameters import Parameters
+from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
 from solver.system import System
 
 FORMAT_VERSION = 1
-SECTIONS = ("model", "control", "initial", "grid")
+SECTIONS = ("model", "control", "initial", "grid", "parameters")
+_DEFAULTS: Mapping[str, Any] = MappingProxyType({})
+S = TypeVar("S", bound=Section)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Scenario:
-    """What is asked: checked, immutable and serializable. Build one with `from_dict`."""
+    """The description of one run: checked, immutable and serializable.
 
-    model: Model = field(default_factory=KacGoldstein)
-    control: Control = field(default_factory=Control)
-    initial: Initial = field(default_factory=lambda: Initial.read(PAPER_DATA, "initial"))
-    grid: Grid = field(default_factory=Grid)
+    Each argument is a section of the scenario file, as a dictionary. What is left out takes its
+    default, and bad input raises a `ScenarioError`.
+
+    Args:
+        model: The model's `name` and its own keys.
+        control: The `law`, the `rate`, and the keys of that law.
+        initial: Formulas `plus` and `minus`, or `u1` and `u2`; or a `table`, such as a DataFrame.
+        grid: `cells`, `cfl` and `end_time`.
+        parameters: Numbers by name, for use in any formula.
+
+    >>> import kappastar
+    >>> scenario = kappastar.Scenario(initial={"plus": "a sin(pi x)"}, parameters={"a": 2})
+    >>> scenario.control.law, scenario.parameters["a"]
+    ('M', 2.0)
+    """
+
+    model: Model
+    control: Control
+    initial: Initial
+    grid: Grid
+    parameters: Parameters
+
+    def __init__(
+        self,
+        model: Model | Mapping[str, Any] = _DEFAULTS,
+        control: Control | Mapping[str, Any] = _DEFAULTS,
+        initial: Initial | Mapping[str, Any] = _DEFAULTS,
+        grid: Grid | Mapping[str, Any] = _DEFAULTS,
+        parameters: Mapping[str, Any] = _DEFAULTS,
+    ) -> None:
+        values = Parameters.read(parameters)
+        with using_parameters(values):
+            model = _current(model, "model") if isinstance(model, Model) else _read_model(model)
+            sections = {"parameters": values, "model": model}
+            for name, data, kind, read in (
+                ("control", control, Control, _read_control),
+                ("initial", initial, Initial, _read_initial),
+                ("grid", grid, Grid, _read_grid),
+            ):
+                sections[name] = (
+                    _current(data, name) if isinstance(data, kind) else read(data, model)
+                )
+        vars(self).update(sections)
+        self._check_against_arcs()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """Check every key and fill in the defaults, or raise a `ScenarioError`."""
+        """Check every key and fill in the defaults, or raise a `ScenarioError`.
+
+        Args:
+            data: The sections by name, as a scenario file holds them.
+
+        >>> import kappastar
+        >>> kappastar.Scenario.from_dict({"model": {"name": "gas-pipe"}}).model.length
+        100.0
+        """
         _refuse_misplaced_keys(data)
         tables = known_keys(data, ("version", *SECTIONS), "")
-        _check_version(tables.get("version", FORMAT_VERSION))
-        model = _read_model(tables.get("model", {}))
-        scenario = cls(
-            model,
-            _read_control(tables.get("control", {}), model),
-            _read_initial(tables.get("initial", {}), model),
-            _read_grid(tables.get("grid", {}), model),
-        )
-        scenario._check_against_arcs()
-        return scenario
+        _check_version(tables.pop("version", FORMAT_VERSION))
+        return cls(**tables)
 
     def to_dict(self, defaults: bool = True) -> dict[str, Any]:
-        """The scenario as a file holds it; without `defaults`, only what differs from them."""
+        """The scenario as a file holds it, in plain dictionaries and lists.
+
+        Args:
+            defaults: Whether to include the keys that have their default value.
+
+        >>> import kappastar
+        >>> kappastar.Scenario(grid={"cells": 64}).to_dict(defaults=False)
+        {'grid': {'cells': 64}}
+        """
         full = {name: plain(getattr(self, name)) for name in SECTIONS}
+        if not self.parameters:
+            del full["parameters"]
         if defaults:
             return {"version": FORMAT_VERSION, **full}
         usual = {
@@ -57,6 +124,7 @@ class Scenario:
             | {"law": DEFAULT_LAW.name},
             "initial": plain(_read_initial({}, self.model)),
             "grid": plain(_read_grid({}, self.model)),
+            "parameters": {},
         }
         changed = {
             name: {key: value for key, value in table.items() if value != usual[name].get(key)}
@@ -65,23 +133,61 @@ class Scenario:
         return {name: table for name, table in changed.items() if table}
 
     def to_toml(self) -> str:
+        """The text of a scenario file, which `load` reads back.
+
+        >>> import kappastar
+        >>> kappastar.Scenario().to_toml().splitlines()[:4]
+        ['version = 1', '', '[model]', 'name = "kac-goldstein"']
+        """
         return tomli_w.dumps(self.to_dict())
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with dotted keys changed, as in `{"control.law": "Q"}`.
+        """A copy with some keys changed.
 
-        Another `model.name` starts from that model's own parameters, rate, data and end time.
+        Another `model.name` starts from that model's own keys, rate, data and end time.
+
+        Args:
+            changes: New values by dotted key. None removes a key of `parameters`.
+
+        >>> import kappastar
+        >>> base = kappastar.Scenario(model={"source": "c x"}, parameters={"c": 1})
+        >>> changed = base.replace({"control.law": "Q", "parameters.c": 0.5})
+        >>> changed.control.law, changed.parameters
+        ('Q', {'c': 0.5})
         """
+        changes = as_table(changes, "changes")
         data = self.to_dict()
-        if changes.get("model.name", self.model.name) != self.model.name:
+        if str(changes.get("model.name", self.model.name)) != self.model.name:
             grid = {"cells": self.grid.cells, "cfl": self.grid.cfl}
             data = {"control": {"law": self.control.law}, "grid": grid}
+            data["parameters"] = dict(self.parameters)
         for form in INITIAL_FORMS:
             if any(f"initial.{key}" in changes for key in form):
                 data["initial"] = {k: v for k, v in data.get("initial", {}).items() if k in form}
         for name, table in nested(changes).items():
             data[name] = data.get(name, {}) | table if name in SECTIONS else table
-        return self.from_dict(data)
+        given = data.get("parameters", {}).items()
+        return self.from_dict(data | {"parameters": {k: v for k, v in given if v is not None}})
+
+    @cached_property
+    def warnings(self) -> tuple[doubts.Doubt, ...]:
+        """Input that may have been meant otherwise: pairs of a field and a sentence.
+
+        >>> import kappastar
+        >>> field, sentence = kappastar.Scenario(initial={"plus": "e^-2x"}).warnings[0]
+        >>> field, sentence
+        ('initial.plus', 'e^-2x is read as (e^-2)*x; put the whole exponent in brackets.')
+        """
+        formulas, table = self._formulas(), self.initial.table
+        return (
+            *(doubts.Doubt(key, text) for key, formula in formulas for text in formula.warnings),
+            *doubts.on_parameters(self.parameters, formulas, self.model),
+            *(doubts.on_table(table, self.system) if table else ()),
+            *doubts.on_absolute_values(self.initial, self.system),
+        )
+
+    def _formulas(self) -> list[tuple[str, Formula]]:
+        return [found for name in SECTIONS for found in formulas_in(getattr(self, name), name)]
 
     @property
     def system(self) -> System:
@@ -108,14 +214,22 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     """`{"grid.cells": 64}` as `{"grid": {"cells": 64}}`."""
     tables: dict[str, Any] = {}
     for path, value in dotted.items():
-        name, _, key = path.partition(".")
+        name, _, key = str(path).partition(".")
         if key and name != "version":
-            tables.setdefault(name, {})[key] = value
+            table = tables.setdefault(name.lower() if name.lower() in SECTIONS else name, {})
+            if not isinstance(table, dict) or key in table:
+                raise ScenarioError(quoted(path)[1:-1], "is given twice")
+            table[key] = value
         elif name.lower() in SECTIONS:
             raise ScenarioError(name, "is a section; name one of its keys, as in grid.cells")
         else:
             tables[path] = value
     return tables
+
+
+def _current(section: S, name: str) -> S:
+    """A section that was checked before, read again if its formulas' parameters have changed."""
+    return section if is_current(section) else section.read(plain(section), name)
 
 
 @lru_cache(maxsize=32)
@@ -129,7 +243,8 @@ def _law(model: Model, control: Control) -> Law:
 
 
 def _check_version(version: object) -> None:
-    if isinstance(version, bool) or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+    is_plain = isinstance(version, Real | str) and not isinstance(version, bool)
+    if not is_plain or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         reason = f"is {quoted(version)}, but this release reads version {FORMAT_VERSION} only"
         raise ScenarioError("version", reason)
 
@@ -137,7 +252,7 @@ def _check_version(version: object) -> None:
 def _refuse_misplaced_keys(data: object) -> None:
     """A key without its section gets a better hint than the nearest section's name."""
     homes: tuple[type[Section], ...] = KacGoldstein, Control, Initial, Grid
-    for name, section in zip(SECTIONS, homes, strict=True):
+    for name, section in zip(SECTIONS, homes, strict=False):
         for key in section.model_fields:
             if isinstance(data, Mapping) and key in data:
                 raise ScenarioError(key, f"unknown key; the nearest is '{name}.{key}'")
@@ -145,7 +260,7 @@ def _refuse_misplaced_keys(data: object) -> None:
 
 def _read_model(data: object) -> Model:
     name = KacGoldstein().name
-    for key, value in data.items() if isinstance(data, Mapping) else ():
+    for key, value in as_table(data, "model").items():
         if str(key).strip().lower() == "name":
             try:
                 name = one_of(*MODELS)(value)
@@ -179,6 +294,8 @@ def _read_initial(data: object, model: Model) -> Initial:
     if len(forms) > 1:
         first, second = (" and ".join(form) for form in forms[:2])
         raise ScenarioError("initial", f"give either {first}, or {second}, not both")
+    if "table" in given:
+        given["table"] = with_table_keys(given["table"], _system(model))
     defaults: Mapping[str, Any] = model.default_initial()
     if forms and forms[0] != INITIAL_FORMS[0]:
         defaults = dict.fromkeys(forms[0], "0")

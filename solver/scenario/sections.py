@@ -1,25 +1,31 @@
 """The sections of a scenario that every model shares: control, initial data and grid."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import PlainValidator, create_model, model_validator
 
 from solver import limits
-from solver.errors import ScenarioError
+from solver.errors import ScenarioError, quoted
 from solver.fields import (
     Section,
     between,
     formula,
-    from_json,
     list_of,
     one_of,
     optional,
     positive,
     to_number,
+    to_text,
     whole,
 )
+from solver.formula.typed import Formula
 from solver.laws import DEFAULT_LAW, KEYS, LAWS
+from solver.lists import as_builtin, from_json, is_enclosed
+from solver.scenario.columns import Columns
+from solver.scenario.units import find_unit
+from solver.system import System
 
 
 def _unless_empty(validator: PlainValidator) -> PlainValidator:
@@ -59,27 +65,45 @@ class Grid(Section):
     end_time: Annotated[float, positive()] = 10.0
 
 
-Column = Annotated[
-    tuple[float, ...] | None, PlainValidator(list_of(to_number, limits.MAX_TABLE_ROWS, what="rows"))
-]
+_column = list_of(to_number, limits.MAX_TABLE_ROWS, what="rows")
+Column = Annotated[tuple[float, ...] | None, PlainValidator(_column)]
+TABLE_FORMS = (("x", "plus", "minus"), ("x", "density", "flux"), ("x", "u1", "u2"))
+
+
+def _unit(value: object) -> str:
+    if (text := to_text(value)) and not find_unit(text[:80]):
+        raise ValueError(f"must be a known unit, not {quoted(text)}")
+    return text[:80]
 
 
 class Table(Section):
-    """Initial data at points, linear in between. A repeated x is a jump."""
+    """Initial data at points, linear in between. A repeated x is a jump.
+
+    `density` and `flux` are the model's first and second variable, and so are `u1` and `u2`.
+    """
 
     x: Column = None
     plus: Column = None
     minus: Column = None
     density: Column = None
     flux: Column = None
+    u1: Column = None
+    u2: Column = None
+    units: Annotated[tuple[str, ...] | None, PlainValidator(list_of(_unit, 3, exactly=True))] = None
+    """Those that the columns were headed with, for a model that has none to convert them to."""
+
+    @property
+    def columns(self) -> list[tuple[float, ...]]:
+        """x and the two functions."""
+        return [column for key, column in self if column is not None and key != "units"]
 
     @model_validator(mode="after")
     def _is_a_function_of_x(self) -> Self:
-        columns = {key: column for key, column in self if column is not None}
-        if tuple(columns) not in (("x", "plus", "minus"), ("x", "density", "flux")):
+        keys = tuple(key for key, column in self if column is not None and key != "units")
+        if keys not in TABLE_FORMS:
             raise ValueError("needs the columns x, plus, minus, or x, density, flux")
-        x = columns["x"]
-        for key, column in columns.items():
+        x = self.columns[0]
+        for key, column in zip(keys, self.columns, strict=True):
             if len(column) != len(x):
                 raise ScenarioError(key, f"has {len(column)} rows, but x has {len(x)}")
         if (back := np.flatnonzero(np.diff(x) < 0)).size:
@@ -87,20 +111,58 @@ class Table(Section):
         return self
 
 
-def _profiles(value: object) -> str | tuple[str, ...]:
-    is_list = isinstance(value, list | tuple) or (isinstance(value, str) and value[:1] == "[")
-    check = list_of(formula("x"), limits.MAX_ARCS, what="formulas") if is_list else formula("x")
-    return check(value)  # type: ignore[no-any-return]
+def with_table_keys(value: Any, system: System) -> Any:
+    """A DataFrame, or lists under headings such as "pressure [kPa]", with the keys of a `Table`."""
+    try:
+        value = from_json(value) if isinstance(value, str) else value
+        if hasattr(value, "columns") and hasattr(value, "reset_index"):
+            value = value.reset_index() if value.index.name not in (None, *value.columns) else value
+            named = list(value.items())
+        elif names := getattr(getattr(value, "dtype", None), "names", None):
+            named = [(name, value[name]) for name in names]
+        elif isinstance(value, Mapping) and not _has_table_keys(value):
+            named = list(value.items())
+        else:
+            return value
+        columns = Columns(system)
+        headings = columns.select([name for name, _ in named])
+        return columns.table(headings, [_named_column(*named[h.place]) for h in headings])
+    except ScenarioError:
+        raise
+    except ValueError as error:
+        raise ScenarioError("initial.table", str(error)) from None
+
+
+def _has_table_keys(table: Mapping[Any, Any]) -> bool:
+    return all(str(key).strip().lower() in Table.model_fields for key in table)
+
+
+def _named_column(name: str, values: object) -> tuple[float, ...]:
+    try:
+        return tuple(_column(values))
+    except ScenarioError as error:
+        raise ScenarioError(f"initial.table.{name}{error.field}", error.reason) from None
+    except ValueError as error:
+        raise ScenarioError(f"initial.table.{name}", str(error)) from None
+
+
+def _profiles(value: object) -> Any:
+    value = as_builtin(value)
+    is_text = isinstance(value, str) and value.strip()[:1] == "[" and is_enclosed(value.strip())
+    is_list = is_text or isinstance(value, list | tuple)
+    return (list_of(formula("x"), limits.MAX_ARCS, what="formulas") if is_list else formula("x"))(
+        value
+    )
 
 
 def _table(value: object) -> Table:
     try:
-        return Table.read(from_json(value) if isinstance(value, str) else value, "")
+        return value if isinstance(value, Table) else Table.read(value, "")
     except ScenarioError as error:
         raise ScenarioError(error.field.removeprefix("scenario"), error.reason) from None
 
 
-Profiles = Annotated[str | tuple[str, ...] | None, PlainValidator(_profiles)]
+Profiles = Annotated[Formula | tuple[Formula, ...] | None, PlainValidator(_profiles)]
 
 INITIAL_FORMS = (("plus", "minus"), ("u1", "u2"), ("table",))
 """The ways to give initial data, which exclude each other."""
@@ -114,3 +176,13 @@ class Initial(Section):
     u1: Profiles = None
     u2: Profiles = None
     table: Annotated[Table | None, PlainValidator(_table)] = None
+
+    def formulas(self, arc: int) -> dict[str, Formula]:
+        """The two of the arc with this index, by their dotted keys; none for a table."""
+        found = {}
+        for key, value in self:
+            if isinstance(value, Formula):
+                found[f"initial.{key}"] = value
+            elif isinstance(value, tuple):
+                found[f"initial.{key}[{arc}]"] = value[arc]
+        return found

@@ -28,7 +28,8 @@ BLOCK = 768
 MULTIPLY_ADD, MULTIPLY_TWICE, SUBTRACT_MULTIPLY = range(3)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(3, 14)
 LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(14, 22)
-POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(22, len(OPCODES))
+POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(22, 29)
+ASIN, ACOS, ASINH, ACOSH, ATANH, ERF, ERFC, FLOOR = range(29, len(OPCODES))
 
 
 class Machine(NamedTuple):
@@ -194,4 +195,8 @@ def _from_library(op: int, a: float, b: float) -> float:
         return math.pow(a, b) if op == POWER else math.log(a) if op == LOG else math.tan(a)
     if op <= COSH:
         return math.tanh(a) if op == TANH else math.sinh(a) if op == SINH else math.cosh(a)
-    return math.atan(a)
+    if op <= ACOS:
+        return math.atan(a) if op == ATAN else math.asin(a) if op == ASIN else math.acos(a)
+    if op <= ATANH:
+        return math.asinh(a) if op == ASINH else math.acosh(a) if op == ACOSH else math.atanh(a)
+    return math.erf(a) if op == ERF else math.erfc(a) if op == ERFC else np.floor(a)

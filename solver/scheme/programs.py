@@ -26,7 +26,7 @@ NO_PROGRAM = -1
 
 RAY_POINTS = 4
 """Gauss points for the mean of DS along the ray from 0 to R: exact up to degree 8 in S."""
-JUMPS = ("sign", "<", "<=", "==", "!=")
+JUMPS = ("sign", "floor", "<", "<=", "==", "!=")
 
 
 def source_machine(system: System, x: Array, wanted: frozenset[int]) -> Machine:

@@ -80,6 +80,7 @@ class Judge:
             advice,
         ]
         warnings = [
+            *(f"{field}: {sentence}" for field, sentence in self.scenario.warnings),
             *(found.warning for found in (self._coefficient, self._data) if found),
             self._corner(),
             range_warning(result),

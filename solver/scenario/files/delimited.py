@@ -4,11 +4,12 @@ import csv
 import re
 from collections.abc import Iterator
 
+from solver.scenario.columns import Columns
 from solver.scenario.files.header import (
+    MAX_COLUMNS,
     MAX_FILE_ROWS,
     MAX_LEADING_ROWS,
     Row,
-    likeness,
     no_header,
     row_error,
 )
@@ -19,17 +20,19 @@ _LABEL = re.compile(r"^\s*(columns|fields|variables)\s*[:=]", re.IGNORECASE)
 _RULE = re.compile(r"[\s|:+=_-]+")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _NUMERIC = re.compile(r"[\d\s.,;|\"eE+−-]+")
+_ONE_HEADING = re.compile(r"\s{1,8}[(\[][^()\[\]]{0,30}[)\]]|mass flow( rate)?", re.IGNORECASE)
+_JOINER = "\0"
 _MAX_LINE = 20_000
 
 Line = tuple[int, str]
 
 
-def text_rows(text: str) -> tuple[Row, Iterator[Row], str]:
+def text_rows(text: str, columns: Columns) -> tuple[Row, Iterator[Row], str]:
     """The header, the rows below it and the separator of their cells."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
     if lines and lines[-1][0] > MAX_FILE_ROWS:
         raise row_error(lines[-1][0], f"a file may have at most {MAX_FILE_ROWS} rows in all")
-    header, separator = _find_header(lines[:MAX_LEADING_ROWS])
+    header, separator = _find_header(lines[:MAX_LEADING_ROWS], columns)
     body = [(n, line) for n, line in lines if n > header.number and not _is_remark(line)]
     if body and separator not in body[0][1]:
         # numpy.savetxt writes the header as given, whatever separates the numbers.
@@ -39,7 +42,7 @@ def text_rows(text: str) -> tuple[Row, Iterator[Row], str]:
     return header, _records(body, separator), separator
 
 
-def _find_header(lines: list[Line]) -> tuple[Row, str]:
+def _find_header(lines: list[Line], columns: Columns) -> tuple[Row, str]:
     """The line most like a header, and its separator.
 
     A title may mention the columns too, so among equals the one nearest the numbers counts.
@@ -51,18 +54,20 @@ def _find_header(lines: list[Line]) -> tuple[Row, str]:
         bare = line[comment.end() :] if (comment := _COMMENT.match(line)) else line
         bare = _LABEL.sub("", bare[:_MAX_LINE])
         readings = [(_split_header(bare, mark), mark) for mark in _SEPARATORS]
-        cells, separator = max(readings, key=lambda reading: likeness(reading[0]))
-        if (score := likeness(cells)) >= best:
+        scores = [columns.likeness(cells[:MAX_COLUMNS]) for cells, _ in readings]
+        cells, separator = readings[scores.index(score := max(scores))]
+        if score >= best:
             best, found = score, (Row(number, cells), separator)
     if found is None:
-        raise no_header()
+        raise no_header(columns)
     return found
 
 
 def _split_header(line: str, separator: str) -> list[str]:
     if separator == " ":
         # In "x [m]  plus" the unit is not a column of its own.
-        return _words(re.sub(r"\s[(\[][^()\[\]]{0,30}[)\]]", "", line))
+        joined = _ONE_HEADING.sub(lambda part: re.sub(r"\s", _JOINER, part[0]), line)
+        return [word.replace(_JOINER, " ") for word in _words(joined)]
     try:
         return [cell.strip() for cell in next(_reader(iter([line]), separator), [])]
     except csv.Error:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from solver.errors import quoted
-from solver.scenario.files.header import Cell, row_error
+from solver.scenario.files.header import Cell, UnsavedFormula, row_error
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'", "d": "e", "D": "e", "\u200b": None})
@@ -67,6 +67,12 @@ def _checked_readings(entry: Entry) -> dict[str, float]:
     if entry.cell == "":
         raise row_error(entry.row, f"the value of {entry.column} is missing")
     option = readings(entry.cell)
+    if not option and isinstance(entry.cell, UnsavedFormula):
+        raise row_error(
+            entry.row,
+            f"{entry.column} is the formula {quoted(entry.cell)}, saved without its value; "
+            "open the workbook in a spreadsheet program, recalculate it and save it again",
+        )
     if not option or not all(map(math.isfinite, option.values())):
         shown = quoted(str(entry.cell))
         raise row_error(entry.row, f"{entry.column} is {shown}, which is not a finite number")

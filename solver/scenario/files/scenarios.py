@@ -24,7 +24,18 @@ def read_scenario(data: bytes, name: str) -> Scenario:
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML or JSON file. `initial.file` is relative to that file's folder."""
+    """The scenario in a TOML or JSON file, or in the JSON of an exported run.
+
+    Args:
+        path: The file. Its `initial.file`, if any, is relative to the same folder.
+
+    >>> import kappastar, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "slow.toml")
+    ...     _ = file.write_text("control.rate = 0.1")
+    ...     kappastar.load(file).control.rate
+    0.1
+    """
     path = Path(path)
     return resolve(_tables(read_bytes(path, FIELD), path.name), path.parent)
 
@@ -37,7 +48,8 @@ def resolve(tables: dict[str, Any], folder: Path) -> Scenario:
         return scenario
     # A scenario written on Windows should open anywhere.
     path = folder / relative.replace("\\", "/")
-    table = read_table(read_bytes(path, header.FIELD), path.name, scenario.system.table_span)
+    system = scenario.system
+    table = read_table(read_bytes(path, header.FIELD), path.name, system.table_span, system)
     return Scenario.from_dict({**tables, _spelling(tables, "initial")[0]: {"table": table}})
 
 

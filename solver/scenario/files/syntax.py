@@ -22,6 +22,7 @@ _HINTS = (
     (r"[“”„‘’]", 'use straight quotation marks, as in "Q"'),
     (r"[=:]\s*-?\d+,\d", "write decimals with a point, as in 0.5"),
     (r"[=:]\s*-?\.\d|[=:]\s*-?\d+\.(?!\d)", "write a digit on both sides of the point, as in 0.5"),
+    (r"\\(pi|sin|cos|exp|sqrt|left|cdot)\b", "put LaTeX in single quotation marks"),
     (r"\\", "write paths with forward slashes"),
     (r"[=:]\s*[^\W\d]", 'put text and formulas in quotation marks, as in "Q"'),
 )

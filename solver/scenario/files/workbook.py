@@ -1,13 +1,16 @@
 """The rows of an xlsx workbook, read within fixed bounds on time and memory."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import closing
 from itertools import islice
 from typing import Any
 
 from solver.errors import ScenarioError, quoted
+from solver.scenario.columns import Columns
 from solver.scenario.files.header import (
     FIELD,
     MAX_COLUMNS,
@@ -15,7 +18,7 @@ from solver.scenario.files.header import (
     MAX_LEADING_ROWS,
     Cell,
     Row,
-    likeness,
+    UnsavedFormula,
     no_header,
 )
 
@@ -23,6 +26,11 @@ MAX_UNPACKED_BYTES = 16 * 1024 * 1024
 _MAX_PARTS = 500
 _MAX_SHEETS = 50
 _MAX_TAGS = 500_000
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_USUAL_NAMESPACES = {
+    b"spreadsheetml/main": b"spreadsheetml/2006/main",
+    b"officeDocument/relationships": b"officeDocument/2006/relationships",
+}
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -32,7 +40,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_OFFICE))
 
 
-def workbook_rows(data: bytes, name: str) -> tuple[Row, Iterator[Row]]:
+def workbook_rows(data: bytes, name: str, columns: Columns) -> tuple[Row, Iterator[Row]]:
     """The header and the rows below it, from the one sheet that holds a table."""
     if data.startswith(_OLD_OFFICE):
         reason = "is an old or password-protected Excel file; save it as plain xlsx or as CSV"
@@ -40,7 +48,7 @@ def workbook_rows(data: bytes, name: str) -> tuple[Row, Iterator[Row]]:
     try:
         _check_archive(data, name)
         with warnings.catch_warnings(action="ignore"):
-            rows = _table_rows(data)
+            rows = _table_rows(_transitional(data), columns)
     except ScenarioError:
         raise
     except Exception as error:  # A damaged archive fails in zipfile, zlib, XML or openpyxl.
@@ -78,11 +86,38 @@ def _count_tags(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
         return sum(piece.count(b"<") for piece in iter(lambda: stream.read(1 << 16), b""))
 
 
-def _open(data: bytes) -> Any:
+def _transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook with the usual namespaces, which alone openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: _unpacked(archive, name) for name in archive.namelist()}
+    if not any(_STRICT in part for part in parts.values()):
+        return data
+    with zipfile.ZipFile(repacked := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            renamed = part
+            for strict, usual in _USUAL_NAMESPACES.items():
+                renamed = renamed.replace(
+                    _STRICT + strict, b"http://schemas.openxmlformats.org/" + usual
+                )
+            archive.writestr(name, renamed.replace(b' conformance="strict"', b""))
+    return repacked.getvalue()
+
+
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as stream:
+        return stream.read(archive.getinfo(name).file_size)
+
+
+def _contains(data: bytes, pattern: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return any(re.search(pattern, _unpacked(archive, name)) for name in archive.namelist())
+
+
+def _open(data: bytes, values: bool = True) -> Any:
     # It takes a tenth of a second to import, and most runs never open a workbook.
     from openpyxl.reader.excel import ExcelReader
 
-    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
     reader.read_manifest()
     reader.read_workbook()
     # Sheets that all point at one part would have it parsed over and over.
@@ -93,39 +128,74 @@ def _open(data: bytes) -> Any:
     return reader.wb
 
 
-def _table_rows(data: bytes) -> list[Row]:
+def _table_rows(data: bytes, columns: Columns) -> list[Row]:
     book = _open(data)
     try:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        headers = [(sheet, _best_header(sheet)) for sheet in sheets]
-        best = max((likeness(header.cells) for _, header in headers), default=0)
+        headers = [(sheet, _best_header(sheet, columns)) for sheet in sheets]
+        best = max((columns.likeness(header.cells) for _, header in headers), default=0)
         if best < 2:
-            raise no_header()
-        tables = [(sheet, header) for sheet, header in headers if likeness(header.cells) == best]
+            raise no_header(columns)
+        tables = [
+            (sheet, header) for sheet, header in headers if columns.likeness(header.cells) == best
+        ]
         if best == 3 and len(tables) > 1:
             first, second = (quoted(sheet.title) for sheet, _ in tables[:2])
             raise ScenarioError(FIELD, f"sheets {first} and {second} both hold a table; keep one")
         sheet, header = tables[0]
-        return [row for row in _rows(sheet) if row.number >= header.number]
+        unsaved = _unsaved_formulas(data, sheet)
+        return [row for row in _rows(sheet, unsaved) if row.number >= header.number]
     finally:
         book.close()
 
 
-def _best_header(sheet: Any) -> Row:
+def _unsaved_formulas(data: bytes, sheet: Any) -> dict[tuple[int, int], str]:
+    """By row and column, the formulas that a program wrote and no spreadsheet has computed."""
+    if not _contains(data, rb"<(\w+:)?f[ >]"):
+        return {}
+    with closing(_open(data, values=False)) as book:
+        found = {
+            (saved.row, saved.column): (str(getattr(written.value, "text", written.value)), saved)
+            for rows in zip(_cells(book[sheet.title]), _cells(sheet), strict=True)
+            for written, saved in zip(*rows, strict=True)
+            if written.data_type == "f"
+        }
+    # XlsxWriter saves a zero for every formula, and asks the spreadsheet to compute them all.
+    placeholders = all(cell.value == 0 for _, cell in found.values()) and _contains(
+        data, rb'fullCalcOnLoad="(1|true)"'
+    )
+    return {
+        place: text
+        for place, (text, cell) in found.items()
+        if placeholders or (cell.value is None and cell.data_type != "str")
+    }
+
+
+def _best_header(sheet: Any, columns: Columns) -> Row:
     leading = islice(_rows(sheet), MAX_LEADING_ROWS)
-    return max(leading, key=lambda row: likeness(row.cells), default=Row(0, ()))
+    return max(leading, key=lambda row: columns.likeness(row.cells), default=Row(0, ()))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    """The rows that are not empty."""
+def _cells(sheet: Any, values_only: bool = False) -> Iterator[Any]:
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table short.
-    cells = sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True)
-    for number, values in enumerate(cells, start=1):
+    for number, row in enumerate(sheet.iter_rows(max_col=MAX_COLUMNS, values_only=values_only), 1):
         if number > MAX_FILE_ROWS:
             reason = f"sheet {quoted(sheet.title)} goes on below row {MAX_FILE_ROWS}"
             raise ScenarioError(FIELD, reason)
-        if values.count(None) < len(values):
-            yield Row(number, [_cell(value) for value in values])
+        yield row
+
+
+def _rows(sheet: Any, unsaved: Mapping[tuple[int, int], str] | None = None) -> Iterator[Row]:
+    """The rows that are not empty."""
+    formulas: dict[int, dict[int, str]] = {}
+    for (number, column), text in (unsaved or {}).items():
+        formulas.setdefault(number, {})[column] = text
+    for number, values in enumerate(_cells(sheet, values_only=True), start=1):
+        if values.count(None) < len(values) or number in formulas:
+            cells = [_cell(value) for value in values]
+            for column, text in formulas.get(number, {}).items():
+                cells[column - 1] = UnsavedFormula(text[:500])
+            yield Row(number, cells)
 
 
 def _cell(value: object) -> Cell:

@@ -5,7 +5,9 @@ from solver.formula.parser import expression
 from solver.formula.tree import FUNCTIONS, RP, evaluate, number
 
 TEXTS = [
-    *(f"{name}(Rp^2/2)" for name in FUNCTIONS if name not in ("min", "max")),
+    *(f"{name}(Rp^2/2)" for name in FUNCTIONS if name not in ("min", "max", "acosh")),
+    *("acosh(2*Rp)", "sech(Rp)", "sinc(Rp)", "sinc(Rp - 0.699)", "cot(Rp)", "mod(Rp, 0.3)"),
+    *("where(Rp > 0.5, sqrt(Rp - 0.5), Rp)", "(Rp > 0.5)*log(Rp - 0.5)", "log10(Rp)"),
     *("min(Rp, 1)", "max(Rp^2, 0.1)", "Rp^Rp", "Rp^-1.5", "-Rp/(1 + Rp)", "(Rp > 0)*Rp"),
 ]
 
@@ -33,4 +35,8 @@ def test_a_difference_is_accurate_for_steps_of_any_size(text):
 
 def test_linearity():
     assert is_linear(tree("sin(x)*(Rp - 2Rm)/exp(x)"))
-    assert not any(is_linear(tree(text)) for text in ("Rp*Rm", "abs(Rp)", "sign(Rp)", "x/Rp"))
+    assert is_linear(tree("(x > 0.5)*sqrt(x - 0.5)*Rp + where(x < 0.2, Rm, Rp)*sin(x)/x"))
+    assert not any(
+        is_linear(tree(text))
+        for text in ("Rp*Rm", "where(Rp > 0, Rp, 0)", "abs(Rp)", "sign(Rp)", "x/Rp")
+    )

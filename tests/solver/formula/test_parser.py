@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from solver.formula.calculus import derivative
 from solver.formula.latex import latex
-from solver.formula.parser import FormulaError, expression, parse
+from solver.formula.parser import expression, parse
+from solver.formula.tokens import FormulaError
 from solver.formula.tree import evaluate
 
 X = 0.3
@@ -72,7 +73,9 @@ def test_typesetting_keeps_the_meaning(text, typeset):
     assert latex(text, ("x", "Rp", "Rm")) == typeset
 
 
-PIECES = st.sampled_from([*"x19.e+-*/^(),<=²π ", "sin", "max(", "L", "1e308"]) | st.characters()
+WORDS = r"""sin max( L 1e308 where( if else and or not & | || ? : [ ] { } % np. .* .^ floor( mod( /x
+    sinc( heaviside( \frac \sqrt \left \sin \pi √ ⌊ ⌋ R^+ E erf( asin( (x>0.5)* log("""
+PIECES = st.sampled_from([*"x19.e+-*/^(),<=²π ", *WORDS.split()]) | st.characters()
 
 
 @settings(max_examples=2000)
@@ -84,3 +87,7 @@ def test_any_text_gives_a_tree_or_our_own_error(text):
         return
     assert evaluate(derivative(tree, "x"), x=[0, 1]).shape == (2,)
     assert latex(text).count("{") == latex(text).count("}")
+
+
+def test_nested_chains_do_not_double_the_typeset_text():
+    assert len(latex("(0<" * 30 + "x" + "<1)" * 30)) < 2000

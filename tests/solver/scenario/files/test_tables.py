@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -51,6 +52,21 @@ def repacked(data, change, method=zipfile.ZIP_DEFLATED):
     return buffer.getvalue()
 
 
+def with_formula(saved):
+    data = workbook([*ROWS[:2], [0.25, "=1/8", 0.003], ROWS[3]])
+    return repacked(data, lambda xml: re.sub(rb"<v ?/>|<v></v>", saved, xml))
+
+
+def strict(data):
+    """With the namespaces that Excel writes for "Strict Open XML Spreadsheet"."""
+    buffer, usual = io.BytesIO(), rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for name in old.namelist():
+            part = re.sub(usual, rb"purl.oclc.org/ooxml/\1", old.read(name))
+            new.writestr(name, part.replace(b"<workbook ", b'<workbook conformance="strict" '))
+    return buffer.getvalue()
+
+
 def saved_by_numpy(**options):
     np.savetxt(buffer := io.BytesIO(), ROWS[1:], header="x plus minus", **options)
     return buffer.getvalue()
@@ -85,6 +101,8 @@ SAVED = {
     "typographic minus": CLEAN.replace("-", "−"),
     "fortran exponent": CLEAN.replace("0.003", "3.0D-03"),
     "xlsx": workbook(ROWS),
+    "strict xlsx": strict(workbook(ROWS)),
+    "xlsx with a computed formula": with_formula(b"<v>0.125</v>"),
     "xlsx with title and margin": workbook([["Trial"], [], *([None, *row] for row in ROWS)]),
     "xlsx with numbers as text": workbook([line.split(";") for line in GERMAN.split()]),
     "xlsx on the second sheet": workbook([["Notes"]], ROWS),
@@ -165,7 +183,9 @@ def test_the_other_numbers_settle_a_doubtful_mark(rows, plus):
         (workbook([*ROWS[:2], [0.5, None, 1], ROWS[3]]), "row 3: the value of plus is missing"),
         (workbook([*ROWS[:2], [0.5, datetime.date(2020, 5, 1), 1]]), "row 3: plus is '2020-05-01"),
         (workbook([*ROWS[:2], [0.5, True, 1]]), "row 3: plus is 'True'"),
-        (workbook([*ROWS[:2], [0.5, "=A2+1", 1]]), "row 3: the value of plus is missing"),
+        (workbook([*ROWS[:2], [0.5, "=A2+1", 1]]), "plus is the formula '=A2+1', saved without"),
+        (workbook([*ROWS, ["=A4+1", "=B4", "=C4"]]), "row 5: x is the formula"),
+        (with_formula(b"<v>0</v>"), "saved without its value"),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "bytes",
 )

@@ -1,0 +1,66 @@
+"""The `[parameters]` section: named numbers for use in any formula."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+from solver.errors import ScenarioError, quoted
+from solver.fields import as_table, to_number
+from solver.formula.tokens import NAME
+from solver.limits import MAX_PARAMETERS
+
+LONGEST_NAME = 24
+RESERVED = ("x", "t", "Rp", "Rm")
+_SPELLED_OUT = {"π": "pi", "κ": "kappa", "µ": "μ"}
+
+
+class Parameters(Mapping[str, float]):
+    """Immutable, in the order in which the names were given. Their letter case counts."""
+
+    def __init__(self, values: Mapping[str, float] | None = None) -> None:
+        self._values = dict(values or {})
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        table, values = as_table(data, "parameters"), {}
+        if len(table) > MAX_PARAMETERS:
+            reason = f"has {len(table)} names; the limit is {MAX_PARAMETERS}"
+            raise ScenarioError("parameters", reason)
+        for written, value in table.items():
+            field = f"parameters.{quoted(str(written))[1:-1]}"
+            try:
+                if (name := parameter_name(str(written))) in values:
+                    raise ValueError("is given twice")
+                values[name] = to_number(value)
+            except ValueError as error:
+                raise ScenarioError(field, str(error)) from None
+        return cls(values)
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+def parameter_name(written: str) -> str:
+    """The name as formulas spell it, or a `ValueError`."""
+    name = written.strip()
+    name = _SPELLED_OUT.get(name, name.replace("µ", "μ"))
+    if not re.fullmatch(NAME, name) or len(name) > LONGEST_NAME:
+        raise ValueError(
+            "is not a possible name: write a letter, then Latin letters, digits or _, "
+            f"up to {LONGEST_NAME} in all"
+        )
+    if name in RESERVED:
+        raise ValueError("is a variable of the formulas; choose another name")
+    return name
