@@ -13,6 +13,7 @@ from pathlib import Path
 from solver import (
     RM,
     RP,
+    Action,
     Arc,
     Model,
     NonNegative,
@@ -39,6 +40,7 @@ from solver import (
 __all__ = [
     "RM",
     "RP",
+    "Action",
     "Arc",
     "Model",
     "NonNegative",

@@ -12,6 +12,7 @@ document.addEventListener("DOMContentLoaded", () => {
   let finished = null;
   let page = null;
   let shown = {};
+  let law = null; // the one that the last result ran
 
   const address = ks.address.currentSuffix;
   const go = ks.address.writeSuffix;
@@ -37,7 +38,8 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 
   const keysOf = {
-    gain: (text) => ({ "control.law": "fixed-gain", "control.gain": text }),
+    gain: (text) => ({ "control.law": law, "control.gain": text }),
+    delay: (text) => ({ "sensor.delay": text }),
     theta: (text) => ({
       "model.source": null,
       "model.effect": /^[-−]/.test(text) ? "damping" : null,
@@ -57,7 +59,8 @@ document.addEventListener("DOMContentLoaded", () => {
   ks.on("change", "#stability-rate", ({ value }) => change({ "control.rate": value.trim() }));
   ks.on("click", "#stability-best", ({ dataset }) => change(keysOf.gain(dataset.gain)));
 
-  function draw({ asked, query, controls, elements }) {
+  function draw({ asked, query, controls, elements, ran }) {
+    law = ran;
     // A control that has moved on since the request must not be pulled back.
     const current = asked === address() && !Object.keys(waiting).length;
     if (current) model = controls.model.value;

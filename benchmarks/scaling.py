@@ -23,11 +23,35 @@ def control_costs() -> None:
     for source in ("linear", "cos-lipschitz", "quadratic"):
         for rate in (0.1, 1.0):
             changes = {"model.source": source, "control.rate": rate}
-            fixed, *ruled = seconds(
-                BASE, *(BASE.replace(changes | {"control.law": n}) for n in COMPARED_LAWS)
+            fixed, same, *ruled = seconds(
+                BASE,
+                BASE.replace(changes),
+                *(BASE.replace(changes | {"control.law": n}) for n in COMPARED_LAWS),
             )
-            rows.append([source, rate, *(each / fixed for each in ruled)])
-    print_table("Cost over the fixed-gain run, 256 cells", ["source", "μ", *COMPARED_LAWS], rows)
+            rows.append([source, rate, *(each / fixed for each in ruled), ruled[-1] / same])
+    header = ["source", "μ", *COMPARED_LAWS, "the last over a fixed gain on the same source"]
+    print_table("Cost over the fixed-gain run, 256 cells", header, rows)
+
+
+def laboratory_costs() -> None:
+    variants = {
+        "a sine at the boundary": {"disturbance.plus": "0.3*sin(2*t)"},
+        "a table at the boundary": {"disturbance.table": {"t": [0, 5], "plus": [0, 1]}},
+        "a source f(t) g(x)": {"disturbance.source_plus": "sin(t)*exp(-50*(x - 0.3)^2)"},
+        "a source that moves": {"disturbance.source_plus": "exp(-50*(x - t/10)^2)"},
+        "a delay": {"sensor.delay": 0.25},
+        "sample and hold": {"sensor.period": 0.05},
+        "three events": {"events": [{"time": t, "plus": "sin(pi*x)"} for t in (2, 4, 6)]},
+        "PI": {"control.law": "PI"},
+        "backstepping": {"control.law": "backstepping"},
+    }
+    rows = [[name] for name in variants]
+    for cells in (32, 256):
+        base = BASE.replace({"grid.cells": cells})
+        plain, *others = seconds(base, *map(base.replace, variants.values()))
+        for row, each in zip(rows, others, strict=True):
+            row.append(each / plain)
+    print_table("Cost over the plain run", ["with", "32 cells", "256 cells"], rows)
 
 
 def growth() -> None:
@@ -86,5 +110,5 @@ def first_frames() -> None:
 if __name__ == "__main__":
     print_machine()
     warm_up(print)
-    for measure in (first_frames, control_costs, growth, memory, sweeps):
+    for measure in (first_frames, control_costs, laboratory_costs, growth, memory, sweeps):
         measure()

@@ -9,8 +9,7 @@ from callbacks.server.dash_adapter import background
 from callbacks.server.jobs import Json, Report, expect
 from layouts.stability.view import analysis_view, controls_view, run_view
 from solver import Run, ScenarioError
-from solver.analysis.spectrum.survey import survey_of
-from solver.analysis.stability import at_constant_gain, best_gain, rounded_gain
+from solver.analysis.stability import at_constant_gain, best_gain, rounded_gain, survey_for
 from solver.engine.cost import check_web
 from solver.scenario.link import from_query, to_query
 
@@ -22,7 +21,7 @@ def stability_job(report: Report, request: Json) -> Json:
         raise ScenarioError("link", "must be text")
     scenario = at_constant_gain(from_query(query))
     gain = scenario.control.gain
-    survey = survey_of(scenario.system)
+    survey = survey_for(scenario)
     expect(check_web(scenario).seconds)
     survey.curves(pause=lambda: report({}))
     spectrum, rate = survey.spectra.at(gain), scenario.control.rate
@@ -32,6 +31,7 @@ def stability_job(report: Report, request: Json) -> Json:
     )
     fixed = {
         "asked": query,
+        "ran": scenario.control.law,
         "query": to_query(scenario),
         "controls": controls_view(scenario, survey, gain),
     }

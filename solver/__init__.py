@@ -6,6 +6,7 @@ The modules behind them are internal.
 
 from solver.analysis.stability import stability
 from solver.api import simulate, stream, sweep
+from solver.engine.external import Action
 from solver.errors import ScenarioError
 from solver.fields import declare
 from solver.formula.tree import RM, RP, X, apply, number
@@ -19,6 +20,7 @@ from solver.system import Arc, System, Variable
 __all__ = [
     "RM",
     "RP",
+    "Action",
     "Arc",
     "Model",
     "NonNegative",

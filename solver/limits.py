@@ -17,6 +17,11 @@ COVERAGE = 1e-3
 MAX_LINK_LENGTH = 2_000_000
 MAX_STEPS = 1_000_000_000
 
+MAX_EVENTS = 200
+MAX_DELAY_VALUES = 20_000_000
+"""Readings that a delay has to keep: two for each time step in it, times the waves."""
+MAX_CONTROLLER_CALLS = 1_000_000
+
 MAX_CFL = 1.0
 """The scheme is linearly stable a little beyond this; a jump is not."""
 

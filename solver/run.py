@@ -15,6 +15,7 @@ import numpy as np
 
 from solver.analysis.verdict import Judge, Verdict
 from solver.engine.result import Field, Result, Series, data_frame
+from solver.scenario import dotted
 
 PathLike = str | os.PathLike[str]
 OUTCOME_COLOURS = {"met": "#1a9466", "undecided": "#d9a01e", "missed": "#dc4c4c"}
@@ -145,14 +146,7 @@ class Runs(list[Run]):
         >>> kappastar.sweep(laws).to_pandas()[["control.law", "verdict"]].values.tolist()
         [['M', 'met'], ['Q', 'missed']]
         """
-        given = [
-            {
-                f"{section}.{key}": value
-                for section, table in run.scenario.to_dict().items()
-                for key, value in (table.items() if isinstance(table, dict) else ())
-            }
-            for run in self
-        ]
+        given = [dotted(run.scenario.to_dict()) for run in self]
         keys = dict.fromkeys(key for each in given for key in each)
         varied = [key for key in keys if any(each.get(key) != given[0].get(key) for each in given)]
         return data_frame(

@@ -131,6 +131,25 @@ class Arc:
         return x, np.array([plus, minus[-1] - minus])
 
 
+class Schedule(NamedTuple):
+    """A function of t that is linear between its points, and constant beyond the first and the
+    last. A repeated t is a jump."""
+
+    t: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def at(self, t: Array) -> Array:
+        return np.interp(t, self.t, self.values)
+
+
+class Input(NamedTuple):
+    """What is added to the inflow of one wave, in the order of the boundary matrices."""
+
+    wave: int
+    signal: Expr | Schedule
+    """A tree in t, and perhaps kappa."""
+
+
 def reflecting(arcs: int = 1) -> Array:
     """The actuation by which every end sends its own outflow back."""
     return np.roll(np.eye(2 * arcs), arcs, axis=1)
@@ -147,8 +166,8 @@ class System:
     coupling: Array = field(default_factory=lambda: np.zeros((2, 2)))
     actuation: Array = field(default_factory=reflecting)
     boundary_map: Pair | None = None
-    """The inflow of a single arc, in Rp, Rm and kappa; the matrices then hold the line through its
-    linearizations at κ = 0 and 1, which serves only to choose weight factors."""
+    """The inflow of a single arc, in Rp, Rm, kappa and t; zero for R = 0. The matrices then hold
+    the line through its linearizations at κ = 0 and 1, which serves only to choose weights."""
     variables: tuple[Variable, Variable] = (
         Variable("sum", "R⁺ + R⁻"),
         Variable("difference", "R⁺ − R⁻"),
@@ -157,6 +176,12 @@ class System:
     t_unit: str = ""
     facts: Mapping[str, str] = field(default_factory=dict)
     """Derived quantities that are worth showing beside the parameters."""
+    forcing: tuple[Input, ...] = ()
+    """Disturbances that belong to the model, such as a valve that closes."""
+
+    @cached_property
+    def varies_in_time(self) -> bool:
+        return any("t" in tree.symbols for tree in self.boundary_map or ())
 
     @cached_property
     def has_linear_source(self) -> bool:
@@ -168,10 +193,12 @@ class System:
         return self.has_linear_source and all(map(is_linear, self.boundary_map or ()))
 
     def boundary(self, gain: float) -> Array:
-        """B(κ); of a boundary map, the linearization at R = 0 for this very gain."""
+        """B(κ); of a boundary map, the linearization at R = 0 for this very gain, at t = 0."""
         if self.boundary_map is None:
             return self.coupling + gain * self.actuation
-        slopes = evaluate_matrix(self._boundary_jacobian, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gain)
+        slopes = evaluate_matrix(
+            self._boundary_jacobian, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gain, t=0
+        )
         return np.where(np.abs(slopes) < 1e-100, 0.0, slopes)
 
     @cached_property

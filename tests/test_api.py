@@ -12,6 +12,7 @@ from plotly.io import renderers
 
 import kappastar
 from layouts.explore.export import as_page
+from solver.analysis.stability import Stability
 from solver.models import MODELS
 from solver.models.gas_pipe import GasPipe
 from solver.run import Runs
@@ -20,9 +21,11 @@ from tests.test_docs import blocks
 METHODS = {
     kappastar.Run: ("verdict", "to_dict", "to_csv", "to_npz", "to_pandas", "plot"),
     kappastar.Scenario: ("from_dict", "to_dict", "to_toml", "replace"),
+    Stability: ("frequency_response",),
     Runs: ("to_pandas",),
 }
 FUNCTIONS = [
+    kappastar.Action,
     *filter(inspect.isfunction, (getattr(kappastar, name) for name in kappastar.__all__)),
     *(getattr(owner, name) for owner, names in METHODS.items() for name in names),
 ]

@@ -32,7 +32,12 @@ def test_links(page):
 
 @pytest.mark.parametrize(
     ("page", "printed"),
-    [("README.md", "Rate met: decays at rate 0.102"), ("docs/scenarios.md", ", 0.3832")],
+    [
+        ("README.md", "Rate met: decays at rate 0.102"),
+        ("docs/scenarios.md", ", 0.3832"),
+        ("docs/stability.md", "1.018"),
+        ("docs/laboratory.md", "0."),
+    ],
 )
 def test_python_examples(page, printed, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -40,8 +45,9 @@ def test_python_examples(page, printed, capsys, monkeypatch):
     assert printed in capsys.readouterr().out
 
 
-def test_the_example_file():
-    data = tomllib.loads(blocks("docs/scenarios.md", "toml")[0])
+@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/laboratory.md"])
+def test_the_example_file(page):
+    data = tomllib.loads(blocks(page, "toml")[0])
     assert solver.simulate(solver.Scenario.from_dict(data)).status == "completed"
 
 

@@ -32,7 +32,10 @@ def _scenario_to_open(request: Json) -> Scenario:
     name = part(request, "model", str)
     presets = MODELS[name].presets if name in MODELS else {}
     keys = {"name": name, **presets.get(str(request.get("preset")), {})}
-    return Scenario.from_dict({"model": keys, "control": {"law": request.get("law", "M")}})
+    scenario = Scenario.from_dict({"model": keys})
+    if scenario.model.default_control() or "law" not in request:
+        return scenario
+    return scenario.replace({"control.law": request["law"]})
 
 
 def open_form(request: Any) -> tuple[Any, Json]:

@@ -66,6 +66,8 @@ def differences(scenario: Scenario) -> str:
     """A scenario's model, and what it changes besides the law and the rate, in a few words."""
     changed = scenario.to_dict(defaults=False)
     words = [scenario.model.title]
+    if events := changed.pop("events", None):
+        words.append(f"{len(events)} event{'s' * (len(events) > 1)}")
     for section, table in changed.items():
         for key, value in table.items():
             if key in ("table", "arcs"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver import Run
+from solver import Run, Scenario
 from solver.analysis.spectrum.eigenvalues import Spectrum
 from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.survey import (
@@ -18,6 +18,8 @@ from solver.analysis.spectrum.survey import (
     M,
     Survey,
 )
+from solver.analysis.stability import channels, response_of
+from solver.engine.schedule import is_disturbed
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.plots import style
 from solver.plots.series import POINTS, spread, time_axis
@@ -41,6 +43,12 @@ LINES: dict[str, dict[str, Any]] = {
 }
 _GROWTH = "rgba(220,76,76,0.09)"
 _NO_HOVER = {"hoverinfo": "skip", "hovertemplate": None}
+_FREQUENCIES = 240
+_CHANNELS = {
+    "plus": ("at x = 0", {"color": style.PLUS, "width": 2}),
+    "minus": ("at x = L", {"color": style.MINUS, "width": 2, "dash": "dot"}),
+    "source": ("source", {"color": INK, "width": 1.6, "dash": "dash"}),
+}
 _SHOWN_MODES = 4.7
 """On either side of the real axis."""
 
@@ -121,7 +129,7 @@ def corner(text: str, x: float, y: float) -> dict[str, Any]:
 def spectrum_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure:
     """The eigenvalues in the complex plane, over the paths that they take as κ changes."""
     unit = 1 / survey.problem.longest
-    spacing = np.pi / survey.problem.crossing.mean()
+    spacing = np.pi / (survey.problem.crossing.mean() + survey.problem.delay)
     leading = spectrum.eigenvalues[:1]
     leading = leading[leading.real > spectrum.limit + 1e-6 * unit]
     top = max(_SHOWN_MODES * spacing, 1.15 * leading.imag.max(initial=0))
@@ -176,12 +184,35 @@ def _points(name: str, values: Complexes, marker: dict[str, Any]) -> dict[str, A
     return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **places}
 
 
+def response_figure(scenario: Scenario, stable: bool) -> Figure:
+    """The gain from a sine at each place where a disturbance can enter, to ‖R‖."""
+    if not stable:
+        return style.blank("A loop that is not stable<br>settles on no response.")
+    unit = 1 / scenario.system.crossing_times.max()
+    count = _FREQUENCIES // max(len(scenario.system.arcs) // 2, 1)
+    omega = unit * np.append(
+        np.geomspace(0.03, 1, count // 6, endpoint=False), np.linspace(1, 20, count)
+    )
+    traces = [
+        curve(_CHANNELS[at][0], omega, response_of(scenario, omega, at), _CHANNELS[at][1])
+        for at in channels(scenario)
+    ]
+    logarithmic = {"type": "log", "minorloglabels": "none", "nticks": 5}
+    layout = headed_layout(
+        with_unit("frequency ω", scenario.system.rate_unit),
+        "‖R‖ per unit of input",
+        xaxis=logarithmic | {"hoverformat": ".3g"},
+        yaxis={"rangemode": "tozero"},
+    )
+    return {"data": traces, "layout": layout}
+
+
 def run_figure(run: Run, spectrum: Spectrum) -> Figure:
     """The simulated ‖R‖² beside a line with the slope of the true rate."""
     keep = spread(len(run.series.t), POINTS)
     t, norm2 = run.series.t[keep], run.series.norm2[keep]
     traces = [curve("simulated ‖R‖²", t, norm2, {"color": CHOSEN, "width": 2.6})]
-    if np.isfinite(spectrum.rate):
+    if np.isfinite(spectrum.rate) and not is_disturbed(run.scenario):
         exponent = -spectrum.rate * t
         line = np.where(np.abs(exponent) < 400, norm2[0] * np.exp(exponent.clip(-400, 400)), np.nan)
         dotted = {"color": INK, "width": 1.6, "dash": "dot"}

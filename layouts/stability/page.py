@@ -9,14 +9,15 @@ from solver.scenario.link import to_query
 
 
 def layout() -> Component:
-    """The controls and the table beside the verdict and four graphs."""
+    """The controls and the table beside the verdict and the graphs."""
     graphs = [
         graph_card(
             "stability-rates", "Decay rate against gain: click to set κ", class_name="rates"
         ),
         graph_card("stability-spectrum", "Eigenvalues s at this gain"),
-        graph_card("stability-map", "Map of the true rate: click to set κ and θ", class_name="map"),
-        graph_card("stability-run", "The run at this gain"),
+        graph_card("stability-map", "True rate: click to set κ and θ", class_name="map"),
+        graph_card("stability-response", "Frequency response", class_name="lower"),
+        graph_card("stability-run", "The run at this gain", class_name="lower"),
     ]
     verdict = html.Div(
         [
@@ -55,13 +56,11 @@ def _sidebar() -> Component:
     return html.Div(
         [
             html.H1("Stability"),
-            html.P(
-                "How fast does a constant gain really work, and how much of that can be proved?",
-                className="muted",
-            ),
+            html.P("How fast a constant gain works, and what can be proved.", className="muted"),
             html.Div([html.Label("System", className="field-label"), model], className="field"),
             gain,
             theta,
+            _slider("delay", "Delay δ", "", 0, 2),
             _asked_rate(),
             html.Table(id="stability-table", className="table"),
             html.P(id="stability-method", className="muted"),

@@ -8,13 +8,21 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.stability.choices import choice_of
-from layouts.stability.figures import TITLES, rates_figure, run_figure, spectrum_figure
+from layouts.stability.figures import (
+    TITLES,
+    rates_figure,
+    response_figure,
+    run_figure,
+    spectrum_figure,
+)
 from layouts.stability.map import THETAS, map_figure
 from solver import Run, Scenario
 from solver.analysis.features import unresolved_coefficient
+from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import Spectrum
 from solver.analysis.spectrum.problem import is_constant
 from solver.analysis.spectrum.survey import DIAGONAL, PROPOSITION_1, TRUE, Survey
+from solver.engine.schedule import is_disturbed
 from solver.plots.style import three_digits
 
 Elements = dict[str, dict[str, Any]]
@@ -22,13 +30,15 @@ Elements = dict[str, dict[str, Any]]
 
 def controls_view(scenario: Scenario, survey: Survey, gain: float) -> Elements:
     """The controls, set to the scenario."""
-    theta, unit = _theta(survey), 1 / survey.problem.longest
+    theta, unit = _theta(survey), 1 / scenario.system.crossing_times.max()
     low, high = THETAS[[0, -1]] * unit
     return {
         "model": {"value": choice_of(scenario)},
         "gain": {"value": f"{gain:.6g}"},
         "gain-slider": {"value": gain},
         "rate": {"value": f"{scenario.control.rate:.6g}"},
+        "delay": {"value": f"{scenario.sensor.delay:.6g}"},
+        "delay-slider": {"value": scenario.sensor.delay, "max": 2 / unit, "step": 0.01 / unit},
         "theta-field": {"hidden": not _has_map(scenario)},
         "theta": {"value": "" if theta is None else f"{theta + 0:.4g}", "placeholder": "varies"},
         "theta-slider": {"value": theta or 0, "min": low, "max": high, "step": unit / 100},
@@ -47,8 +57,12 @@ def analysis_view(
         "best": _best_button(best),
         "rates": {"figure": rates_figure(survey, spectrum, per_time, scenario.control.rate, best)},
         "spectrum": {"figure": spectrum_figure(survey, spectrum, per_time)},
+        "response": {
+            "figure": response_figure(scenario, stable=bool(survey.decays(spectrum.rate)))
+        },
+        "delay-help": {"children": _margin(scenario, delay_margin(survey.problem, spectrum.gain))},
     }
-    if _has_map(scenario):
+    if _has_map(scenario) and survey.problem.is_static:
         figure = map_figure(spectrum.gain, _theta(survey), 1 / survey.problem.longest)
         elements["map"] = {"figure": figure}
     return elements
@@ -63,6 +77,16 @@ def run_view(run: Run, survey: Survey, spectrum: Spectrum) -> Elements:
         "detail": {"children": f"{_cause(spectrum)} {_observed(run, spectrum)}".strip()},
         "verdict": {"data-state": run.status, "data-tone": tone},
     }
+
+
+def _margin(scenario: Scenario, margin: float | None) -> str:
+    if margin is None:
+        return "The loop is not stable even without a delay."
+    if margin in (0, math.inf):
+        return "The loop survives every delay." if margin else "The least delay makes it unstable."
+    return (
+        f"The loop survives up to δ = {three_digits(margin)} {scenario.system.t_unit}".strip() + "."
+    )
 
 
 def _best_button(gain: float | None) -> dict[str, Any]:
@@ -116,7 +140,7 @@ def _observed(run: Run, spectrum: Spectrum) -> str:
         # A linear solution grows at most exponentially; it only outgrows the numbers.
         end = "is too large to go on" if run.scenario.system.is_linear else "blows up"
         return f"The run {end} at t = {three_digits(run.series.t[-1])}."
-    if rate is None or spectrum.rate == math.inf:
+    if rate is None or spectrum.rate == math.inf or is_disturbed(run.scenario):
         return ""
     seen = (
         f"The run on {cells} cells {'grows' if rate < 0 else 'decays'} at {three_digits(abs(rate))}"
@@ -172,6 +196,8 @@ def describe_gains(intervals: tuple[tuple[float, float], ...]) -> str:
 
 def _method(scenario: Scenario, survey: Survey) -> str:
     parts = ["The tests are only sufficient: a system that fails them may still be stable."]
+    if not survey.problem.is_static:
+        parts = ["No test covers a delay or an integrator."]
     if DIAGONAL in survey.curves():
         parts.append("“Diagonal” is the best that any weights W⁺(x) and W⁻(x) can prove.")
     if PROPOSITION_1 in survey.curves() and not survey.curves()[PROPOSITION_1].decaying:

@@ -1,6 +1,7 @@
 """What a grid cannot see: coefficients and initial data that vary inside a cell."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -66,17 +67,24 @@ def unresolved_coefficient(system: System, cells: int, peak: float = 1.0) -> Unr
 
 
 def unresolved_data(scenario: Scenario) -> Unresolved | None:
-    """Whether the cell averages lose much of the initial ‖R‖²."""
+    """Whether the cell averages lose much of the ‖R‖² of the initial data, or of a push."""
+    given = {"initial data": scenario.initial}
+    given |= {f"data of the push at t = {e.time:g}": e.push for e in scenario.events if e.push}
+    found = (_lost(replace(scenario, initial=data), name) for name, data in given.items())
+    return next(filter(None, found), None)
+
+
+def _lost(scenario: Scenario, name: str) -> Unresolved | None:
     system, cells = scenario.system, scenario.grid.cells
     captured, arc, x = _captured(scenario, cells)
     if np.isnan(captured):
-        return Unresolved("The initial data vary too quickly to be integrated.", None)
+        return Unresolved(f"The {name} vary too quickly to be integrated.", None)
     if captured >= LEAST_CAPTURED:
         return None
     needed = _enough(system, cells, lambda n: _captured(scenario, n)[0] >= LEAST_CAPTURED)
     share = f"{captured:.0%}" if captured >= 0.01 else "under 1%"
     return Unresolved(
-        f"The initial data vary inside a cell near x = {x:.3g}{_on(system, arc)}, so the grid "
+        f"The {name} vary inside a cell near x = {x:.3g}{_on(system, arc)}, so the grid "
         f"holds {share} of their ‖R‖²; {_needs(system, needed)}.",
         needed,
     )

@@ -38,7 +38,7 @@ def _has_corner(functions: Pair, name: str, values: Array) -> bool:
 
     def around(radius: float) -> dict[str, Array]:
         circle = radius * np.array([np.cos(ANGLES), np.sin(ANGLES)])[..., None]
-        return {"Rp": circle[0], "Rm": circle[1], name: values}
+        return {"Rp": circle[0], "Rm": circle[1], "t": np.zeros(1), name: values}
 
     def spread(radius: float) -> float:
         found = np.nan_to_num(evaluate_matrix(slopes, **around(radius)))

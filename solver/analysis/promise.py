@@ -28,6 +28,8 @@ def promise(scenario: Scenario) -> Promise:
         return Promise(
             None, 0.0, 0.0, f"{reason} So no rate can be promised near the steady state."
         )
+    if system.varies_in_time:
+        return Promise(None, 0.0, 0.0, "The boundary changes with t, so no rate can be promised.")
     tables, longest = gain_tables(system), system.crossing_times.max()
     if not tables[0].possible:
         text = f"No gain satisfies the boundary condition with these weights. {ONLY_SUFFICIENT}"

@@ -1,11 +1,15 @@
 """Reruns on finer grids and to a later time, and how far they move a result."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.engine.cost import estimate
 from solver.engine.result import Result
+from solver.engine.schedule import is_disturbed
 from solver.engine.simulation import OnProgress, solve
 from solver.errors import ScenarioError
 from solver.models.base import rounded
@@ -35,9 +39,14 @@ class Reruns:
     """Those of one run, each computed when it is first needed."""
 
     def __init__(
-        self, run: Result, on_progress: OnProgress, seconds: float = AFFORDABLE_SECONDS
+        self,
+        run: Result,
+        on_progress: OnProgress,
+        seconds: float = AFFORDABLE_SECONDS,
+        undisturbed: bool = False,
     ) -> None:
         self.run, self.on_progress, self.seconds = run, on_progress, seconds
+        self.undisturbed = undisturbed
 
     @cached_property
     def finer(self) -> list[Result]:
@@ -52,8 +61,8 @@ class Reruns:
     @cached_property
     def longer(self) -> Result | None:
         """On twice the cells if that is cheap; None if the run is long itself, or this too dear."""
-        end_time = long_time(self.run.scenario)
-        if self.run.scenario.grid.end_time >= end_time:
+        end_time = long_time(self.run)
+        if self.run.scenario.grid.end_time >= end_time or self.run.external:
             return None
         return self._rerun(2, CHEAP_SECONDS, end_time) or self._rerun(1, self.seconds, end_time)
 
@@ -75,22 +84,35 @@ class Reruns:
             "grid.cells": int(factor * grid.cells),
             "grid.end_time": end_time or grid.end_time,
         }
-        return self.run.scenario.replace(changes)
+        events = tuple(
+            event for event in self.run.scenario.events if (event.time or 0) < grid.end_time
+        )
+        return replace(self.run.scenario.replace(changes), events=events)
 
     def _rerun(self, factor: int, seconds: float, end_time: float | None = None) -> Result | None:
         if not self.cost(factor, end_time) < seconds:
             return None
         try:
-            return solve(self._scenario(factor, end_time), self.on_progress)
+            scenario, external = self._scenario(factor, end_time), self.run.external
+            return solve(
+                scenario, self.on_progress, external and external.replay(scenario), self.undisturbed
+            )
         except ScenarioError:  # it became too stiff
             return None
 
 
-def long_time(scenario: Scenario) -> float:
+def loop_time(scenario: Scenario) -> float:
+    """How long a wave takes to cross and to be answered."""
+    return (
+        float(scenario.system.crossing_times.max()) + scenario.sensor.delay + scenario.sensor.period
+    )
+
+
+def long_time(run: Result) -> float:
     """An end time by which the slowest mode has as a rule taken over."""
-    crossing, rate = float(scenario.system.crossing_times.max()), scenario.control.rate
+    crossing, rate = loop_time(run.scenario), run.law.rate
     decayed = min(LONG_DECAY / rate, MOST_CROSSINGS * crossing) if rate else 0.0
-    return rounded(max(LONG_CROSSINGS * crossing, decayed))
+    return rounded(run.since + max(LONG_CROSSINGS * crossing, decayed), 3 if run.since else 2)
 
 
 def compare(run: Result, finer: Result) -> Resolution:
@@ -100,6 +122,14 @@ def compare(run: Result, finer: Result) -> Resolution:
         matters |= run.status != finer.status
         blown = f"it blows up at t = {theirs.end_time:.3g}"
         moves = [blown if finer.status == "blow-up" else "it does not blow up"]
+    elif is_disturbed(run.scenario) or run.law.settling_time:
+        # What is left at the end has no rate, or is only the scheme's error.
+        sizes = [np.trapezoid(each.series.norm2, each.series.t) for each in (run, finer)]
+        ratio = float(sizes[0] / sizes[1]) if all(sizes) else 1.0
+        matters, moves = (
+            not 1 / NORM_FACTOR <= ratio <= NORM_FACTOR,
+            [f"the mean ‖R‖² {_moved(ratio)}"],
+        )
     else:
         matters, moves = False, []
         if ours.norm2_end > 0 and theirs.norm2_end > 0:

@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import PRECISE, ROUGH, Spectra
 from solver.analysis.spectrum.problem import Complexes
-from solver.analysis.spectrum.survey import GAINS, GUARANTEES, survey_of
+from solver.analysis.spectrum.response import frequency_response
+from solver.analysis.spectrum.survey import GAINS, GUARANTEES, Survey, survey_of
+from solver.engine.schedule import disturbances
+from solver.engine.simulation import require_scenario
+from solver.errors import ScenarioError, quoted
+from solver.formula.separation import separate
+from solver.formula.tree import ZERO, Array, Pair
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.scenario import Scenario
 
@@ -30,13 +38,33 @@ class Stability:
     """The rate that each argument proves, or −∞. One that does not cover the system is left out."""
     best_gain: float | None
     """The largest constant gain whose true rate is at least `control.rate`, if there is one."""
+    delay_margin: float | None
+    """The largest delay that the loop survives: infinite for all, None if it is unstable anyway."""
+    _scenario: Scenario = field(repr=False)
+
+    def frequency_response(self, omega: ArrayLike, at: str | None = None) -> Array:
+        """The gain from a disturbance sin ωt to ‖R‖: the mean of ‖R‖² settles at half its square.
+
+        Args:
+            omega: Angular frequencies.
+            at: Where it enters: "plus" or "minus", added to that inflow, or "source". By default,
+                the first of these that the scenario disturbs, or else "plus".
+
+        >>> import kappastar
+        >>> open_ends = {"model": {"source": "none"}, "control": {"gain": 0}}
+        >>> found = kappastar.stability(kappastar.Scenario.from_dict(open_ends))
+        >>> found.frequency_response([1, 5]).round(3)
+        array([1., 1.])
+        """
+        return response_of(self._scenario, omega, at)
 
 
 def stability(scenario: Scenario) -> Stability:
     """What the Stability page shows at the scenario's `control.gain`, or at 0.5 if it has none.
 
     Args:
-        scenario: Only its model, `control.gain` and `control.rate` matter.
+        scenario: Its model, `control.gain`, `control.rate` and `sensor.delay` matter, and under
+            the law PI `control.integral`.
 
     Raises:
         ScenarioError: If the system has no linearization, or its spectrum cannot be computed.
@@ -46,9 +74,9 @@ def stability(scenario: Scenario) -> Stability:
     >>> round(found.rate, 3), round(found.guarantees["M"], 3), round(found.best_gain, 3)
     (1.018, 0.559, 0.505)
     """
-    if not isinstance(scenario, Scenario):
-        raise TypeError("expected a Scenario; build one with Scenario.from_dict or load")
-    survey, gain = survey_of(scenario.system), at_constant_gain(scenario).control.gain
+    require_scenario(scenario)
+    scenario = at_constant_gain(scenario)
+    survey, gain = survey_for(scenario), scenario.control.gain
     spectrum = survey.spectra.at(gain)
     values = spectrum.eigenvalues
     values = np.concatenate([values, values[values.imag > 0].conj()])
@@ -58,13 +86,58 @@ def stability(scenario: Scenario) -> Stability:
         if (rates := survey.rates(name, np.array([gain]))) is not None
     }
     best = best_gain(survey.spectra, scenario.control.rate)
-    return Stability(
-        gain, spectrum.rate, values[np.argsort(-values.real, kind="stable")], guarantees, best
-    )
+    values = values[np.argsort(-values.real, kind="stable")]
+    margin = delay_margin(survey.problem, gain)
+    return Stability(gain, spectrum.rate, values, guarantees, best, margin, scenario)
 
 
 def at_constant_gain(scenario: Scenario) -> Scenario:
-    return scenario.replace({"control.law": CONSTANT_GAIN_LAW.name})
+    """Without events, and with a fixed gain in place of a law that chooses its own."""
+    law = type(scenario.law) if isinstance(scenario.law, CONSTANT_GAIN_LAW) else CONSTANT_GAIN_LAW
+    return scenario.replace({"control.law": law.name, "events": []})
+
+
+def survey_for(scenario: Scenario) -> Survey:
+    scenario.law.check()
+    if scenario.sensor.period:
+        reason = "held readings have no spectrum of this kind; a delay of half the period is close"
+        raise ScenarioError("sensor.period", reason)
+    return survey_of(scenario.system, scenario.sensor.delay, scenario.law.integrator)
+
+
+def channels(scenario: Scenario) -> dict[str, tuple[Array, list[Pair]]]:
+    """Where a disturbance can enter: as weights on the inflows, and shapes of the source on each
+    arc. Those that the scenario disturbs come first; an inflow is else that of the first arc."""
+    n, (inputs, sources) = len(scenario.system.arcs), disturbances(scenario)
+    disturbed = np.isin(np.arange(2 * n), [wave for wave, _ in inputs])
+    used, unused = dict[str, tuple[Array, list[Pair]]](), dict[str, tuple[Array, list[Pair]]]()
+    for side, name in enumerate(("plus", "minus")):
+        weights = 1.0 * (disturbed & (np.arange(2 * n) // n == side))
+        if weights.any():
+            used[name] = weights, []
+        else:
+            unused[name] = np.eye(2 * n)[side * n], []
+    parts = [[separate(tree) for tree in pair] for pair in sources]
+    signals = {f for pair in parts for terms, _ in pair for f, _ in terms if f is not ZERO}
+    if len(signals) == 1 and all(rest is ZERO for pair in parts for _, rest in pair):
+        shapes = [
+            [sum((g for f, g in terms if f in signals), ZERO) for terms, _ in pair]
+            for pair in parts
+        ]
+        used["source"] = np.zeros(2 * n), [(plus, minus) for plus, minus in shapes]
+    return used | unused
+
+
+def response_of(scenario: Scenario, omega: ArrayLike, at: str | None) -> Array:
+    found, frequencies = channels(scenario), np.asarray(omega, float)
+    if at is not None and at not in found:
+        reason = f"must be one of {', '.join(found)}, not {quoted(at)}"
+        raise ScenarioError("at", f"{reason}. A source counts if it is one f(t) times a shape in x")
+    if not np.isfinite(frequencies).all():
+        raise ScenarioError("omega", "must be finite")
+    problem, channel = survey_for(scenario).problem, found[at or next(iter(found))]
+    sizes = frequency_response(problem, scenario.control.gain, frequencies.ravel(), *channel)
+    return sizes.reshape(frequencies.shape)
 
 
 def best_gain(

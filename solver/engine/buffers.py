@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from solver.formula.tree import Array
 from solver.scheme.compiled import Record
+from solver.scheme.forcing import Forcing
+from solver.scheme.sensor import Sensor
 
-RUNNING, COMPLETED, BLOWN_UP = range(3)
-T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, MU_HAT, KAPPA, FEASIBLE, LAW_STATE = range(8)
+RUNNING, PAUSED, COMPLETED, BLOWN_UP = range(4)
+T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, LOG_DESIRED, MU_HAT, KAPPA, FEASIBLE, LAW_STATE = range(9)
 """The columns of the series. The law's state takes those from the last on."""
 
 
@@ -16,6 +18,8 @@ class Plan(NamedTuple):
     longest_step: float
     """What the waves and the linear sources allow."""
     linear: bool
+    driven: bool
+    """Whether anything but the present outflow can enter, so that zero need not stay zero."""
     row_gap: float
     frame_gap: float
 
@@ -26,16 +30,23 @@ class LoopState(Record):
     status: int
     steps: int
     t: float
+    pause: float
+    """The time at which the loop next returns, for an event or a controller in Python."""
+    phase_start: float
+    phase_steps: int
+    """The time of the last event, and the steps since."""
     dt: float
     first_dt: float
     stiffness: float
     stiffness_step: int
-    """The step at which the stiffness was last computed."""
+    """The step at which the stiffness was last computed, and the peak then."""
+    stiffness_peak: float
 
     current: int
     """Which of `Buffers.states` holds the solution."""
     peak: float
-    log_first_peak: float
+    log_reference: float
+    """ln of the size of the data and the pushes, against which a blow-up is measured."""
     rescalings: int
     """How often the stored state has been magnified."""
 
@@ -56,6 +67,7 @@ class LoopState(Record):
     log_first_lyapunov: float
     log_first_scaled: float
 
+    effort: float
     kappa_integral: float
     infeasible_time: float
     least_margin: float
@@ -72,3 +84,5 @@ class Buffers(NamedTuple):
     """(columns, capacity). Sizes are kept as logarithms, which do not underflow."""
     frame_times: Array
     frames: Array
+    forcing: Forcing
+    sensor: Sensor

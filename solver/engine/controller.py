@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.formula.tree import Array
 from solver.laws import LAWS, Law
-from solver.laws.base import Context, Decision, Instant
+from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
 from solver.lyapunov.averaged import UNUSED, build_averaged
 from solver.lyapunov.pointwise import build_pointwise
@@ -28,6 +28,7 @@ class Controller(NamedTuple):
     """Its place in `LAWS`."""
     first_program: int
     later_program: int
+    acts_at_stages: bool
     memory: Array
     """The law's state. As plain numbers, it has one type for all laws, and so has the kernel."""
     context: Context
@@ -47,40 +48,53 @@ def build_controller(law: Law, cells: int) -> Controller:
         build_averaged(weights, scheme.mesh, law.rate) if law.criterion == "Q" else UNUSED,
         law.rate,
         tolerance=float(PRECISION * (law.rate + 1 / system.crossing_times.max())),
+        coefficients=law.coefficients(scheme.mesh.x),
     )
     for_stage = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
     first, later = (for_stage if program == NO_PROGRAM else program for program in programs[:2])
     memory = np.array([law.initial_state()], law.State.dtype).view(float)
-    return Controller(list(LAWS).index(law.name), first, later, memory, context)
+    return Controller(
+        list(LAWS).index(law.name), first, later, law.stage is not None, memory, context
+    )
 
 
-Dispatch = Callable[[int, Array, Context, Instant], Decision]
+Dispatch = Callable[[int, Array, Context, Any], Any]
 
 
-def _step_of(law: type[Law]) -> Dispatch:
-    step, dtype = inline_always(law.step), law.State.dtype
+def _bound(function: Callable[..., Any], law: type[Law]) -> Dispatch:
+    inner, dtype = inline_always(function), law.State.dtype
 
     @inline_always
-    def with_state(index: int, memory: Array, context: Context, now: Instant) -> Decision:
-        return step(memory.view(dtype)[0], context, now)
+    def with_state(index: int, memory: Array, context: Context, now: Instant | Stage) -> Any:
+        return inner(memory.view(dtype)[0], context, now)
 
     return with_state
 
 
-def _dispatch(laws: Sequence[type[Law]], start: int = 0) -> Dispatch:
-    """A tree of branches, since compiled code cannot index a list of functions."""
-    if len(laws) == 1:
-        return _step_of(laws[0])
-    half = len(laws) // 2
-    lower, upper = _dispatch(laws[:half], start), _dispatch(laws[half:], start + half)
+def _dispatch(functions: Sequence[tuple[int, Dispatch]]) -> Dispatch:
+    """A tree of branches over the laws' indices, since compiled code cannot index functions."""
+    if len(functions) == 1:
+        return functions[0][1]
+    half = len(functions) // 2
+    lower, upper, boundary = (
+        _dispatch(functions[:half]),
+        _dispatch(functions[half:]),
+        functions[half][0],
+    )
 
     @inline_always
-    def branch(index: int, memory: Array, context: Context, now: Instant) -> Decision:
-        if index < start + half:
+    def branch(index: int, memory: Array, context: Context, now: Instant | Stage) -> Any:
+        if index < boundary:
             return lower(index, memory, context, now)
         return upper(index, memory, context, now)
 
     return branch
 
 
-step_law = _dispatch(list(LAWS.values()))
+_laws = list(enumerate(LAWS.values()))
+step_law: Callable[[int, Array, Context, Instant], Decision] = _dispatch(
+    [(index, _bound(law.step, law)) for index, law in _laws]
+)
+stage_law: Callable[[int, Array, Context, Stage], None] = _dispatch(
+    [(index, _bound(law.stage, law)) for index, law in _laws if law.stage]
+)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from solver import limits
 from solver.engine.preparation import Start, prepare, too_costly
+from solver.engine.schedule import disturbances
 from solver.formula.tree import walk
 from solver.scenario import Scenario
 
@@ -46,7 +47,8 @@ def check_web(scenario: Scenario) -> Cost:
 def _cost(scenario: Scenario, start: Start) -> Cost:
     arcs, work = scenario.system.arcs, start.steps * start.centres.size
     operations = sum(len(walk(arc.source)) for arc in arcs) / len(arcs)
-    operations *= scenario.law.source_cost
+    operations *= max(scenario.law_for(phase.control).source_cost for phase in start.phases)
+    operations += len(walk(tree for pair in disturbances(scenario).sources[:1] for tree in pair))
     per_cell = SECONDS_PER_CELL_STEP + operations * SECONDS_PER_OPERATION
     factors = 0 if scenario.system.has_default_boundary else len(arcs) ** 3 * SECONDS_PER_CUBED_ARC
     stepping = work * per_cell + start.steps * SECONDS_PER_STEP

@@ -5,20 +5,22 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from solver import limits
 from solver.engine.initial import initial_averages
+from solver.engine.schedule import Phase, disturbances, phases, sample_period
 from solver.errors import ScenarioError
 from solver.formula.tree import Array, evaluate
+from solver.laws import Law
 from solver.lyapunov.factors import STEEPEST_WEIGHT
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
 from solver.scheme.mesh import build_mesh, cell_centres, node_positions
 from solver.scheme.programs import stiffness
+from solver.scheme.sensor import history_length
 
 HIGHEST_RATE = 1000
 """Times the steepest weight. Beside a higher rate, a criterion's value would be rounded away."""
+_ANY_CONTROL = Control()
 
 
 class Start(NamedTuple):
@@ -30,13 +32,40 @@ class Start(NamedTuple):
     stiff: bool
     """Whether the source, not the waves, sets the step."""
     steps: int
+    phases: tuple[Phase, ...] = ()
 
 
 def prepare(scenario: Scenario) -> Start:
-    _check_control_fits_the_model(scenario)
+    found = tuple(phases(scenario))
+    laws = [_checked_law(scenario, phase) for phase in found]
     if len(scenario.system.arcs) * scenario.grid.cells > limits.MOST_CACHED_CELLS:
-        return _discretize(scenario)
-    return _discretize_cached(replace(scenario, control=Control()))
+        start = _discretize(scenario)
+    else:
+        start = _discretize_cached(replace(scenario, control=_ANY_CONTROL, events=()))
+    step, steps, end_time = start.longest_step, start.steps, scenario.grid.end_time
+    if (own_rate := max(law.own_rate for law in laws)) * step > scenario.grid.cfl:
+        step = scenario.grid.cfl / own_rate
+        steps = limited_steps(max(steps, end_time / step), "control", "use a smaller gain")
+    if period := sample_period(scenario):
+        periods = math.ceil(min(end_time / period, 1e100))
+        steps = limited_steps(
+            periods * math.ceil(steps / periods), "sensor.period", "hold for longer"
+        )
+    values = (
+        history_length(min(scenario.sensor.delay, end_time), step) * 2 * len(scenario.system.arcs)
+    )
+    if values > limits.MAX_DELAY_VALUES:
+        reason = f"needs {values:.3g} stored readings; the limit is {limits.MAX_DELAY_VALUES:.3g}"
+        raise ScenarioError("sensor.delay", f"{reason}. Shorten it, or use fewer cells")
+    disturbances(scenario)
+    return start._replace(longest_step=step, steps=steps, phases=found)
+
+
+def limited_steps(steps: float, field: str, cure: str) -> int:
+    if steps > limits.MAX_STEPS:
+        asked = f"{steps:.3g} time steps; the limit is {limits.MAX_STEPS:.3g}"
+        raise ScenarioError(field, f"this run needs {asked}. Shorten it, or {cure}")
+    return math.ceil(steps)
 
 
 def _discretize(scenario: Scenario) -> Start:
@@ -71,10 +100,16 @@ def too_costly(start: Start, asked: str, field: str = "grid.end_time") -> Scenar
     return ScenarioError(field, f"this run needs {asked}. Shorten it, or {cure}")
 
 
-def _check_control_fits_the_model(scenario: Scenario) -> None:
-    control = scenario.control
-    steepest = STEEPEST_WEIGHT / np.max(scenario.system.crossing_times)
-    if control.rate > HIGHEST_RATE * steepest:
-        reason = f"must be at most {HIGHEST_RATE * steepest:.4g}, far above what this model can do"
-        raise ScenarioError("control.rate", reason)
-    scenario.law.check()
+def _checked_law(scenario: Scenario, phase: Phase) -> Law:
+    law = scenario.law_for(phase.control)
+    highest = HIGHEST_RATE * STEEPEST_WEIGHT / scenario.system.crossing_times.max()
+    try:
+        if law.rate > highest:
+            reason = f"must be at most {highest:.4g}, far above what this model can do"
+            raise ScenarioError("control.rate", reason)
+        law.check()
+    except ScenarioError as error:
+        if phase.control is scenario.control:
+            raise
+        raise ScenarioError("events", f"at t = {phase.start:g}, {error}") from None
+    return law

@@ -1,14 +1,17 @@
 """What a simulation leaves: series over time, the field, and a summary."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.engine.external import External
 from solver.formula.tree import Array
+from solver.laws import Law
 from solver.scenario import Scenario
+from solver.scenario.sections import Control
 from solver.system import System
 
 ENOUGH_RATE = 0.9
@@ -40,6 +43,11 @@ class Series:
     extra: Mapping[str, Array]
     """What the law records of its own, by name."""
 
+    @property
+    def input(self) -> Array:
+        """u(t), which the law or the controller adds to R⁻(t, L); zero if it only sets a gain."""
+        return self.extra.get("input", np.zeros(self.t.size))
+
     def columns(self) -> dict[str, NDArray[Any]]:
         return {key: value for key, value in vars(self).items() if key != "extra"} | dict(
             self.extra
@@ -70,7 +78,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Summary:
-    """A run in a few numbers; None where one is undefined."""
+    """A run in a few numbers; None where one is undefined. Those on the rate are of the time
+    since the last event."""
 
     norm2_end: float
     end_time: float
@@ -85,6 +94,8 @@ class Summary:
     """If the law's criterion fell short of μ: the best rate it could promise at its worst step."""
     under_desired: bool
     """Whether ‖R‖² stayed under the desired decay, within 1%, at every step."""
+    effort: float
+    """∫ |inflow − what κ = 1 with no input would give|² dt."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,3 +110,30 @@ class Result:
     summary: Summary
     guarantee_held: bool
     """Whether the law has a guarantee, and its conditions held at every step."""
+    law: Law
+    """That in force at the end, with its rate."""
+    since: float
+    """The time of the last event, or 0."""
+    external: External | None
+    """The controller in Python, if there was one."""
+    control: Control
+    """That in force at the end."""
+
+    def last_phase(self) -> "Result":
+        """The time since the last event, with the control in force then as the scenario's."""
+        if not self.scenario.events:
+            return self
+        rows, frames = self.series.t >= self.since, self.field.t >= self.since
+        arrays = {key: value[rows] for key, value in vars(self.series).items() if key != "extra"}
+        series = Series(
+            **arrays, extra={key: value[rows] for key, value in self.series.extra.items()}
+        )
+        field = replace(
+            self.field,
+            t=self.field.t[frames],
+            plus=self.field.plus[frames],
+            minus=self.field.minus[frames],
+        )
+        summary = replace(self.summary, infeasible_share=float(1 - series.feasible.mean()))
+        scenario = replace(self.scenario, control=self.control, events=())
+        return replace(self, scenario=scenario, series=series, field=field, summary=summary)

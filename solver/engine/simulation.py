@@ -3,21 +3,30 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.engine import buffers
 from solver.engine.buffers import Buffers, LoopState, Plan
-from solver.engine.controller import build_controller
+from solver.engine.controller import Controller, build_controller
+from solver.engine.external import External, State
 from solver.engine.loop import advance
-from solver.engine.preparation import prepare
-from solver.engine.result import ENOUGH_RATE, Field, Result, Series, Summary
+from solver.engine.preparation import Start, prepare
+from solver.engine.result import Field, Result, Series
+from solver.engine.scaling import log_unit
+from solver.engine.schedule import Phase, disturbances, sample_period
+from solver.engine.summary import summarize
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
-from solver.limits import MAX_STEPS, RATE_SLACK
+from solver.laws import Law
+from solver.laws.held import HeldGain
+from solver.limits import MAX_STEPS
 from solver.scenario import Scenario
+from solver.scheme.forcing import build_forcing
 from solver.scheme.mesh import padded_states
+from solver.scheme.sensor import build_sensor
 
 MOST_ROWS = 4000
 MOST_FRAMES = 400
@@ -29,70 +38,183 @@ FIRST_CHUNK_WORK = 200_000
 CHUNK_SECONDS = 0.02
 STIFF_STEPS = 100_000
 """How long a step may stay so short that the run would exceed MAX_STEPS."""
-FIT_FROM = 0.4
-STATUSES = {buffers.RUNNING: "running", buffers.COMPLETED: "completed", buffers.BLOWN_UP: "blow-up"}
+SAME_TIME = 1e-12
+"""Of the end time."""
+STATUSES = {buffers.COMPLETED: "completed", buffers.BLOWN_UP: "blow-up"}
 
 OnProgress = Callable[[float], object]
 
+_no_forcing = lru_cache(maxsize=16)(lambda system: build_forcing(system, 1, (), ()))
+_NO_SENSOR = build_sensor(2, 1.0, 0.0, 0.0, 0.0, 0)
 
-def solve(scenario: Scenario, on_progress: OnProgress = lambda _: None) -> Result:
+
+def solve(
+    scenario: Scenario,
+    on_progress: OnProgress = lambda _: None,
+    external: External | None = None,
+    undisturbed: bool = False,
+) -> Result:
     """The whole run. `on_progress` is told the share that is done, and may raise to stop it."""
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, external, undisturbed)
     for _ in simulation.pieces():  # returning to Python now and then lets Ctrl-C through
         on_progress(simulation.progress)
     return simulation.result()
 
 
+def require_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise TypeError("expected a Scenario; build one with Scenario.from_dict or load")
+
+
 class Piece(NamedTuple):
-    """Where the records of one call of the kernel start."""
+    """Where the records of one piece of a run start."""
 
     first_row: int
     first_frame: int
 
 
 class Simulation:
-    """The kernel's memory for one run."""
+    """The kernel's memory for one run. `undisturbed` leaves out disturbances and noise."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        if not isinstance(scenario, Scenario):
-            raise TypeError("expected a Scenario; build one with Scenario.from_dict or load")
-        grid, start = scenario.grid, prepare(scenario)
-        self.scenario, self.law, self.centres = scenario, scenario.law, start.centres
-        self.controller = build_controller(self.law, grid.cells)
+    external: External | None
+    law: Law
+    controller: Controller
 
-        size = self.centres.size
-        frames = min(max(FIELD_VALUES // (2 * size), FEWEST_FRAMES), MOST_FRAMES)
-        gaps = [grid.end_time * _gap(start.steps, most) for most in (MOST_ROWS, frames)]
-        self.plan = Plan(
-            grid.end_time, grid.cfl, start.longest_step, self.law.system.is_linear, *gaps
+    def __init__(
+        self, scenario: Scenario, external: External | None = None, undisturbed: bool = False
+    ) -> None:
+        require_scenario(scenario)
+        start = prepare(scenario)
+        self.scenario, self.external, self.centres = scenario, external, start.centres
+        self._phases = list(start.phases)
+        self._laws: list[tuple[int, Law]] = []
+        """Each with the first row that it wrote."""
+        self._stiff_since: int | None = None
+        self.loop = LoopState.new(log_reference=-math.inf)
+        self.plan, self.buffers = self._allocate(start, undisturbed)
+        self._averages[:] = start.averages
+        self._begin(self._phases.pop(0))
+        self.loop.status = buffers.PAUSED if external else buffers.RUNNING
+        self.loop.pause = self._next_pause()
+
+    def _allocate(self, start: Start, undisturbed: bool) -> tuple[Plan, Buffers]:
+        scenario, size, events = self.scenario, self.centres.size, len(start.phases)
+        system, grid, given = scenario.system, scenario.grid, scenario.sensor
+        laws = [scenario.law_for(phase.control) for phase in start.phases]
+        forcing, sensor, steps = _no_forcing(system), _NO_SENSOR, start.steps
+        if not undisturbed and any(acting := disturbances(scenario)):
+            forcing = build_forcing(system, grid.cells, *acting)
+        if not given.is_ideal:
+            # A longer delay than the run reads zero throughout, and needs no longer a history.
+            delay, noise = (
+                min(given.delay, 1.001 * grid.end_time),
+                0.0 if undisturbed else given.noise,
+            )
+            sensor = build_sensor(
+                2 * len(system.arcs),
+                start.longest_step,
+                delay,
+                noise,
+                sample_period(scenario),
+                given.seed,
+            )
+        if self.external:
+            steps = max(steps, math.ceil(grid.end_time / self.external.period))
+        driven = (
+            forcing.active or sensor.active or bool(self.external) or any(law.stage for law in laws)
         )
-        peak = float(np.abs(start.averages).max())
-        self.loop = LoopState.new(peak=peak, log_first_peak=math.log(peak) if peak else 0.0)
-        columns = buffers.LAW_STATE + (self.controller.memory.size if self.law.recorded else 0)
-        self.buffers = Buffers(
+        frames = min(max(FIELD_VALUES // (2 * size), FEWEST_FRAMES), MOST_FRAMES)
+        gaps = [grid.end_time * _gap(steps, most) for most in (MOST_ROWS, frames)]
+        recorded = max(law.State.dtype.itemsize // 8 if law.recorded else 0 for law in laws)
+        return Plan(
+            grid.end_time, grid.cfl, start.longest_step, system.is_linear, driven, *gaps
+        ), Buffers(
             self.loop,
             states=padded_states(3, size),
-            rows=np.empty((columns, 2 * MOST_ROWS + 3)),
-            frame_times=np.empty(2 * frames + 3),
-            frames=np.empty((2 * frames + 3, 2, size)),
+            rows=np.empty((buffers.LAW_STATE + recorded, 2 * MOST_ROWS + 2 + events)),
+            frame_times=np.empty(2 * frames + 2 + events),
+            frames=np.empty((2 * frames + 2 + events, 2, size)),
+            forcing=forcing,
+            sensor=sensor,
         )
-        self.buffers.states[0, :, 1 : 1 + size] = start.averages.reshape(2, -1)
-        self._stiff_since: int | None = None
+
+    @property
+    def _averages(self) -> Array:
+        """A view of the current state, (2, arcs, cells)."""
+        state = self.buffers.states[self.loop.current, :, 1 : 1 + self.centres.size]
+        return state.reshape(2, *self.centres.shape)
+
+    def _begin(self, phase: Phase) -> None:
+        """Apply an event. The law decides afresh, and the desired decay starts anew."""
+        loop, averages, law = self.loop, self._averages, self.scenario.law_for(phase.control)
+        if phase.push is not None:
+            averages[:] = averages * math.exp(log_unit(loop)) + phase.push
+            loop.rescalings = 0
+        if self.external:
+            law = HeldGain(law.system, law.rate, {})
+        controller = build_controller(law, self.scenario.grid.cells)
+        if self._laws and type(law) is type(self.law):
+            law.carry_over(
+                _state_of(law, self.controller.memory), _state_of(law, controller.memory)
+            )
+            controller.context.scheme.boundary.inputs[:] = (
+                self.controller.context.scheme.boundary.inputs
+            )
+        self.law, self.control, self.controller = law, phase.control, controller
+        self._laws.append((loop.rows, law))
+        loop.peak = peak = float(np.abs(averages).max())
+        loop.log_reference = max(
+            loop.log_reference, math.log(peak) + log_unit(loop) if peak else 0.0
+        )
+        if phase.start:
+            loop.phase_start = loop.next_row = loop.next_frame = loop.t
+            loop.phase_steps = loop.weight_changes = 0
+            loop.overshoot = loop.least_margin = 0.0
+
+    def _next_pause(self) -> float:
+        end_time = self.plan.end_time
+        pause = self._phases[0].start if self._phases else end_time
+        if self.external and self.external.next_call < pause - SAME_TIME * end_time:
+            return self.external.next_call
+        return pause
+
+    def _resume(self) -> None:
+        """Do what the loop has paused for."""
+        loop, now = self.loop, float(self.loop.t)
+        if self._phases and self._phases[0].start <= now:
+            self._begin(self._phases.pop(0))
+            if self.external:  # so that the controller sees the outflow after the push
+                advance(self.plan, self.controller, self.buffers, 0)
+        if self.external and self.external.next_call <= now + SAME_TIME * self.plan.end_time:
+            boundary, sensor = self.controller.context.scheme.boundary, self.buffers.sensor
+            x, plus, minus = (
+                a[0].copy() if len(a) == 1 else a.copy() for a in (self.centres, *self._averages)
+            )
+            outflow = sensor.readings[0] if sensor.active else boundary.outflow
+            action = self.external.ask(now, State(x, plus, minus, outflow.copy()))
+            _state_of(self.law, self.controller.memory).kappa = action.gain
+            boundary.inputs[:] = 0.0 if action.inputs is None else action.inputs
+        loop.status, loop.pause = buffers.RUNNING, self._next_pause()
 
     @property
     def ended(self) -> bool:
-        return bool(self.loop.status != buffers.RUNNING)
+        return self.loop.status in STATUSES
 
     @property
     def progress(self) -> float:
         return 1.0 if self.ended else float(self.loop.t / self.plan.end_time)
 
     def advance(self, steps: int) -> None:
+        """By that many steps, through any pause on the way."""
+        goal = self.loop.steps + steps
         advance(self.plan, self.controller, self.buffers, steps)
+        while self.loop.status == buffers.PAUSED:
+            self._resume()
+            advance(self.plan, self.controller, self.buffers, int(goal - self.loop.steps))
 
     def pieces(self) -> Iterator[Piece]:
         """Advance to the end, in pieces of about CHUNK_SECONDS."""
-        steps = max(FIRST_CHUNK_WORK // self.centres.size, 1)
+        steps = 1 if self.external else max(FIRST_CHUNK_WORK // self.centres.size, 1)
         while not self.ended:
             piece, began = Piece(self.loop.rows, self.loop.frames), time.perf_counter()
             self.advance(steps)
@@ -113,21 +235,29 @@ class Simulation:
             raise ScenarioError("initial", f"{reason}; use smaller data or a weaker source")
 
     def series(self, first: int = 0) -> Series:
-        rows, fields = self.buffers.rows[:, first : self.loop.rows], self.law.State.dtype
-        desired = self.loop.log_first_scaled - self.law.rate * rows[buffers.T]
-        of_law = dict(zip(fields.names or (), rows[buffers.LAW_STATE :], strict=False))
+        rows = self.buffers.rows[:, first : self.loop.rows]
         with np.errstate(over="ignore", under="ignore"):
-            return Series(
-                t=rows[buffers.T].copy(),
-                norm2=np.exp(rows[buffers.LOG_NORM]),
-                lyapunov=np.exp(rows[buffers.LOG_LYAPUNOV]),
-                scaled_lyapunov=np.exp(rows[buffers.LOG_SCALED]),
-                mu_hat=rows[buffers.MU_HAT].copy(),
-                kappa=rows[buffers.KAPPA].copy(),
-                feasible=rows[buffers.FEASIBLE] > 0,
-                desired=np.exp(desired),
-                extra={name: of_law[name].view(fields[name]).copy() for name in self.law.recorded},
+            norm2, lyapunov, scaled, desired = np.exp(
+                rows[buffers.LOG_NORM : buffers.LOG_DESIRED + 1]
             )
+        t, mu_hat, kappa = rows[[buffers.T, buffers.MU_HAT, buffers.KAPPA]]
+        extra = {name: values[first:] for name, values in self._recorded().items()}
+        return Series(
+            t, norm2, lyapunov, scaled, mu_hat, kappa, rows[buffers.FEASIBLE] > 0, desired, extra
+        )
+
+    def _recorded(self) -> dict[str, Array]:
+        """What the laws record, and zero while another law is in force."""
+        rows, found = self.buffers.rows[:, : self.loop.rows], dict[str, Array]()
+        stops = [start for start, _ in self._laws[1:]] + [rows.shape[1]]
+        for (start, law), stop in zip(self._laws, stops, strict=True):
+            for name in law.recorded:
+                column = buffers.LAW_STATE + (law.State.dtype.names or ()).index(name)
+                values = rows[column, start:stop].view(law.State.dtype[name])
+                found.setdefault(name, np.zeros(rows.shape[1]))[start:stop] = values
+        if self.external:
+            found |= self.external.inputs_at(rows[buffers.T])
+        return found
 
     def field(self, first: int = 0) -> Field:
         written = slice(first, self.loop.frames)
@@ -136,31 +266,37 @@ class Simulation:
         return Field(times, self.centres, frames[:, 0], frames[:, 1], self.law.system)
 
     def result(self) -> Result:
-        loop, series, rate = self.loop, self.series(), self.law.rate
-        status, elapsed = STATUSES[loop.status], float(loop.t)
-        survived, shortfall = status != "blow-up", float(loop.least_margin)
-        feasible = shortfall >= -2 * self.controller.context.tolerance
-        held = survived and feasible and self.law.has_guarantee and not loop.weight_changes
-        log_norm = self.buffers.rows[buffers.LOG_NORM, : series.t.size]
-        fitted = _fitted_rate(series.t, log_norm) if survived else None
-        under = survived and bool(loop.overshoot <= math.log(RATE_SLACK))
-        infeasible = loop.infeasible_time / elapsed if elapsed else 1 - loop.feasible
-        summary = Summary(
-            norm2_end=float(series.norm2[-1]),
-            end_time=float(series.t[-1]),
-            observed_rate=fitted,
-            meets_rate=under and (held or fitted is None or fitted >= least_rate(rate, elapsed)),
-            mean_kappa=_time_mean(series.kappa, loop.kappa_integral, elapsed),
-            infeasible_share=round(float(infeasible), 9),
-            promised_rate=None if feasible or shortfall == -math.inf else rate + shortfall,
-            under_desired=under,
+        loop, series, law = self.loop, self.series(), self.law
+        status = STATUSES.get(loop.status, "running")
+        feasible = bool(loop.least_margin >= -2 * self.controller.context.tolerance)
+        # The laws know nothing of sensors and disturbances.
+        ideal = not (self.buffers.forcing.active or self.buffers.sensor.active)
+        held = (
+            ideal
+            and feasible
+            and status != "blow-up"
+            and law.has_guarantee
+            and not loop.weight_changes
         )
-        return Result(self.scenario, status, series, self.field(), summary, bool(held))
+        log_norm = self.buffers.rows[buffers.LOG_NORM, : series.t.size]
+        summary = summarize(loop, series, log_norm, law.rate, feasible, held)
+        since = float(loop.phase_start)
+        return Result(
+            self.scenario,
+            status,
+            series,
+            self.field(),
+            summary,
+            held,
+            law,
+            since,
+            self.external,
+            self.control,
+        )
 
 
-def least_rate(rate: float, duration: float) -> float:
-    """The lowest fitted rate that counts as μ. For μ = 0, ‖R‖² may creep up within the slack."""
-    return ENOUGH_RATE * rate if rate else -math.log(RATE_SLACK) / duration
+def _state_of(law: Law, memory: Array) -> Any:
+    return memory.view(law.State.dtype)[0]
 
 
 def _gap(steps: int, most: int) -> float:
@@ -171,18 +307,3 @@ def _gap(steps: int, most: int) -> float:
     """
     stride = math.ceil(steps / most)
     return (stride - 0.5) / steps if stride > 1 else 0.5 / most
-
-
-def _time_mean(values: Array, integral: float, elapsed: float) -> float:
-    """Exactly the value, if it never changed."""
-    mean = float(integral / elapsed) if elapsed else float(values[0])
-    return float(values[0]) if math.isclose(mean, values[0], rel_tol=1e-9) else mean
-
-
-def _fitted_rate(t: Array, log_norm: Array) -> float | None:
-    late = t >= FIT_FROM * t[-1]
-    t, log_norm = t[late], log_norm[late]
-    if t.size < 2 or not np.isfinite(log_norm).all():
-        return None
-    centred = t - t.mean()
-    return float(-np.sum(centred * (log_norm - log_norm[0])) / np.sum(centred**2)) + 0.0

@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
+
+from solver.formula.tree import Array
 from solver.lyapunov.averaged import Averaged
 from solver.lyapunov.factors import GainTable
 from solver.lyapunov.pointwise import Pointwise
@@ -16,6 +19,7 @@ from solver.scheme.stepping import Scheme
 from solver.system import System
 
 GAIN_SEARCH_ROUNDS = 7
+PAPERS, GUARANTEED = "The paper's", "With a guarantee"
 REGISTERED: list[type["Law"]] = []
 
 
@@ -60,6 +64,8 @@ class Context(NamedTuple):
     rate: float
     tolerance: float
     """To which a criterion is met."""
+    coefficients: Array
+    """The law's own, from `Law.coefficients`."""
 
 
 class Decision(NamedTuple):
@@ -77,12 +83,34 @@ class Instant(NamedTuple):
     """The start of a time step."""
 
     t: float
+    """Since the start or the last event."""
     first: bool
     peak: float
     """max |R|, as stored. A state that has decayed far is stored magnified."""
     log_bound: float
     """ln(𝓛(0) exp(−μt)) in the units of the stored state; infinite at the first step."""
     previous: Decision
+
+
+class Stage(NamedTuple):
+    """Stage `number`, from 0, makes start + share · (this stage − start + dt · its slope)."""
+
+    number: int
+    dt: float
+    share: float
+
+
+class Shapes(NamedTuple):
+    title: str
+    x: Array
+    curves: Mapping[str, Array]
+
+
+class Integrator(NamedTuple):
+    """An input u that is added to R⁻(t, L), with u′ = −(plus · R⁺(t, L) + minus · R⁻(t, L))."""
+
+    plus: float
+    minus: float
 
 
 class Law(ABC):
@@ -94,6 +122,8 @@ class Law(ABC):
     reason: ClassVar[str]
     """Completes "μ* = 1.92 …" under "Why this gain?"."""
     style: ClassVar[Style]
+    group: ClassVar[str] = "Classical"
+    """Under which the form lists it."""
     order: ClassVar[int] = 100
     keys: ClassVar[tuple[Key, ...]] = ()
     compared: ClassVar[bool] = False
@@ -130,8 +160,19 @@ class Law(ABC):
         It may also write to `context.scheme.boundary.inputs`, which is added to the inflow.
         """
 
+    stage: ClassVar[Callable[[Any, Context, Stage], None] | None] = None
+    """For a law that acts within a step: compiled, and called at each stage to change
+    `context.scheme.boundary.inflow` once it has been set."""
+
+    def coefficients(self, x: Array) -> Array:
+        """A matrix for its compiled code, from the nodes `x[arc]`."""
+        return np.empty((0, 0))
+
     def initial_state(self) -> Record:
         return self.State.new()
+
+    def carry_over(self, before: Any, after: Any) -> None:  # noqa: B027
+        """Copy what is to outlast an event that keeps the law, into its new initial state."""
 
     def check(self) -> None:  # noqa: B027
         """Raise a `ScenarioError` if the law or its keys do not suit the system."""
@@ -149,6 +190,25 @@ class Law(ABC):
     def has_guarantee(self) -> bool:
         """Whether 𝓛 falls at the rate μ or faster in every feasible step, while μ̂ stands still."""
         return False
+
+    @property
+    def own_rate(self) -> float:
+        """How fast its state can change, which limits the time step as a stiff source does."""
+        return 0.0
+
+    @property
+    def integrator(self) -> Integrator | None:
+        """With its gain, this is all that the spectrum needs to know of a law that `settles`."""
+        return None
+
+    @property
+    def settling_time(self) -> float | None:
+        """From which on a linear system is exactly zero, if the law is proved to do that."""
+        return None
+
+    def shapes(self) -> Shapes | None:
+        """Functions of x that explain the law better than the Lyapunov weights do."""
+        return None
 
     @property
     def source_cost(self) -> float:

@@ -4,7 +4,7 @@
 min W as much as it shrinks 𝓛.
 """
 
-from solver.laws.base import Context, Decision, Instant, Law, Style, at_weight
+from solver.laws.base import PAPERS, Context, Decision, Instant, Law, Style, at_weight
 from solver.lyapunov.averaged import choose_by_q
 from solver.scheme.compiled import Record
 
@@ -14,9 +14,10 @@ class CappedQ(Law):
     title = "Capped Q"
     help = "As Q, with a cap on the Lyapunov function. No guarantee: ‖R‖² can still grow."
     reason = "is the first weight at which Q reaches μ and 𝓛 is under its cap."
+    group = PAPERS
     style = Style("#1793a5", "longdash", "star")
     criterion = "Q"
-    order = 50
+    order = 25
 
     @staticmethod
     def step(state: Record, context: Context, now: Instant) -> Decision:

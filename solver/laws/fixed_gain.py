@@ -1,6 +1,7 @@
 """The user's κ. The Lyapunov function is only shown, with the steepest weight that κ allows."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from solver.laws.base import (
     Context,
@@ -35,7 +36,7 @@ class FixedGain(Law):
     reason = "is the largest weight that your gain allows."
     inadmissible = "no weight suits this gain at the boundary"
     style = Style("#c2569b", "dot", "hexagon")
-    keys = (GAIN,)
+    keys: ClassVar[tuple[Key, ...]] = (GAIN,)
     order, settles = 70, True
 
     class State(Record):
@@ -44,9 +45,12 @@ class FixedGain(Law):
         admissible: int
 
     def initial_state(self) -> Record:
+        return self.State.new(**self.fixed_decision())
+
+    def fixed_decision(self) -> dict[str, float]:
         gain = self.values["gain"]
         mu_hat = steepest_weight(self.system, self.table, gain)
-        return self.State.new(mu_hat=mu_hat or 0.0, kappa=gain, admissible=mu_hat is not None)
+        return {"mu_hat": mu_hat or 0.0, "kappa": gain, "admissible": mu_hat is not None}
 
     @staticmethod
     def step(state: State, context: Context, now: Instant) -> Decision:

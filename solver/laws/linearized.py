@@ -1,6 +1,7 @@
 """M for Ḡ(0; x): one weight for the whole run."""
 
 from solver.laws.base import (
+    GUARANTEED,
     Context,
     Decision,
     Instant,
@@ -20,6 +21,7 @@ class Linearized(Law):
     title = "Linearized"
     help = "As M at the steady state: one gain for the whole run."
     reason = "is M's choice at the steady state, whatever the solution does."
+    group = GUARANTEED
     style = Style("#8f6bdb", "longdash", "triangle-up")
     order, linearizes, settles = 40, True, True
 

@@ -1,6 +1,7 @@
 """The paper's law M: the smallest μ̂ at which M̃ ≥ μ at every node."""
 
 from solver.laws.base import (
+    PAPERS,
     Context,
     Decision,
     Instant,
@@ -19,6 +20,7 @@ class M(Law):
     name = title = "M"
     help = "Asks for the rate at every point: safe, and cautious."
     reason = "is the first weight at which M reaches μ, or comes closest."
+    group = PAPERS
     style = Style("#3b7ddd")
     order, compared, settles = 10, True, True
 

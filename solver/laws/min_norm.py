@@ -8,6 +8,7 @@ import math
 
 from solver.formula.tree import Array
 from solver.laws.base import (
+    GUARANTEED,
     Context,
     Decision,
     Instant,
@@ -37,6 +38,7 @@ class MinNorm(Law):
     title = "Min-norm"
     help = "M's weights, held still, and at each step the largest gain that keeps the rate."
     reason = "is M's choice for the initial state or for R = 0, whichever is larger, held still."
+    group = GUARANTEED
     style = Style("#1a9466", "dashdot", "diamond")
     order, compared = 30, True
 
@@ -62,7 +64,9 @@ class MinNorm(Law):
         surplus = (mu_hat - context.rate) * energy - 2 * power
 
         excess = math.log(energy) - 2 * math.log(unit) - now.log_bound
-        if now.previous.margin < -2 * context.tolerance:
+        if now.first:
+            state.written_off = 0.0
+        elif now.previous.margin < -2 * context.tolerance:
             state.written_off = max(state.written_off, excess)
         excess = max(excess - state.written_off, 0.0)
         repayment = excess / state.repayment_time * energy

@@ -3,6 +3,7 @@
 import math
 
 from solver.laws.base import (
+    PAPERS,
     Context,
     Decision,
     Instant,
@@ -19,6 +20,7 @@ class Q(Law):
     criterion = "Q"
     help = "Asks for the rate on average: cheaper, but with no guarantee."
     reason = "is the first weight at which Q reaches μ, or comes closest."
+    group = PAPERS
     style = Style("#d96f1e", "dash", "square")
     order, compared = 20, True
 

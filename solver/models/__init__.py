@@ -9,13 +9,17 @@ from solver.models.network import Network
 from solver.models.open_channel import OpenChannel
 from solver.models.physical import Physical
 from solver.models.star import Star
+from solver.models.traffic import Traffic
 from solver.models.transmission_line import TransmissionLine
+from solver.models.water_hammer import WaterHammer
 
 _ALL: tuple[type[Model], ...] = (
     KacGoldstein,
     GasPipe,
     TransmissionLine,
     OpenChannel,
+    WaterHammer,
+    Traffic,
     Star,
     GasNetwork,
     Custom,

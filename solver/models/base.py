@@ -49,6 +49,10 @@ class Model(Section):
     def scales(self) -> Scales:
         return Scales()
 
+    def default_control(self) -> Mapping[str, Any]:
+        """Keys of `control`, for a model whose story starts from a law of its own."""
+        return {}
+
     def default_initial(self) -> Mapping[str, Any]:
         """The default `plus` and `minus` of the initial data."""
         return PAPER_DATA

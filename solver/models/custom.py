@@ -8,17 +8,27 @@ from pydantic import PlainValidator
 
 from solver.errors import ScenarioError
 from solver.fields import Section, declare, formula, list_of, optional, to_number
-from solver.formula.calculus import is_linear, jacobian
+from solver.formula.calculus import difference, is_linear, jacobian
 from solver.formula.latex import latex_matrix, latex_number
-from solver.formula.tree import KAPPA, RM, RP, Array, Expr, evaluate, evaluate_matrix
+from solver.formula.tree import (
+    KAPPA,
+    RM,
+    RP,
+    ZERO,
+    Array,
+    Expr,
+    evaluate,
+    evaluate_matrix,
+    substitute,
+)
 from solver.formula.typed import Formula
 from solver.limits import MAX_ARCS
 from solver.models.base import REFLECTING_ENDS, Model, Positive, Presets
 from solver.models.checks import checked_source, checked_speed
 from solver.models.kac_goldstein import STATE
-from solver.system import NEAR_ZERO, Arc, System, reflecting
+from solver.system import NEAR_ZERO, Arc, Input, System, reflecting
 
-OUTFLOW = ("Rp", "Rm", "kappa")
+OUTFLOW = ("Rp", "Rm", "kappa", "t")
 LARGEST_ENTRY = 1e6
 
 Rows = tuple[tuple[float, ...], ...]
@@ -79,7 +89,7 @@ class TypedBoundary(Section):
     boundary_plus: BoundaryMap = declare(
         None,
         "Inflow R⁺(t, 0)",
-        "Optional, for the first row of B: a formula in kappa, Rp = R⁺(t, L) and Rm = R⁻(t, 0).",
+        "Optional, for the first row of B: a formula in kappa, t, Rp = R⁺(t, L) and Rm = R⁻(t, 0).",
         "formula",
     )
     boundary_minus: BoundaryMap = declare(
@@ -95,10 +105,25 @@ class TypedBoundary(Section):
             _inflow(getattr(self, key), coupling[row], actuation[row], arc.length, f"model.{key}")
             for row, key in enumerate(("boundary_plus", "boundary_minus"))
         )
+        at_rest = [substitute(f, {"Rp": 0, "Rm": 0}) for f in (plus, minus)]
+        forcing = tuple(
+            Input(wave, f)
+            for wave, f in enumerate(at_rest)
+            if f is not ZERO and "t" in (plus, minus)[wave].symbols
+        )
+        if forcing:  # what enters at R = 0 is a disturbance, and the rest is the loop
+            plus, minus = (
+                difference(f, {"Rp": (ZERO, RP), "Rm": (ZERO, RM)}) for f in (plus, minus)
+            )
         slopes = jacobian((plus, minus))
-        idle, full = (evaluate_matrix(slopes, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=k) for k in (0, 1))
-        system = System((arc,), np.round(idle, 15), np.round(full - idle, 15))
-        is_matrix = all(is_linear(f) and is_linear(f, KAPPA.symbols) for f in (plus, minus))
+        idle, full = (
+            evaluate_matrix(slopes, Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=k, t=0) for k in (0, 1)
+        )
+        system = System((arc,), np.round(idle, 15), np.round(full - idle, 15), forcing=forcing)
+        is_matrix = all(
+            is_linear(f) and is_linear(f, KAPPA.symbols) and "t" not in f.symbols
+            for f in (plus, minus)
+        )
         return system if is_matrix else replace(system, boundary_map=(plus, minus))
 
     def boundary_equations(self) -> list[str]:
@@ -127,9 +152,10 @@ def _inflow(
         )
         return first * RP + second * RM
     tree, gains = text.tree(length), np.linspace(-1, 1, 21)
-    if (evaluate(tree, Rp=0, Rm=0, kappa=gains) != 0).any():
-        raise ScenarioError(field, "must be zero when Rp and Rm are, for every kappa in [−1, 1]")
-    slopes = evaluate_matrix(jacobian((tree, tree)), Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gains)
+    if "t" not in tree.symbols and (evaluate(tree, Rp=0, Rm=0, kappa=gains) != 0).any():
+        reason = "must be zero when Rp and Rm are, for every kappa in [−1, 1]"
+        raise ScenarioError(field, f"{reason}; a steady input belongs in [disturbance]")
+    slopes = evaluate_matrix(jacobian((tree, tree)), Rp=NEAR_ZERO, Rm=NEAR_ZERO, kappa=gains, t=0)
     if not (np.abs(slopes) <= LARGEST_ENTRY).all():
         raise ScenarioError(field, f"must have a slope of at most {LARGEST_ENTRY:g} at R = 0")
     return tree

@@ -39,9 +39,10 @@ def register_model(model: ModelClass) -> ModelClass:
     >>> ks.simulate(ks.Scenario.from_dict({"model": {"name": "still"}})).verdict().outcome
     'met'
     """
-    if not (isinstance(model, type) and issubclass(model, Model)):
+    if Model not in getattr(model, "__mro__", ()):
         raise TypeError("expected a subclass of Model")
-    name = model.model_fields["name"].default
+    declared: type[Model] = model
+    name = declared.model_fields["name"].default
     missing = [key for key in ("title", "blurb") if not hasattr(model, key)]
     if missing or inspect.isabstract(model):
         raise TypeError(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.engine.result import Result
+from solver.engine.schedule import is_disturbed
 from solver.plots.style import (
     INK,
     LAW_COLOURS,
@@ -79,10 +80,16 @@ def _infeasible_spans(run: Result) -> Trace:
     }
 
 
+def _event_line(t: float) -> dict[str, Any]:
+    line = {"color": MUTED, "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": t, "x1": t, "y0": 0, "y1": 1, "yref": "paper", "line": line}
+
+
 def _layout(run: Result, **overrides: Any) -> dict[str, Any]:
     return headed_layout(
         xaxis={**time_axis(run), "hoverformat": ".4g"},
         uirevision=revision(run),
+        shapes=[_event_line(event.time or 0) for event in run.scenario.events],
         **overrides,
     )
 
@@ -112,11 +119,18 @@ def decay_figure(run: Result) -> Figure:
             "reference",
         ),
     ]
-    return {"data": traces, "layout": _layout(run, yaxis=_norm_axis(run))}
+    axis = _norm_axis(run)
+    if is_disturbed(run.scenario):  # there is no decay to bound, and a start from rest has no floor
+        traces, top = traces[:1], float(series.norm2.max()) or 1.0
+        if series.norm2[series.t > series.t[-1] / 2].min(initial=top) > 1e-4 * top:
+            axis = axis | {
+                "range": np.log10([max(1e-4 * top, series.norm2.min() / 2), 2 * top]).tolist()
+            }
+    return {"data": traces, "layout": _layout(run, yaxis=axis)}
 
 
 def control_figure(run: Result) -> Figure:
-    """The gain κ*(t) on the left axis and the weight parameter μ*(t) on the right."""
+    """The gain κ*(t) on the left axis; on the right the input u(t), or else the weight μ*(t)."""
     series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
     weight = _curve(
         run,
@@ -146,6 +160,10 @@ def control_figure(run: Result) -> Figure:
             "autorangeoptions": {"minallowed": 0, "include": 1.2 * highest},
         },
     )
+    if "input" in series.extra:
+        line = {"color": INK, "width": 1.8}
+        traces[1] = _curve(run, series.input, "input u (right)", line, "detail") | {"yaxis": "y2"}
+        layout["yaxis2"] |= {"title": {"text": "u"}, "autorangeoptions": {"include": 0}}
     return {"data": traces, "layout": layout}
 
 

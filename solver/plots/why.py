@@ -1,10 +1,12 @@
 """Why a law chose its gain: the criteria as curves over μ̂, and the weights that follow."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from solver.analysis.criteria import Explanation
+from solver.laws.base import Shapes
 from solver.plots.style import (
     INK,
     MINUS,
@@ -58,23 +60,23 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
 
 
 def weights_figure(scenario: Scenario, explanation: Explanation, arc: int) -> Figure:
-    """W⁺(x) and W⁻(x) on one arc: each falls along the way that its wave travels."""
-    styles = {"W⁺, right-going": (PLUS, "dash"), "W⁻, left-going": (MINUS, "dot")}
+    """The law's own functions of x, or else W⁺(x) and W⁻(x) on one arc."""
+    weights = dict(
+        zip(("W⁺, right-going", "W⁻, left-going"), explanation.weights[:, arc], strict=True)
+    )
+    title, x, curves = scenario.law.shapes() or Shapes("weight", explanation.x[arc], weights)
+    styles = cycle([(PLUS, "dash"), (MINUS, "dot")])
     traces = [
         _LINE
-        | {
-            "name": name,
-            "x": packed(explanation.x[arc]),
-            "y": packed(weights[arc]),
-            "line": {"color": colour, "dash": dash, "width": 2.2},
-        }
-        for (name, (colour, dash)), weights in zip(styles.items(), explanation.weights, strict=True)
+        | {"name": name, "x": packed(x), "y": packed(values)}
+        | {"line": {"color": colour, "dash": dash, "width": 2.2}}
+        for (name, values), (colour, dash) in zip(curves.items(), styles, strict=False)
     ]
     system = scenario.system
     place = f"position x on {system.arcs[arc].label}" if system.arcs[1:] else "position x"
     layout = headed_layout(
         with_unit(place, system.x_unit),
-        "weight",
+        title,
         xaxis={"hoverformat": ".3g"},
         yaxis={"rangemode": "tozero"},
     )

@@ -12,8 +12,9 @@ from solver.fields import Section, find_choice
 from solver.limits import MAX_LINK_LENGTH
 from solver.models import MODELS
 from solver.models.kac_goldstein import SOURCES
-from solver.scenario.scenario import SECTIONS, Scenario, nested
+from solver.scenario.scenario import SECTIONS, Scenario, dotted, nested
 from solver.scenario.sections import Control, Grid, Initial
+from solver.scenario.time_sections import Disturbance, Sensor
 
 PACKED = "~"
 """Marks a long list or table: JSON, deflated, in URL-safe base 64. No formula starts with it."""
@@ -23,9 +24,7 @@ MOST_KEYS = 200
 
 def to_query(scenario: Scenario) -> str:
     pairs = [
-        (f"{name}.{key}", _encode(value))
-        for name, table in scenario.to_dict(defaults=False).items()
-        for key, value in table.items()
+        (key, _encode(value)) for key, value in dotted(scenario.to_dict(defaults=False)).items()
     ]
     return urlencode(pairs, quote_via=quote)
 
@@ -63,15 +62,25 @@ def _is_ours(piece: str) -> bool:
     """Whether key=value has a key of a scenario, or one that looks like a misspelling of one."""
     written, _, value = (unquote(part[:200]) for part in piece.partition("="))
     key = written.strip().lower().replace("-", "_")
-    kinds: tuple[type[Section], ...] = (Control, Grid, Initial, *MODELS.values())
+    kinds: tuple[type[Section], ...] = (
+        Control,
+        Grid,
+        Initial,
+        Disturbance,
+        Sensor,
+        *MODELS.values(),
+    )
     keys = {name for kind in kinds for name in kind.model_fields}
     if key == "source":  # also a common tracking key
         return bool(find_choice(value, tuple(SOURCES)) or re.search(r"R[pm]|[*(]", value))
-    if key in ("version", *SECTIONS, *keys):
+    if key in ("version", "events", *SECTIONS, *keys):
         return True
     head, *rest = re.split(r"[._:/\[]", key, maxsplit=1)
     if "." in key:
-        return bool(nearest(head, SECTIONS, 0.65)) or rest[0] in keys - {"source", "name"}
+        return bool(nearest(head, (*SECTIONS, "events"), 0.65)) or rest[0] in keys - {
+            "source",
+            "name",
+        }
     if rest and nearest(head, SECTIONS, 0.8) and nearest(rest[0], keys, 0.8):
         return True
     joined = (section + name for section in SECTIONS for name in keys)

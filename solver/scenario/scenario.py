@@ -1,6 +1,6 @@
 """A scenario: the one description of a run, whether it came from a form, a link or a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from numbers import Real
@@ -30,10 +30,11 @@ from solver.models.kac_goldstein import KacGoldstein
 from solver.scenario import doubts
 from solver.scenario.parameters import Parameters
 from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
+from solver.scenario.time_sections import Disturbance, Event, Sensor, read_events
 from solver.system import System
 
 FORMAT_VERSION = 1
-SECTIONS = ("model", "control", "initial", "grid", "parameters")
+SECTIONS = ("model", "control", "initial", "grid", "disturbance", "sensor", "parameters")
 _DEFAULTS: Mapping[str, Any] = MappingProxyType({})
 S = TypeVar("S", bound=Section)
 
@@ -51,6 +52,9 @@ class Scenario:
         initial: Formulas `plus` and `minus`, or `u1` and `u2`; or a `table`, such as a DataFrame.
         grid: `cells`, `cfl` and `end_time`.
         parameters: Numbers by name, for use in any formula.
+        disturbance: What is added to the inflows, `plus` and `minus`, and to the sources.
+        sensor: The `delay`, `noise`, `period` and `seed` of what the control reads.
+        events: A list of pushes and changes of control, each with its `time`.
 
     >>> import kappastar
     >>> scenario = kappastar.Scenario(initial={"plus": "a sin(pi x)"}, parameters={"a": 2})
@@ -63,6 +67,9 @@ class Scenario:
     initial: Initial
     grid: Grid
     parameters: Parameters
+    disturbance: Disturbance
+    sensor: Sensor
+    events: tuple[Event, ...]
 
     def __init__(
         self,
@@ -71,6 +78,9 @@ class Scenario:
         initial: Initial | Mapping[str, Any] = _DEFAULTS,
         grid: Grid | Mapping[str, Any] = _DEFAULTS,
         parameters: Mapping[str, Any] = _DEFAULTS,
+        disturbance: Disturbance | Mapping[str, Any] = _DEFAULTS,
+        sensor: Sensor | Mapping[str, Any] = _DEFAULTS,
+        events: Sequence[Event | Mapping[str, Any]] = (),
     ) -> None:
         values = Parameters.read(parameters)
         with using_parameters(values):
@@ -80,11 +90,14 @@ class Scenario:
                 ("control", control, Control, _read_control),
                 ("initial", initial, Initial, _read_initial),
                 ("grid", grid, Grid, _read_grid),
+                ("disturbance", disturbance, Disturbance, _read_disturbance),
+                ("sensor", sensor, Sensor, _read_sensor),
             ):
                 sections[name] = (
                     _current(data, name) if isinstance(data, kind) else read(data, model)
                 )
-        vars(self).update(sections)
+            timed = read_events(events)
+        vars(self).update(sections, events=timed)
         self._check_against_arcs()
 
     @classmethod
@@ -99,7 +112,7 @@ class Scenario:
         100.0
         """
         _refuse_misplaced_keys(data)
-        tables = known_keys(data, ("version", *SECTIONS), "")
+        tables = known_keys(data, ("version", *SECTIONS, "events"), "")
         _check_version(tables.pop("version", FORMAT_VERSION))
         return cls(**tables)
 
@@ -114,23 +127,23 @@ class Scenario:
         {'grid': {'cells': 64}}
         """
         full = {name: plain(getattr(self, name)) for name in SECTIONS}
-        if not self.parameters:
-            del full["parameters"]
+        events = {"events": plain(self.events)} if self.events else {}
+        unused = {"disturbance": plain(Disturbance()), "sensor": plain(Sensor()), "parameters": {}}
         if defaults:
-            return {"version": FORMAT_VERSION, **full}
-        usual = {
+            used = {name: table for name, table in full.items() if table != unused.get(name)}
+            return {"version": FORMAT_VERSION, **used, **events}
+        usual = unused | {
             "model": plain(type(self.model)()) | {"name": KacGoldstein().name},
             "control": plain(_read_control({"law": self.control.law}, self.model))
-            | {"law": DEFAULT_LAW.name},
+            | {"law": _read_control({}, self.model).law},
             "initial": plain(_read_initial({}, self.model)),
             "grid": plain(_read_grid({}, self.model)),
-            "parameters": {},
         }
         changed = {
             name: {key: value for key, value in table.items() if value != usual[name].get(key)}
             for name, table in full.items()
         }
-        return {name: table for name, table in changed.items() if table}
+        return {name: table for name, table in changed.items() if table} | events
 
     def to_toml(self) -> str:
         """The text of a scenario file, which `load` reads back.
@@ -187,7 +200,8 @@ class Scenario:
         )
 
     def _formulas(self) -> list[tuple[str, Formula]]:
-        return [found for name in SECTIONS for found in formulas_in(getattr(self, name), name)]
+        names = (*SECTIONS, "events")
+        return [found for name in names for found in formulas_in(getattr(self, name), name)]
 
     @property
     def system(self) -> System:
@@ -197,25 +211,50 @@ class Scenario:
     @property
     def law(self) -> Law:
         """The control law, set up for this system."""
-        return _law(self.model, self.control)
+        return self.law_for(self.control)
+
+    def law_for(self, control: Control) -> Law:
+        return _law(self.model, control)
+
+    def control_after(self, control: Control, event: Event) -> Control:
+        """What is in force after an event. A new law's unset keys get their defaults."""
+        return _read_control(plain(control) | event.changes, self.model)
 
     def _check_against_arcs(self) -> None:
         arcs = len(self.system.arcs)
         if arcs * self.grid.cells > MAX_TOTAL_CELLS:
             reason = f"{self.grid.cells} on each of {arcs} arcs exceed {MAX_TOTAL_CELLS} in all"
             raise ScenarioError("grid.cells", reason)
-        for key, formulas in self.initial:
+        parts: dict[str, Section] = {"initial": self.initial, "disturbance": self.disturbance}
+        parts |= {f"events[{index}]": event for index, event in enumerate(self.events)}
+        for name, key, formulas in ((n, *item) for n, part in parts.items() for item in part):
             if isinstance(formulas, tuple) and len(formulas) != arcs:
                 reason = f"lists {len(formulas)} formulas; give one, or one for each of {arcs} arcs"
-                raise ScenarioError(f"initial.{key}", reason)
+                raise ScenarioError(f"{name}.{key}", reason)
+        if (table := self.disturbance.table) and (table.arc or 1) > arcs:
+            raise ScenarioError(
+                "disturbance.table.arc", f"is {table.arc}, but there are {arcs} arcs"
+            )
 
 
-def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
+def dotted(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `nested`."""
+    flat: dict[str, Any] = {}
+    for name, table in tables.items():
+        flat |= (
+            {f"{name}.{k}": v for k, v in table.items()}
+            if isinstance(table, dict)
+            else {name: table}
+        )
+    return flat
+
+
+def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
     """`{"grid.cells": 64}` as `{"grid": {"cells": 64}}`."""
     tables: dict[str, Any] = {}
-    for path, value in dotted.items():
+    for path, value in flat.items():
         name, _, key = str(path).partition(".")
-        if key and name != "version":
+        if key and name not in ("version", "events"):
             table = tables.setdefault(name.lower() if name.lower() in SECTIONS else name, {})
             if not isinstance(table, dict) or key in table:
                 raise ScenarioError(quoted(path)[1:-1], "is given twice")
@@ -251,7 +290,7 @@ def _check_version(version: object) -> None:
 
 def _refuse_misplaced_keys(data: object) -> None:
     """A key without its section gets a better hint than the nearest section's name."""
-    homes: tuple[type[Section], ...] = KacGoldstein, Control, Initial, Grid
+    homes: tuple[type[Section], ...] = KacGoldstein, Control, Initial, Grid, Disturbance, Sensor
     for name, section in zip(SECTIONS, homes, strict=False):
         for key in section.model_fields:
             if isinstance(data, Mapping) and key in data:
@@ -280,8 +319,10 @@ def _read_model(data: object) -> Model:
 
 def _read_control(data: object, model: Model) -> Control:
     given, rate = known_keys(data, tuple(Control.model_fields), "control"), model.scales().rate
-    law = LAWS[find_choice(given.get("law"), tuple(LAWS)) or DEFAULT_LAW.name]
-    defaults = {"rate": rate} | {key.name: key.default(rate) for key in law.keys}
+    own = {"law": DEFAULT_LAW.name, **model.default_control()}
+    law = LAWS[find_choice(given.get("law"), tuple(LAWS)) or own["law"]]
+    defaults = {"law": own["law"], "rate": rate}
+    defaults |= {key.name: own.get(key.name, key.default(rate)) for key in law.keys}
     return Control.read(defaults | given, "control")  # type: ignore[no-any-return]
 
 
@@ -305,3 +346,11 @@ def _read_initial(data: object, model: Model) -> Initial:
 def _read_grid(data: object, model: Model) -> Grid:
     given = known_keys(data, tuple(Grid.model_fields), "grid")
     return Grid.read({"end_time": model.scales().end_time} | given, "grid")
+
+
+def _read_disturbance(data: object, _: Model) -> Disturbance:
+    return Disturbance.read(data, "disturbance")
+
+
+def _read_sensor(data: object, _: Model) -> Sensor:
+    return Sensor.read(data, "sensor")

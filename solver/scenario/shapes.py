@@ -25,8 +25,9 @@ def shapes_for(model: Model) -> dict[str, Shape]:
         return SHAPES
     size = f"{model.scales().amplitude:g}"
     step = f"{size}*sign(x - L/2)"
+    title = "At rest" if own == {"plus": "0", "minus": "0"} else "Local disturbance"
     return {
-        "disturbance": Shape("Local disturbance", own["plus"], own["minus"]),
+        "disturbance": Shape(title, own["plus"], own["minus"]),
         "sine-cosine": Shape("Sine and cosine", f"{size}*sin(pi*x/L)", f"{size}*cos(pi*x/L)"),
         "step": Shape("Step", step, step),
         "constant": Shape("Constant", size, size),

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
-from solver.scheme.compiled import inlined, summing
+from solver.scheme.compiled import compiled, inlined, summing
 from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
 from solver.scheme.mesh import Mesh
 from solver.scheme.programs import MINUS, PLUS
 from solver.system import System
 
-OUT_PLUS, OUT_MINUS, GAIN, IN_PLUS, IN_MINUS, ROWS = range(6)
+OUT_PLUS, OUT_MINUS, GAIN, TIME, IN_PLUS, IN_MINUS, ROWS = range(7)
 CANDIDATES = 33
 """A nonlinear map is evaluated for this many gains at once."""
 
@@ -27,28 +27,32 @@ class Boundary(NamedTuple):
     inflow: Array
     inputs: Array
     """What a law adds to the inflow of each wave."""
+    disturbance: Array
+    """What the present stage has added besides."""
 
 
 def build_boundary(system: System) -> Boundary:
     used = (system.coupling != 0) | (system.actuation != 0)
     rows, edges = np.nonzero(np.diff(used, prepend=False, append=False))
     outputs = list(zip((IN_PLUS, IN_MINUS), system.boundary_map or (), strict=False))
-    inputs = {"Rp": OUT_PLUS, "Rm": OUT_MINUS, "kappa": GAIN}
+    inputs = {"Rp": OUT_PLUS, "Rm": OUT_MINUS, "kappa": GAIN, "t": TIME}
     return Boundary(
         np.ascontiguousarray(system.coupling, dtype=float),
         np.ascontiguousarray(system.actuation, dtype=float),
         np.column_stack([rows[::2], edges[::2], edges[1::2]]).astype(np.int64),
         system.boundary_map is not None,
         load_machine([[outputs]], inputs, ROWS, np.zeros((1, CANDIDATES))),
-        *np.zeros((3, len(used))),
+        *np.zeros((4, len(used))),
     )
 
 
 def copy_boundary(boundary: Boundary) -> Boundary:
     """With its own copy of every array that the kernel writes to."""
     machine = copy_machine(boundary.machine) if boundary.nonlinear else boundary.machine
-    outflow, inflow, inputs = np.zeros((3, boundary.inflow.size))
-    return boundary._replace(machine=machine, outflow=outflow, inflow=inflow, inputs=inputs)
+    coupling, actuation, runs, nonlinear, *_ = boundary
+    return Boundary(
+        coupling, actuation, runs, nonlinear, machine, *np.zeros((4, boundary.inflow.size))
+    )
 
 
 @inlined
@@ -60,6 +64,13 @@ def read_outflow(boundary: Boundary, mesh: Mesh, fields: Array) -> None:
 
 
 @inlined
+def set_time(boundary: Boundary, t: float) -> None:
+    if boundary.nonlinear:
+        for k in range(CANDIDATES):
+            boundary.machine.fields[TIME, k] = t
+
+
+@compiled
 def try_gains(boundary: Boundary, first: float, step: float) -> None:
     """Apply a nonlinear map to the outflow, for evenly spaced gains."""
     fields = boundary.machine.fields
@@ -82,7 +93,7 @@ def set_inflow(boundary: Boundary, kappa: float) -> None:
     """inflow = B(κ) outflow + inputs."""
     inflow = boundary.inflow
     if boundary.nonlinear:
-        try_gains(boundary, kappa, 0.0)
+        try_gains(boundary, kappa, 1 - kappa)  # the second is for `effort`
         inflow[0] = boundary.machine.fields[IN_PLUS, 0] + boundary.inputs[0]
         inflow[1] = boundary.machine.fields[IN_MINUS, 0] + boundary.inputs[1]
         return
@@ -95,3 +106,42 @@ def set_inflow(boundary: Boundary, kappa: float) -> None:
             boundary.actuation[row, start:stop],
         )
         inflow[row] += _row_product(coupling, actuation, kappa, boundary.outflow[start:stop])
+
+
+@compiled
+def use_reading(boundary: Boundary, kappa: float, reading: Array) -> None:
+    """After `set_inflow`: let the actuated part, B(κ) − B(0), see `reading` for the outflow."""
+    inflow, outflow = boundary.inflow, boundary.outflow
+    if boundary.nonlinear:
+        fields = boundary.machine.fields
+        for k in range(2, 5):
+            seen = outflow if k == 2 else reading
+            fields[OUT_PLUS, k], fields[OUT_MINUS, k] = seen[0], seen[1]
+            fields[GAIN, k] = kappa if k == 4 else 0.0
+        run_program(boundary.machine, 0)
+        for wave in range(2):
+            values = fields[IN_PLUS + wave]
+            inflow[wave] = values[2] + (values[4] - values[3]) + boundary.inputs[wave]
+        return
+    for run in range(len(boundary.runs)):
+        row = boundary.runs[run, 0]
+        for j in range(boundary.runs[run, 1], boundary.runs[run, 2]):
+            inflow[row] += kappa * boundary.actuation[row, j] * (reading[j] - outflow[j])
+
+
+@inlined
+def effort(boundary: Boundary) -> float:
+    """The squared distance of the inflow from what κ = 1 with no input would give."""
+    total, run = 0.0, 0
+    for row in range(boundary.inflow.size):
+        passive = boundary.machine.fields[IN_PLUS + row, 1] if boundary.nonlinear else 0.0
+        while run < len(boundary.runs) and boundary.runs[run, 0] == row:
+            for j in range(
+                boundary.runs[run, 1], 0 if boundary.nonlinear else boundary.runs[run, 2]
+            ):
+                passive += (
+                    boundary.coupling[row, j] + boundary.actuation[row, j]
+                ) * boundary.outflow[j]
+            run += 1
+        total += (boundary.inflow[row] - boundary.disturbance[row] - passive) ** 2
+    return total

@@ -27,6 +27,8 @@ class Mesh(NamedTuple):
     """(2, nodes): |λ±| / Δx, in cells per unit of time."""
     quadrature: Array
     """(nodes,): the weight of each node in an integral over x."""
+    x: Array
+    """(arcs, nodes of one arc)."""
     travel: Array
     """(2, nodes): τ±."""
     slowness: Array
@@ -61,6 +63,7 @@ def build_mesh(system: System, x: Array) -> Mesh:
             [speed / width for speed, width in zip(speeds, widths, strict=True)]
         ),
         quadrature=np.outer(widths, LOBATTO_WEIGHTS.repeat(cells)).ravel(),
+        x=x,
         travel=np.hstack([arc.travel_times(at) for arc, at in zip(system.arcs, x, strict=True)]),
         slowness=1 / np.hstack(speeds),
     )

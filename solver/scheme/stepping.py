@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
-from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow, set_inflow
+from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.machine import Machine, copy_machine, run_program
 from solver.scheme.mesh import Mesh, build_mesh, node_positions
-from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, SOURCE_PROGRAM, source_machine
+from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, source_machine
 from solver.scheme.reconstruction import reconstruct
 from solver.system import System
 
@@ -187,18 +187,3 @@ def take_stage(
                 uniform_stage(stage, mesh.speed_over_dx[wave, k], source)
             else:
                 varying_stage(stage, mesh.speed_over_dx[wave, k : k + 3 * n], source)
-
-
-@inline_always
-def runge_kutta_step(
-    scheme: Scheme, start: Array, spare: Array, end: Array, dt: float, kappa: float, peak: float
-) -> None:
-    """One step from `start`, which has been sampled, to `end`, with κ held."""
-    latest = start
-    for stage in range(3):
-        if stage > 0:
-            sample(scheme, latest, peak, NO_PROGRAM if scheme.constant else SOURCE_PROGRAM)
-        set_inflow(scheme.boundary, kappa)
-        out = spare if stage == 1 else end
-        take_stage(scheme, out, start, latest, dt, STAGE_SHARES[stage], NEGLIGIBLE * peak)
-        latest = out

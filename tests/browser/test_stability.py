@@ -5,6 +5,7 @@ import math
 import pytest
 from playwright.sync_api import expect
 
+import solver
 from tests.browser.explore.driver import PIXEL, Explore
 
 
@@ -102,3 +103,20 @@ def test_one_click_runs_the_largest_gain_that_gives_the_rate(stability):
     stability.says("Stable at κ = 0.791: the true decay rate is 0.101")
     stability.open("/stability?model.strength=3")
     expect(page.get_by_role("button", name="No constant gain")).to_be_disabled()
+
+
+def test_a_delay_changes_the_rate_and_the_page_gives_the_margin_and_the_response(stability):
+    page = stability.open("/stability").page
+    expect(page.locator("#stability-delay-help")).to_contain_text("survives every delay")
+    page.fill("#stability-delay", "0.25")
+    page.press("#stability-delay", "Enter")
+    stability.says("the true decay rate is 0.750")
+    stability.open("/stability?control.law=PI&control.gain=-0.5&control.integral=1")
+    page.fill("#stability-gain", "-0.6")
+    page.press("#stability-gain", "Enter")
+    stability.says("κ = −0.6")
+    found = solver.stability(stability.scenario())
+    assert stability.scenario().control.law == "PI"
+    expect(page.locator("#stability-delay-help")).to_contain_text(f"δ = {found.delay_margin:#.3g}")
+    response = stability.traces("stability-response")[0]
+    assert response["y"] == pytest.approx(found.frequency_response(response["x"]))

@@ -3,12 +3,13 @@
 import json
 from pathlib import Path
 
-from tests.oracles import characteristics, collocation
+from tests.oracles import characteristics, collocation, driven
 
 FOLDER = Path(__file__).parents[1] / "solver" / "reference"
 ORACLES = {
     "kac-goldstein": (characteristics.summary, 4),
     "min-norm": (characteristics.summary, 4),
+    "disturbed": (driven.summary, 4),
     "general": (lambda scenario: {"norm2_end": collocation.norm2_end(scenario)}, 6),
 }
 """For each file, its solver and the digits that are kept."""

@@ -11,10 +11,12 @@ import solver
 
 C = 1 / (2 * np.e)
 SMOOTH = {"plus": "sin(pi*x)^6", "minus": "0"}
+REST = {"plus": 0, "minus": 0}
 STEP = {"plus": "2*sign(x - 0.5)", "minus": "2*sign(x - 0.5)"}
 HOMES = {
-    "control": ("law", "rate", "weight", "gain"),
+    "control": ("law", "rate", "weight", "gain", "integral"),
     "initial": ("plus", "minus", "u1", "u2", "table"),
+    "sensor": ("delay", "noise", "period", "seed"),
     "grid": ("cells", "cfl", "end_time"),
 }
 
@@ -23,6 +25,7 @@ def scenario(**keys):
     if "gain" in keys:
         keys.setdefault("law", "fixed-gain")
     data = {name: {k: keys.pop(k) for k in own if k in keys} for name, own in HOMES.items()}
+    data |= {name: keys.pop(name) for name in ("disturbance", "events") if name in keys}
     return solver.Scenario.from_dict({"model": keys, **data})
 
 

@@ -16,6 +16,7 @@ PINNED = {
     "from-a-table": ("completed", 1.99367e-08, 0.383205),
     "gas-network": ("completed", 0.624604, 0.949174),
     "gas-pipe": ("completed", 158.546, 0.96589),
+    "integral-action": ("completed", 0.0473374, 0.3),
     "network": ("completed", 7.35671e-05, 0.404214),
     "open-channel": ("completed", 3.43804e-14, 0.493326),
     "paper-linear": ("completed", 1.41209e-07, 0.383205),
@@ -23,8 +24,10 @@ PINNED = {
     "q-lets-it-grow": ("completed", 1.65434, 0.799688),
     "saturating-boundary": ("completed", 6.76557e-06, 0.536127),
     "star": ("completed", 0.00149328, 0.606531),
+    "traffic": ("completed", 3.55021e-17, 1),
     "two-media": ("completed", 5.17573e-12, 0),
     "transmission-line": ("completed", 0.000895005, 0.5),
+    "water-hammer": ("completed", 2.69283e07, 1),
 }
 
 

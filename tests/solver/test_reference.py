@@ -14,7 +14,7 @@ TOLERANCES = {32: ((1 / 1.4, 1.4), 0.03, 0.025), 128: ((0.85, 1.15), 0.015, 0.01
 
 def label(case):
     model, control = case["scenario"]["model"], case["scenario"]["control"]
-    return "-".join(map(str, [model.get("source", model["name"]), *control.values()]))
+    return "-".join(map(str, [model.get("source") or model["name"], *control.values()]))
 
 
 def run_case(case, cells):
@@ -40,11 +40,18 @@ def test_general_systems(case):
     )
 
 
-@pytest.mark.parametrize("name", ["kac-goldstein", "min-norm"])
+@pytest.mark.parametrize("name", ["kac-goldstein", "min-norm", "disturbed"])
 def test_a_reference_value_is_what_its_oracle_gives(name):
     """`python -m tests.oracles` does this for all of them."""
     case = reference_cases(name)[1]
     assert recomputed(name, case) == case["expected"]
+
+
+@pytest.mark.parametrize("case", reference_cases("disturbed"), ids=label)
+def test_disturbed_loops(case):
+    assert run_case(case, 256).summary.norm2_end == pytest.approx(
+        case["expected"]["norm2_end"], 0.01
+    )
 
 
 def test_third_order_of_the_norm():

@@ -13,9 +13,11 @@ from solver.analysis.spectrum.problem import Complexes, LinearProblem, linearize
 from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
 from solver.blas import one_blas_thread
 from solver.errors import ScenarioError
+from solver.laws.base import Integrator
 from solver.system import System
 
 MAX_STIFFNESS = 300.0
+LONGEST_DELAY = 50.0
 MAX_ARCS = 16
 """Of a larger network only the leading low modes are computed."""
 
@@ -85,15 +87,20 @@ class Spectra:
     def _at(self, gain: float, margin: float) -> Spectrum:
         window, boundary = self._windows[margin], self.problem.boundary(gain)
         unit = window.unit
-        function = partial(log_characteristic, self.problem, boundary)
+        function = partial(log_characteristic, self.problem, gain)
         with one_blas_thread():
             limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
             proposed = proposed[proposed.imag < window.top]
             proposed = proposed[proposed.real > proposed.real.max() - 2 * FASTEST * unit]
             if not self.complete:
                 proposed = distinct(proposed, unit)[:4]
-            roots = newton(function, proposed, window, steps=6)
-            roots = roots[np.abs(roots - proposed) < 0.5 * unit]
+            if self.problem.is_static:
+                roots = newton(function, proposed, window, steps=6)
+                roots = roots[np.abs(roots - proposed) < 0.5 * unit]
+            else:  # the matrix knows neither a delay nor an integrator, and only suggests starts
+                beside = max(limit, -3 * unit) + 2.5j * window.spacing * np.arange(40)
+                roots = newton(function, np.append(proposed, beside) + 0.1j * unit, window, 20)
+                roots = roots[roots.real > -FASTEST * unit]
             known = float(roots.real.max(initial=max(limit, -FASTEST * unit)))
             if self.complete:
                 roots = np.append(roots, rightmost(function, known, margin * unit, window))
@@ -101,14 +108,14 @@ class Spectra:
 
 
 @lru_cache(maxsize=16)
-def spectra_of(system: System) -> Spectra:
+def spectra_of(system: System, delay: float = 0.0, integrator: Integrator | None = None) -> Spectra:
     """Shared by everyone who asks; a `ScenarioError` if they cannot be computed."""
-    return Spectra(linearize(system))
+    return Spectra(linearize(system, delay, integrator))
 
 
 def _degrees(problem: LinearProblem) -> list[int]:
     """In proportion to each arc's crossing time."""
-    shares = np.array([arc.crossing.max() for arc in problem.arcs]) / problem.longest
+    shares = np.array([arc.crossing.max() for arc in problem.arcs]) / problem.crossing.max()
     degree = min(30 + 0.8 * problem.stiffness, 100, MOST_UNKNOWNS / 2 / shares.sum())
     return [max(math.ceil(degree * share), 6 if shares.size <= 64 else 4) for share in shares]
 
@@ -116,10 +123,14 @@ def _degrees(problem: LinearProblem) -> list[int]:
 def _window(problem: LinearProblem, work: int) -> Window:
     """At the frequency ω an arc reflects at most about V/ω of a wave, where V is the total
     variation of its coupling. The search goes on until that is 1%, or the work is spent."""
-    unit, spacing, variation = 1 / problem.longest, 0.6 / problem.crossing.sum(), 0.0
+    unit, spacing = 1 / problem.longest, 0.6 / (problem.crossing + problem.delay).sum()
+    variation = sum(map(abs, problem.integrator or ()), 0.0)
     for round_trip, _, upper, lower in (arc.layers for arc in problem.arcs):
         steps = np.diff([upper, lower] / round_trip, prepend=0, append=0)
         variation = max(variation, float(np.abs(steps).sum()))
     affordable = work / (work_per_point(problem) + 30) * spacing
-    top = max(40 * unit, min(100 * variation, affordable))
+    top = max(40 / problem.crossing.max(), min(100 * variation, affordable))
+    if problem.delay > LONGEST_DELAY * problem.crossing.max():
+        reason = f"is too long for the spectrum: the limit is {LONGEST_DELAY:g} crossing times"
+        raise ScenarioError("sensor.delay", reason)
     return Window(unit, top, spacing, multiplicity=2 * len(problem.arcs))

@@ -8,11 +8,12 @@ D(s) = diag(exp(−dampingᵢ − sτᵢ)). No discretization reaches this limit
 import math
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.characteristic import log_short_wave_characteristic
-from solver.analysis.spectrum.problem import LinearProblem
+from solver.analysis.spectrum.characteristic import BATCH, log_determinant
+from solver.analysis.spectrum.problem import Complexes, LinearProblem
 from solver.analysis.spectrum.roots import Window, count_right_of, rightmost
 from solver.formula.tree import Array
 
@@ -22,31 +23,74 @@ LOWEST = 40.0
 """A limit further left than this, times the crossing time, is taken for none."""
 
 
+class ShortWaves(NamedTuple):
+    """Each crosses in its time, shrinks by exp(−damping), and is passed on by the boundary."""
+
+    boundary: Array
+    crossing: Array
+    damping: Array
+
+
 def high_frequency_limit(problem: LinearProblem, gain: float) -> float:
     """The limit superior of Re s as Im s → ∞; minus infinity if no wave ever comes round again."""
-    boundary, damping, crossing = problem.boundary(gain), problem.damping, problem.crossing
-    if len(boundary) == 2:
-        (b11, b12), (b21, b22) = boundary
-        # Each closed path has a limit of its own: its log amplification over its duration.
-        limits = [
-            (math.log(abs(factor)) - damping[waves].sum()) / crossing[waves].sum()
-            for factor, waves in ((b11, [0]), (b22, [1]), (b12 * b21, [0, 1]))
-            if factor != 0
-        ]
-        if len(limits) < 2 or b12 * b21 == 0:
-            return float(max(limits, default=-math.inf))
-    tick = _common_divisor(crossing)
-    if tick is None or math.isclose(crossing.min(), problem.longest):
-        return _worst_phases(problem, boundary)
-    return _commensurate(problem, boundary, tick)
+    waves = _short_waves(problem, gain)
+    linked = waves.boundary != 0
+    if linked.sum(axis=0).max() <= 1 and linked.sum(axis=1).max() <= 1:
+        return _separate_paths(waves)
+    tick = _common_divisor(waves.crossing)
+    if tick is None or math.isclose(waves.crossing.min(), waves.crossing.max()):
+        return _worst_phases(waves)
+    return _commensurate(waves, tick)
 
 
 def limit_from_below(problem: LinearProblem, gain: float) -> float:
     """A value that the limit is known to reach, at a cost that suits a large network."""
-    crossing = problem.crossing
-    if _common_divisor(crossing) and not math.isclose(crossing.min(), problem.longest):
+    waves = _short_waves(problem, gain)
+    crossing = waves.crossing
+    if _common_divisor(crossing) and not math.isclose(crossing.min(), crossing.max()):
         return -math.inf
-    return _unit_radius(problem, problem.boundary(gain), np.zeros(crossing.size))
+    return _unit_radius(waves, np.zeros(crossing.size))
+
+
+def _short_waves(problem: LinearProblem, gain: float) -> ShortWaves:
+    """A delay is one more wave for each outflow that is read. An integrator passes none."""
+    if not problem.delay:
+        return ShortWaves(problem.boundary(gain), problem.crossing, problem.damping)
+    direct = problem.boundary(0.0)
+    actuated = problem.boundary(gain) - direct
+    read = actuated.any(axis=0)
+    lines = np.zeros(read.sum())
+    boundary = np.block(
+        [[direct, actuated[:, read]], [np.eye(read.size)[read], np.outer(lines, lines)]]
+    )
+    return ShortWaves(
+        boundary,
+        np.append(problem.crossing, lines + problem.delay),
+        np.append(problem.damping, lines),
+    )
+
+
+def _separate_paths(waves: ShortWaves) -> float:
+    """If no wave is split or joined, each closed path has a limit of its own: its log
+    amplification over its duration."""
+    best = -math.inf
+    for start in range(waves.crossing.size):
+        wave, growth, time = start, 0.0, 0.0
+        while (onward := np.flatnonzero(waves.boundary[:, wave])).size:
+            growth += math.log(abs(waves.boundary[onward[0], wave])) - waves.damping[wave]
+            time, wave = time + waves.crossing[wave], onward[0]
+            if wave == start:
+                best = max(best, float(growth / time))
+                break
+    return best
+
+
+def _log_characteristic(waves: ShortWaves, s: Complexes) -> Complexes:
+    if s.size > 1 and s.size * waves.boundary.size > BATCH:
+        return np.concatenate([_log_characteristic(waves, part) for part in np.array_split(s, 2)])
+    with np.errstate(all="ignore"):
+        passage = np.exp(-waves.damping - s[:, None] * waves.crossing)
+        return log_determinant(np.eye(waves.crossing.size) - waves.boundary * passage[:, None])
 
 
 def _common_divisor(times: Array) -> float | None:
@@ -57,48 +101,52 @@ def _common_divisor(times: Array) -> float | None:
     return float(times.max() / parts) if exact and parts <= MOST_TICKS / shares.sum() else None
 
 
-def _commensurate(problem: LinearProblem, boundary: Array, tick: float) -> float:
+def _commensurate(waves: ShortWaves, tick: float) -> float:
     """The function is periodic in Im s, so half a period holds all its roots."""
-    unit, spacing = 1 / problem.longest, 0.6 / problem.crossing.sum()
-    window = Window(unit, np.pi / tick + 0.4321 * unit, spacing, multiplicity=len(boundary))
-    function = partial(log_short_wave_characteristic, problem, boundary)
+    unit, spacing = 1 / waves.crossing.max(), 0.6 / waves.crossing.sum()
+    window = Window(unit, np.pi / tick + 0.4321 * unit, spacing, multiplicity=waves.crossing.size)
+    function = partial(_log_characteristic, waves)
     # No root lies to the right of the limit for the matrix of absolute values.
-    bound = _unit_radius(problem, np.abs(boundary), np.zeros(len(boundary)))
+    bound = _unit_radius(
+        waves._replace(boundary=np.abs(waves.boundary)), np.zeros(waves.crossing.size)
+    )
     for distance in (0.13, 0.53, 1.7, 5.3, LOWEST) if bound > -math.inf else ():
         if count_right_of(function, line := bound - distance * unit, window)[0] > 0:
             return float(rightmost(function, line, 1e-4 * unit, window).real.max())
     return -math.inf
 
 
-def _worst_phases(problem: LinearProblem, boundary: Array) -> float:
+def _worst_phases(waves: ShortWaves) -> float:
     """Waves with unrelated crossing times meet in every phase in the end, and the worst counts.
 
     The limit is where the largest spectral radius of B · D over these phases is 1. It is searched
     from the best of many starts.
     """
-    times, group = np.unique(np.round(problem.crossing / problem.longest, 9), return_inverse=True)
-    limit = _unit_radius(problem, boundary, np.zeros(group.size))
+    times, group = np.unique(
+        np.round(waves.crossing / waves.crossing.max(), 9), return_inverse=True
+    )
+    limit = _unit_radius(waves, np.zeros(group.size))
     if times.size == 1:
         return limit
     from scipy.optimize import minimize  # slow to import
 
     starts = np.random.default_rng(0).uniform(0, 2 * np.pi, (48 * times.size, times.size))
-    level = _unit_radius(problem, boundary, starts[0, group])
+    level = _unit_radius(waves, starts[0, group])
 
     def loss(phases: Array) -> tuple[float, Array]:
-        log_radius, shares = _leading(_loop_matrix(problem, boundary, level, phases[group]))
+        log_radius, shares = _leading(_loop_matrix(waves, level, phases[group]))
         return -log_radius, np.bincount(group, shares.imag).astype(float)
 
     for _ in range(3 if level > -math.inf else 0):
-        matrices = _loop_matrix(problem, boundary, level, starts[:, None, group])
+        matrices = _loop_matrix(waves, level, starts[:, None, group])
         best = np.argsort(-np.abs(np.linalg.eigvals(matrices)).max(axis=1))[:4]
         starts = np.array([minimize(loss, start, jac=True, tol=1e-4).x for start in starts[best]])
-        level = max(_unit_radius(problem, boundary, start[group]) for start in starts)
+        level = max(_unit_radius(waves, start[group]) for start in starts)
     return max(limit, level)
 
 
-def _loop_matrix(problem: LinearProblem, boundary: Array, real_part: float, phases: Array) -> Array:
-    return boundary * np.exp(1j * phases - problem.damping - real_part * problem.crossing)
+def _loop_matrix(waves: ShortWaves, real_part: float, phases: Array) -> Array:
+    return waves.boundary * np.exp(1j * phases - waves.damping - real_part * waves.crossing)
 
 
 def _leading(matrix: Array) -> tuple[float, Array]:
@@ -108,17 +156,19 @@ def _leading(matrix: Array) -> tuple[float, Array]:
     return math.log(abs(values[top]) + 1e-300), vectors[:, top] * np.linalg.pinv(vectors)[top]
 
 
-def _unit_radius(problem: LinearProblem, boundary: Array, phases: Array) -> float:
+def _unit_radius(waves: ShortWaves, phases: Array) -> float:
     """The Re s at which B · D has the spectral radius 1, for given phases of the waves."""
 
     def log_radius(real_part: float) -> float:
-        values = np.linalg.eigvals(_loop_matrix(problem, boundary, real_part, phases))
+        values = np.linalg.eigvals(_loop_matrix(waves, real_part, phases))
         return math.log(np.abs(values).max() + 1e-300)
 
-    unit, low, high = 1 / problem.longest, 0.0, 0.0
-    if math.isclose(problem.crossing.min(), problem.longest):
+    unit, low, high = 1 / waves.crossing.max(), 0.0, 0.0
+    if math.isclose(waves.crossing.min(), waves.crossing.max()):
         return (
-            limit * unit if (limit := log_radius(0.0)) > -LOWEST - problem.stiffness else -math.inf
+            limit * unit
+            if (limit := log_radius(0.0)) > -LOWEST - np.abs(waves.damping).max()
+            else -math.inf
         )
     from scipy.optimize import brentq  # slow to import
 
@@ -126,6 +176,6 @@ def _unit_radius(problem: LinearProblem, boundary: Array, phases: Array) -> floa
         low, high = high, 2 * high + unit
     while log_radius(low) <= 0:
         low, high = 2 * low - unit, low
-        if -low * problem.longest > LOWEST + problem.stiffness:
+        if -low * waves.crossing.max() > LOWEST + np.abs(waves.damping).max():
             return -math.inf
     return float(brentq(log_radius, low, high, xtol=1e-13 * unit))

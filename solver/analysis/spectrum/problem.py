@@ -11,12 +11,14 @@ from solver.analysis.linearization import why_no_linearization
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
 from solver.formula.tree import Array
+from solver.laws.base import Integrator
 from solver.system import Arc, System
 
 Complexes = NDArray[np.complex128]
 
 LAYER_TOLERANCES = (1e-4, 4e-4, 1.6e-3, 6.4e-3)
 """For ∫|f − mean| over a slice of the arc: the first that needs no more than USUAL_SLICES."""
+FAR_LEFT = 45.0
 USUAL_SLICES, MOST_SLICES = 96, 1024
 TOO_QUICK = "the coefficients vary too quickly for the spectrum to be resolved"
 
@@ -38,6 +40,7 @@ class Layers(NamedTuple):
 class LinearArc:
     """∂t R + Λ(x) ∂x R = −Ḡ(x) R, at the nodes of a composite Gauss rule and at both ends."""
 
+    x: Array
     quadrature: Array
     """The weights of the nodes, (nodes,); zero at the ends."""
     speeds: Array
@@ -116,15 +119,47 @@ def _slice_starts(densities: Array, weights: Array) -> NDArray[np.intp]:
     return starts
 
 
+class Closure(NamedTuple):
+    """own · inflow = matrix · outflow + given · disturbance, for each of some values of s."""
+
+    own: Complexes
+    matrix: Complexes
+    given: Complexes
+
+
 @dataclass(frozen=True, eq=False)
 class LinearProblem:
     """The arcs, joined by inflow = B(κ) · outflow. Equal arcs are one object."""
 
     system: System
     arcs: tuple[LinearArc, ...]
+    delay: float = 0.0
+    """With which B(κ) − B(0) sees the outflow."""
+    integrator: Integrator | None = None
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the inflow depends on the present outflow alone."""
+        return not (self.delay or self.integrator)
 
     def boundary(self, gain: float) -> Array:
         return self.system.boundary(gain)
+
+    def closure(self, gain: float, s: Complexes, delayed: Complexes | None = None) -> Closure:
+        """The boundary condition on a mode e^(st). `delayed` takes the place of e^(−s · delay)."""
+        direct = self.boundary(0.0 if self.delay or delayed is not None else gain)
+        matrix = np.broadcast_to(direct.astype(complex), (s.size, *direct.shape))
+        if self.delay or delayed is not None:
+            delayed = np.exp(-s * self.delay) if delayed is None else delayed
+            matrix = matrix + delayed[:, None, None] * (self.boundary(gain) - direct)
+        own = given = np.ones((s.size, len(direct)), complex)
+        if self.integrator:
+            # Divided by a pole to the left of every search, which keeps the entries bounded.
+            pole, matrix, own = s + FAR_LEFT / self.longest, matrix.copy(), own.copy()
+            own[:, 1], given[:, 1] = (s + self.integrator.minus) / pole, s / pole
+            matrix[:, 1] *= given[:, 1:]
+            matrix[:, 1, 0] -= self.integrator.plus / pole
+        return Closure(own, matrix, given)
 
     @property
     def crossing(self) -> Array:
@@ -132,8 +167,8 @@ class LinearProblem:
 
     @cached_property
     def longest(self) -> float:
-        """The longest crossing time: the unit in which tolerances are stated."""
-        return float(self.crossing.max())
+        """The longest crossing time, or the delay: the unit in which tolerances are stated."""
+        return max(float(self.crossing.max()), self.delay)
 
     @cached_property
     def damping(self) -> Array:
@@ -150,15 +185,19 @@ def is_constant(values: Array) -> bool:
     return bool(np.ptp(values, axis=-1).max() <= 1e-12 * np.abs(values).max())
 
 
-def linearize(system: System) -> LinearProblem:
+def linearize(
+    system: System, delay: float = 0.0, integrator: Integrator | None = None
+) -> LinearProblem:
     """The linear problem that small deviations from the steady state obey."""
     if reason := why_no_linearization(system):
         raise ScenarioError("model", reason[0].lower() + reason[1:-1])
+    if system.varies_in_time:
+        raise ScenarioError("model", "the boundary changes with t, so the loop has no spectrum")
     keys = [(arc.length, arc.speed, arc.source) for arc in system.arcs]
     distinct = {
         key: _sampled(arc) for key, arc in dict(zip(keys, system.arcs, strict=True)).items()
     }
-    return LinearProblem(system, tuple(distinct[key] for key in keys))
+    return LinearProblem(system, tuple(distinct[key] for key in keys), delay, integrator)
 
 
 def _sampled(arc: Arc) -> LinearArc:
@@ -170,4 +209,4 @@ def _sampled(arc: Arc) -> LinearArc:
     if not np.isfinite(source).all():
         raise ScenarioError("model", "the source has no finite derivative at the steady state")
     weights = np.pad(gauss_weights(edges).ravel(), 1)
-    return LinearArc(weights, np.abs(arc.speeds(x)), np.asarray(arc.travel_times(x)), source)
+    return LinearArc(x, weights, np.abs(arc.speeds(x)), np.asarray(arc.travel_times(x)), source)

@@ -12,6 +12,7 @@ from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition
 from solver.analysis.spectrum.eigenvalues import MAX_ARCS, ROUGH, Spectrum, spectra_of
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
+from solver.laws.base import Integrator
 from solver.system import System
 
 GAINS = np.arange(-50, 51) / 50
@@ -39,11 +40,11 @@ class Curve:
 class Survey:
     """Computes on demand and remembers, so that only the first look at a system takes time."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, delay: float, integrator: Integrator | None) -> None:
         if (arcs := len(system.arcs)) > MAX_ARCS:
             reason = f"the spectrum is computed for up to {MAX_ARCS} arcs; this network has {arcs}"
             raise ScenarioError("model", reason)
-        self.spectra = spectra_of(system)
+        self.spectra = spectra_of(system, delay, integrator)
         self.problem = self.spectra.problem
         self._curves: dict[str, Curve] = {}
 
@@ -55,7 +56,7 @@ class Survey:
         """The true rate or a guarantee; None for a proposition that does not cover the system."""
         if name == TRUE:
             return np.array([self.spectrum(float(gain)).rate for gain in gains])
-        return GUARANTEES[name](self.problem, gains)
+        return GUARANTEES[name](self.problem, gains) if self.problem.is_static else None
 
     def curves(self, pause: Callable[[], None] = lambda: None) -> dict[str, Curve]:
         """Every curve that applies, the true rate first. `pause` is called between spectra."""
@@ -93,6 +94,6 @@ class Survey:
 
 
 @lru_cache(maxsize=16)
-def survey_of(system: System) -> Survey:
+def survey_of(system: System, delay: float = 0.0, integrator: Integrator | None = None) -> Survey:
     """The survey of a system, shared by everyone who asks for it."""
-    return Survey(system)
+    return Survey(system, delay, integrator)

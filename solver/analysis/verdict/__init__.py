@@ -3,6 +3,7 @@
 finding     the outcome as data, before it is put into words
 exact       outcomes that rest on a proof or on the spectrum
 simulated   outcomes that rest on reruns
+disturbed   outcomes of runs that cannot decay
 wording     the sentences
 judge       the order in which these are tried
 """

@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.linearization import why_no_linearization
-from solver.analysis.spectrum.eigenvalues import spectra_of
+from solver.analysis.spectrum.eigenvalues import Spectra, spectra_of
 from solver.analysis.stability import ROUNDING, best_gain, rounded_gain
-from solver.analysis.verdict.finding import Finding, Remedy
-from solver.analysis.verdict.wording import course, fitted_course, number, rate_text
+from solver.analysis.verdict.finding import Finding, Remedy, more_cells, undecided
+from solver.analysis.verdict.wording import course, fitted_course, number, rate_text, time_text
 from solver.engine.result import Result
 from solver.engine.simulation import solve
 from solver.errors import ScenarioError
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.lyapunov.weighting import some_gain_fits, verified_rate
-from solver.system import System
 
 ENOUGH = 0.99
 """The share of μ that a true or a proved rate must reach."""
+SETTLING_ROOM, LEFT_OVER = 1.25, 1e-2
+"""After this many settling times, a run must end under this share of its peak ‖R‖²."""
 AGREEMENT = 0.1
 """A fitted rate further than this from the true one, as a share of it, is explained."""
 
@@ -36,9 +37,9 @@ class TrueRate(NamedTuple):
 
 def guarantee_lasts(result: Result) -> bool:
     """Whether the law's weight passes the M test at rest, so that small states stay feasible."""
-    law, mu_hat = result.scenario.law, float(result.series.mu_hat[-1])
+    law, mu_hat = result.law, float(result.series.mu_hat[-1])
     system = law.system
-    if not result.guarantee_held or why_no_linearization(system):
+    if not result.guarantee_held or why_no_linearization(system) or system.varies_in_time:
         return False
     least = ENOUGH * law.rate - ROUNDING / system.crossing_times.max()
     fits = some_gain_fits(system, law.table, mu_hat)
@@ -49,26 +50,50 @@ def proved(result: Result) -> Finding:
     fitted, asked = result.summary.observed_rate, result.scenario.control.rate
     if fitted is not None and fitted >= asked:
         note = "Proved: the Lyapunov function falls at least at the rate asked for."
-        return Finding("met", "proof", fitted_course(result), (note,))
+        return Finding("met", "proof", fitted_course(result), (note,), rate=fitted)
     claim = (
         f"proved to decay at rate {rate_text(result, asked)} or faster"
         if asked
         else "proved not to grow"
     )
     if fitted is None:
-        return Finding("met", "proof", claim)
+        return Finding("met", "proof", claim, rate=asked)
     why = (
         f"The fitted rate, {rate_text(result, fitted)}, may be lower: the proof keeps ‖R‖² under "
         "the desired decay, and a run that is ahead of it can slow down."
     )
-    return Finding("met", "proof", claim, (why,))
+    return Finding("met", "proof", claim, (why,), rate=asked)
+
+
+def settles_in_finite_time(result: Result) -> Finding | None:
+    """For a law that is proved to do so on this loop, once the run shows it too."""
+    scenario, time = result.scenario, result.law.settling_time
+    if not (time and scenario.system.is_linear and scenario.sensor.is_ideal):
+        return None
+    settled = result.series.norm2[result.series.t >= result.since + SETTLING_ROOM * time]
+    claim = f"proved to vanish by {time_text(result, result.since + time)}"
+    if result.status == "blow-up" or (
+        settled.size and settled[-1] > LEFT_OVER * result.series.norm2.max()
+    ):
+        note = "In theory nothing is left after one round trip; here the scheme's errors are."
+        return undecided(
+            "the grid is too coarse for this law",
+            note,
+            more_cells(4 * scenario.grid.cells),
+            "proof",
+        )
+    return Finding(
+        "met", "proof", claim, ("What the graph shows later is the scheme's error.",), rate=math.inf
+    )
 
 
 def gain_at_rest(result: Result) -> float | None:
     """The gain that the law gives to small deviations, if that is one number."""
     scenario, gains = result.scenario, result.series.kappa
-    if not scenario.law.settles:
+    if not result.law.settles:
         return None
+    if isinstance(result.law, CONSTANT_GAIN_LAW):
+        return float(gains[0])
     if scenario.system.boundary_map is not None:  # a chosen gain then depends on the outflow
         return float(gains[0]) if np.ptp(gains) == 0 and result.series.norm2.any() else None
     if scenario.system.is_linear:
@@ -80,12 +105,17 @@ def gain_at_rest(result: Result) -> float | None:
     return float(solve(at_rest).series.kappa[0])
 
 
-def true_rate(system: System, gain: float | None) -> TrueRate | None:
+def _spectra(result: Result) -> Spectra:
+    return spectra_of(result.scenario.system, result.scenario.sensor.delay, result.law.integrator)
+
+
+def true_rate(result: Result, gain: float | None) -> TrueRate | None:
     """None if the spectrum is not at hand."""
-    if gain is None:
+    has_input = result.series.input.any() or "input_plus" in result.series.extra
+    if gain is None or result.scenario.sensor.period or (has_input and not result.law.integrator):
         return None
     try:
-        spectra = spectra_of(system)
+        spectra = _spectra(result)
         spectrum = spectra.at(gain)
     except ScenarioError:
         return None
@@ -117,7 +147,7 @@ def by_spectrum(result: Result, true: TrueRate, resolved: bool = True) -> Findin
         if apart or (fitted >= asked) != met:
             why = _why_apart(result, true, resolved)
             notes.append(f"The run's fitted rate is {rate_text(result, fitted)}: {why}.")
-    return Finding("met" if met else "missed", "spectrum", claim, tuple(notes))
+    return Finding("met" if met else "missed", "spectrum", claim, tuple(notes), rate=true.rate)
 
 
 def _why_apart(result: Result, true: TrueRate, resolved: bool) -> str:
@@ -134,9 +164,9 @@ def _why_apart(result: Result, true: TrueRate, resolved: bool) -> str:
 
 def better_gain(result: Result, pause: Callable[[], object]) -> tuple[str, Remedy | None] | None:
     """For a linear system on which the law's test failed: the gain that works all the same."""
-    system, asked = result.scenario.system, result.scenario.control.rate
+    asked = result.scenario.control.rate
     try:
-        if not (spectra := spectra_of(system)).complete:
+        if not (spectra := _spectra(result)).complete:
             return None
         if (gain := best_gain(spectra, asked, pause)) is None:
             return "No constant gain reaches this rate.", None

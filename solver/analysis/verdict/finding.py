@@ -24,6 +24,10 @@ class Finding(NamedTuple):
     notes: tuple[str, ...] = ()
     remedy: Remedy | None = None
     warnings: tuple[str, ...] = ()
+    rate: float | None = None
+    """The best estimate of the loop's rate, if there is one."""
+    opening: str | None = None
+    """In place of "Rate met" and the like, and of the rate that was asked for."""
 
 
 @dataclass(frozen=True)

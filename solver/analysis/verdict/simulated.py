@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from solver.analysis.resolution import Reruns, long_time
+from solver.analysis.resolution import Reruns, long_time, loop_time
 from solver.analysis.verdict.exact import TrueRate, by_spectrum, guarantee_lasts, proved, true_rate
 from solver.analysis.verdict.finding import Finding, Remedy, more_cells, undecided
 from solver.analysis.verdict.wording import fitted_course, overshoot, rate_text, time_text
 from solver.engine.result import ENOUGH_RATE, Result
-from solver.engine.simulation import FIT_FROM, least_rate
+from solver.engine.summary import FIT_FROM, least_rate
 from solver.laws import RECOMMENDED_LAW
 from solver.limits import MIN_CELLS
 
@@ -23,23 +23,24 @@ UNCHECKED = "The grid is unchecked: a rerun on twice the cells would take too lo
 
 
 def by_simulation(reruns: Reruns, at_rest: TrueRate | None) -> Finding:
-    run = reruns.run
-    crossing = run.scenario.system.crossing_times.max()
-    if run.status != "blow-up" and run.summary.end_time < FEWEST_CROSSINGS * crossing:
-        return undecided("the run is too short to tell", "", _run_longer(run))
+    run = reruns.run.last_phase()
+    if run.status != "blow-up" and run.summary.end_time - run.since < FEWEST_CROSSINGS * loop_time(
+        run.scenario
+    ):
+        return undecided("the run is too short to tell", "", run_longer(run))
     if not reruns.finer:
-        return _unchecked(reruns)
-    grids = [run, *reruns.finer]
+        return unchecked(reruns)
+    grids = [run, *(each.last_phase() for each in reruns.finer)]
     if all(each.status == "blow-up" for each in grids):
-        return Finding("missed", "simulation", "blows up", (_agrees(grids),))
-    runs = [*grids, reruns.longer] if reruns.longer else grids
+        return Finding("missed", "simulation", "blows up", (_agrees(grids),), rate=-math.inf)
+    runs = [*grids, reruns.longer.last_phase()] if reruns.longer else grids
     if all(each.guarantee_held for each in runs) and all(map(guarantee_lasts, runs)):
         return proved(run)
     if len({_passes(each) for each in grids}) > 1 or run.status != grids[-1].status:
         return _grids_differ(grids)
     if _passes(run) != _passes(runs[-1]):
         note = f"Up to {time_text(run, runs[-1].summary.end_time)} {_shown(runs[-1])}."
-        return undecided("a longer run ends differently", note, _run_longer(run))
+        return undecided("a longer run ends differently", note, run_longer(run))
     return _confirm(grids, runs[-1]) if _passes(run) else _refute(grids, runs[-1], at_rest)
 
 
@@ -50,7 +51,7 @@ def _rate(run: Result) -> float:
 
 
 def _least(run: Result) -> float:
-    return least_rate(run.scenario.control.rate, run.summary.end_time or 1.0)
+    return least_rate(run.scenario.control.rate, run.summary.end_time - run.since or 1.0)
 
 
 def _passes(run: Result) -> bool:
@@ -78,14 +79,14 @@ def _agrees(grids: list[Result]) -> str:
     return f"A simulation on {grids[-1].scenario.grid.cells} cells agrees."
 
 
-def _run_longer(run: Result) -> Remedy:
-    end_time = long_time(run.scenario)
+def run_longer(run: Result) -> Remedy:
+    end_time = long_time(run)
     label = f"Use the end time {end_time:g} {run.scenario.system.t_unit}".strip()
     return Remedy(label, {"grid.end_time": end_time})
 
 
-def _unchecked(reruns: Reruns) -> Finding:
-    run = reruns.run
+def unchecked(reruns: Reruns) -> Finding:
+    run = reruns.run.last_phase()
     if guarantee_lasts(run):
         return proved(run)._replace(warnings=(UNCHECKED,))
     factor, cells = 0.5, run.scenario.grid.cells
@@ -107,10 +108,12 @@ def _confirm(grids: list[Result], longest: Result) -> Finding:
     run, asked = grids[0], grids[0].scenario.control.rate
     if _rate(grids[-1]) + min(_trend(grids), 0) < _least(run):
         return _grids_differ(grids)
-    tail = longest.series.kappa[longest.series.t >= FIT_FROM * longest.summary.end_time]
-    settled = true_rate(run.scenario.system, float(tail[-1])) if np.ptp(tail) < SETTLED else None
+    tail = longest.series.kappa[
+        longest.series.t - run.since >= FIT_FROM * (longest.summary.end_time - run.since)
+    ]
+    settled = true_rate(longest, float(tail[-1])) if np.ptp(tail) < SETTLED else None
     if settled and settled.rate < ENOUGH_RATE * asked:
-        if not run.scenario.system.is_linear:
+        if not run.scenario.system.is_linear or run.external:
             return by_spectrum(run, settled)
         if settled.by_short_waves:
             note = "The law settles on a gain that is too large for waves shorter than the cells."
@@ -125,7 +128,7 @@ def _confirm(grids: list[Result], longest: Result) -> Finding:
             "A fitted rate within 10% of the one asked for counts, "
             "since ‖R‖² stays under the desired decay."
         )
-    return Finding("met", "simulation", fitted_course(run), tuple(notes))
+    return Finding("met", "simulation", fitted_course(run), tuple(notes), rate=_rate(run))
 
 
 def _refute(grids: list[Result], longest: Result, at_rest: TrueRate | None) -> Finding:
@@ -147,7 +150,7 @@ def _refute(grids: list[Result], longest: Result, at_rest: TrueRate | None) -> F
         notes = [f"That shows in a run to {time_text(run, longest.summary.end_time)}."]
     else:
         claim = fitted_course(run)
-    return Finding("missed", "simulation", claim, tuple(notes))
+    return Finding("missed", "simulation", claim, tuple(notes), rate=_rate(longest))
 
 
 def _overshoots_only(run: Result) -> Finding:
@@ -158,7 +161,7 @@ def _overshoots_only(run: Result) -> Finding:
             f"Ask for the rate {0.9 * promised:.2g}",
             {"control.rate": float(f"{0.9 * promised:.2g}")},
         )
-    elif not isinstance(run.scenario.law, RECOMMENDED_LAW):
+    elif not isinstance(run.law, RECOMMENDED_LAW):
         remedy = Remedy(
             f"Use the law {RECOMMENDED_LAW.name}", {"control.law": RECOMMENDED_LAW.name}
         )

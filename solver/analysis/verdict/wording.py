@@ -38,7 +38,9 @@ def fitted_course(result: Result) -> str:
     rate, asked = result.summary.observed_rate, result.scenario.control.rate
     if rate is None:
         return course(result, math.inf)
-    level = abs(rate) * result.summary.end_time < LEVEL and not 0 < asked / 2 < rate
+    level = (
+        abs(rate) * (result.summary.end_time - result.since) < LEVEL and not 0 < asked / 2 < rate
+    )
     return course(result, 0.0 if level else rate)
 
 
@@ -50,6 +52,8 @@ def headline(result: Result, finding: Finding) -> str:
         and not result.scenario.system.is_linear
     ):
         return f"Blows up at {time_text(result, result.summary.end_time)}. {gain}"
+    if finding.opening:
+        return f"{finding.opening}: {finding.claim}. {gain}"
     asked = f"you asked for {result.scenario.control.rate:g}"
     return f"{OPENINGS[finding.outcome]}: {finding.claim}; {asked}. {gain}"
 
@@ -81,7 +85,7 @@ def infeasibility(result: Result) -> str | None:
     share = f"{summary.infeasible_share:.0%}" if summary.infeasible_share >= 0.01 else "under 1%"
     when = "throughout" if summary.infeasible_share == 1 else f"for {share} of the time"
     if summary.promised_rate is None:
-        return f"Infeasible {when}: {result.scenario.law.inadmissible}."
+        return f"Infeasible {when}: {result.law.inadmissible}."
     if summary.promised_rate > 0:
         best = f"{summary.promised_rate:.4g}"
         return f"Infeasible {when}: the best rate that could be promised is {best}."

@@ -22,7 +22,10 @@ from tests.solver.shorthand import scenario
 
 def test_every_law_and_model_passes_the_same_types():
     """The kernel is entered without a look at them."""
-    asked = [scenario(name=name, law=law) for name in MODELS for law in LAWS]
+    asked = [scenario(name=name, law=law) for name in MODELS for law in ("M", "Q")]
+    asked += [scenario(law=law) for law in LAWS]
+    asked += [scenario(delay=1, noise=1, disturbance={"plus": "t", "source_plus": "x^t"})]
+    asked += [scenario(disturbance={"table": {"t": [0, 1], "plus": [0, 1]}, "source_plus": 1})]
     asked += [scenario(name="custom", **keys) for keys in MODELS["custom"].presets.values()]
     asked += [scenario(cells=2048, rate=0), scenario(name="custom", coupling=[[2, 0], [0, 0]])]
     runs = map(Simulation, asked)

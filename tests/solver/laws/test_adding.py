@@ -64,6 +64,6 @@ def test_nothing_outside_the_laws_tests_a_laws_name():
     for file in (file for file in files if file.parent.name != "laws"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Compare | ast.Match) and re.search(
-                r"\blaw\b", text := ast.unparse(node)
+                r"\blaw\b(?!\.criterion)", text := ast.unparse(node)
             ):
                 assert not [name for name in LAWS if repr(name) in text], (file, text)

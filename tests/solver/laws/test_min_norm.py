@@ -65,7 +65,9 @@ def test_feasible_throughout_implies_under_the_desired_decay():
     assert feasible > 40
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS if not scenario(name=name).system.forcing]
+)
 def test_it_is_at_least_as_cheap_as_m_on_every_model(name):
     ours, theirs = (solver.simulate(scenario(name=name, law=law)) for law in ("min-norm", "M"))
     assert ours.verdict().outcome == "met"

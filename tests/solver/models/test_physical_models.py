@@ -106,7 +106,33 @@ def test_open_channel_speeds_and_friction():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_runs_under_every_law_and_asks_what_m_can_promise(name):
-    runs = {law: simulated(name=name, law=law) for law in LAWS}
+    single = len(scenario(name=name).system.arcs) == 1
+    runs = {law: simulated(name=name, law=law) for law in LAWS if single or not LAWS[law].stage}
+    if name == "gas-pipe":  # friction makes its kernels so large that only tiny data stay linear
+        runs["backstepping"] = simulated(name=name, law="backstepping", plus=1e-12, minus=0)
     assert {run.status for run in runs.values()} == {"completed"}
-    assert runs["M"].summary.meets_rate
-    assert runs["M"].scenario.control.rate < promise(runs["M"].scenario).rate
+    if scenario(name=name).control.law == "M":
+        assert runs["M"].verdict().outcome == "met"
+        assert runs["M"].scenario.control.rate < promise(runs["M"].scenario).rate
+
+
+def test_water_hammer_swings_by_joukowskys_surge_with_the_period_4l_over_c():
+    run = simulated(name="water-hammer", cells=128)
+    head, speed = run.field.physical()[:, :, 0, -1]
+    assert np.interp([1.5, 3.5, 5.5, 11.5], run.field.t, head) == pytest.approx(
+        [122.3, -122.3] * 2, abs=0.1
+    )
+    assert (head.max(), head.min()) == pytest.approx((122.3, -122.3), rel=2e-3)
+    assert speed[run.field.t > 1] == pytest.approx(-1, abs=0.02)
+    assert simulated(name="water-hammer", closing_time=8).field.physical()[0].max() < 60
+
+
+def test_traffic_conserves_its_vehicles_and_backstepping_removes_the_waves():
+    uncontrolled = simulated(name="traffic", cells=128)
+    vehicles = uncontrolled.field.physical()[0, :, 0].mean(axis=1)
+    assert vehicles == pytest.approx(vehicles[0], rel=1e-9)
+    controlled = simulated(name="traffic", law="backstepping", cells=256, end_time=1.25 * 75)
+    assert controlled.summary.norm2_end < 1e-5 * controlled.series.norm2.max()
+    assert uncontrolled.summary.norm2_end > 1e-2 * uncontrolled.series.norm2[0]
+    with refusal("model.density", "between 80 and 160"):
+        scenario(name="traffic", density=60)

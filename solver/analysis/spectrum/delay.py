@@ -1,0 +1,63 @@
+"""The largest delay that a linear loop survives."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solver.analysis.spectrum.characteristic import loop_matrix, scattering
+from solver.analysis.spectrum.eigenvalues import ROUGH, spectra_of
+from solver.analysis.spectrum.limit import high_frequency_limit
+from solver.analysis.spectrum.problem import Complexes, LinearProblem
+from solver.formula.tree import Array
+
+POINTS_PER_CROSSING = 12
+"""Frequencies in each unit of ω times the sum of the crossing times."""
+HIGHEST = 60.0
+UNRELATED = 1 / math.e
+"""Times the crossing time: a delay that has no common divisor with the crossing times."""
+
+
+def delay_margin(problem: LinearProblem, gain: float) -> float | None:
+    """Infinite if every delay is survived, and None if the loop is not stable even without one.
+
+    An eigenvalue can only cross the axis at an ω where some z = e^(−iωδ), of size 1, closes the
+    loop. The first δ for which that happens is the margin.
+    """
+    unit = 1 / problem.crossing.max()
+    if not spectra_of(problem.system, 0.0, problem.integrator).at(gain, ROUGH).rate > 1e-7 * unit:
+        return None
+    if high_frequency_limit(replace(problem, delay=UNRELATED / unit), gain) >= 0:
+        return 0.0
+    top = (HIGHEST + 4 * problem.stiffness) * unit + 4 * sum(map(abs, problem.integrator or ()))
+    count = min(
+        int(top * problem.crossing.sum() * POINTS_PER_CROSSING),
+        2_000_000 // problem.crossing.size**2,
+        20_000,
+    )
+    omega = np.union1d(np.linspace(0, top, count)[1:], unit * np.geomspace(1e-7, 1, 100))
+
+    def outside(frequencies: Array) -> Array:
+        return np.asarray((np.abs(_loop_gains(problem, gain, frequencies)) > 1).sum(axis=1), float)
+
+    counts = outside(omega)
+    (changes,) = np.nonzero(np.diff(counts))
+    if not changes.size:
+        return math.inf
+    low, high = omega[changes], omega[changes + 1]
+    for _ in range(30):
+        middle = (low + high) / 2
+        same = outside(middle) == counts[changes]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    gains = _loop_gains(problem, gain, low)
+    crossing = gains[np.arange(low.size), np.abs(np.abs(gains) - 1).argmin(axis=1)]
+    return float((np.angle(crossing) % (2 * np.pi) / low).min())
+
+
+def _loop_gains(problem: LinearProblem, gain: float, omega: Array) -> Complexes:
+    """The values of 1/z that close the loop at each frequency."""
+    s: Complexes = 1j * omega.astype(np.complex128)
+    with np.errstate(all="ignore"):
+        entries = scattering(problem, s)[0]
+    opened, closed = (loop_matrix(problem.closure(gain, s, 0 * s + z), entries) for z in (0, 1))
+    return np.asarray(np.linalg.eigvals(np.linalg.pinv(opened) @ (opened - closed)), complex)

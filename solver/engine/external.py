@@ -1,0 +1,140 @@
+"""A controller written in Python: what it is given, what it may answer, and the check of that."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.errors import ScenarioError, quoted
+from solver.formula.tree import Array
+from solver.limits import LARGEST_NUMBER, MAX_CONTROLLER_CALLS
+from solver.scenario import Scenario
+
+USUAL_PERIOD = 0.01
+"""Of the longest crossing time."""
+
+
+class State(NamedTuple):
+    """Copies of the cell averages, of shape (cells,) on one arc and (arcs, cells) on a network."""
+
+    x: Array
+    plus: Array
+    minus: Array
+    outflow: Array
+    """As the sensor reads it: R⁺(L) of every arc, then R⁻(0) of every arc."""
+
+
+@dataclass(frozen=True)
+class Action:
+    """A controller's answer, which is held for one period.
+
+    Args:
+        gain: κ, from −1 to 1.
+        inputs: What is added to the inflows: R⁺(0) of every arc, then R⁻(L) of every arc.
+
+    >>> import kappastar
+    >>> def push(t, state):
+    ...     return kappastar.Action(gain=0, inputs=(0, 2))
+    >>> still = kappastar.Scenario.from_dict({"model": {"source": "none"}})
+    >>> round(kappastar.simulate(still, controller=push, period=1).summary.norm2_end, 3)
+    4.0
+    """
+
+    gain: float = 1.0
+    inputs: Sequence[float] | Array | None = None
+
+
+Function = Callable[[float, State], float | Action]
+
+
+class External:
+    """Calls the function every period, and keeps its answers so that a run can be repeated."""
+
+    function: Function
+    period: float
+    waves: int
+
+    def __init__(self, function: Function, period: float | None, scenario: Scenario) -> None:
+        if not callable(function):
+            raise ScenarioError(
+                "controller", f"must be a function of t and the state, not {quoted(function)}"
+            )
+        if period is None:
+            period = USUAL_PERIOD * float(scenario.system.crossing_times.max())
+        if isinstance(period, bool) or not isinstance(period, Real) or not 0 < period < math.inf:
+            raise ScenarioError("period", f"must be a positive number, not {quoted(period)}")
+        if (calls := scenario.grid.end_time / period) > MAX_CONTROLLER_CALLS:
+            reason = f"makes {calls:.3g} calls; the limit is {MAX_CONTROLLER_CALLS:.3g}"
+            raise ScenarioError("period", reason)
+        if any(event.changes.keys() - {"rate"} for event in scenario.events):
+            raise ScenarioError(
+                "events", "cannot change the law while a controller takes its place"
+            )
+        self.function, self.period, self.waves = (
+            function,
+            float(period),
+            2 * len(scenario.system.arcs),
+        )
+        self.answers: list[Action] = []
+        self._sums: list[Array] = []
+
+    @property
+    def next_call(self) -> float:
+        return len(self.answers) * self.period
+
+    def ask(self, t: float, state: State) -> Action:
+        answer = self.function(t, state)
+        action = answer if isinstance(answer, Action) else Action(answer)
+        gain = _numbers(action.gain, (), "a gain", t)
+        if abs(gain) > 1:
+            raise ScenarioError(
+                "controller", f"gave the gain {gain:g} at t = {t:g}; it must be between −1 and 1"
+            )
+        inputs = (
+            None if action.inputs is None else _numbers(action.inputs, (self.waves,), "inputs", t)
+        )
+        self.answers.append(Action(float(gain), inputs))
+        self._sums.append(np.zeros(2) if inputs is None else inputs.reshape(2, -1).sum(axis=1))
+        return self.answers[-1]
+
+    def inputs_at(self, t: Array) -> dict[str, Array]:
+        """As series, by name: the sums over the arcs, for each side that has had any."""
+        if not self._sums or not np.any(self._sums):
+            return {}
+        held = np.minimum((t / self.period + 1e-6).astype(int), len(self._sums) - 1)
+        plus, minus = np.array(self._sums)[held].T
+        return {
+            name: values
+            for name, values in (("input", minus), ("input_plus", plus))
+            if values.any()
+        }
+
+    def replay(self, scenario: Scenario) -> "External":
+        """The same answers at the same times. The function may have a state, so it is not used."""
+        answers = self.answers
+        return External(
+            lambda t, _: answers[min(round(t / self.period), len(answers) - 1)],
+            self.period,
+            scenario,
+        )
+
+
+def _numbers(given: object, shape: tuple[int, ...], what: str, t: float) -> Array:
+    try:
+        values = np.array(given)
+    except ValueError:  # a ragged list
+        values = np.array(None)
+    if values.dtype.kind not in "fiu" or values.shape != shape:
+        wanted = f"{shape[0]} numbers, one for each inflow" if shape else "a number or an Action"
+        raise ScenarioError(
+            "controller", f"gave {quoted(given)} as {what} at t = {t:g}; it must be {wanted}"
+        )
+    if not (np.abs(values) <= LARGEST_NUMBER).all():
+        fault = "not finite" if not np.isfinite(values).all() else f"above {LARGEST_NUMBER:g}"
+        raise ScenarioError(
+            "controller", f"gave {what} that {'are' if shape else 'is'} {fault} at t = {t:g}"
+        )
+    return values.astype(float)
