@@ -28,6 +28,8 @@ export interface Settings {
   query?: string | null;
   mostBytes: number;
   graphs: Graph[];
+  /** What the form calls each dotted key. */
+  labels: Record<string, string>;
   comparedLaws: string;
 }
 
@@ -118,6 +120,10 @@ export interface Checked {
   seconds: number;
   python: string;
   equations: Json;
+  /** By control, the components that show how its text was read. */
+  readings: Record<string, Json[]>;
+  /** By id, properties that follow from the values. */
+  following: Record<string, Json>;
   caption: string;
   facts: string;
   preset: string | null;
@@ -126,8 +132,13 @@ export interface Checked {
   formulas: Record<string, string>;
   amplitude: number;
 }
-export type Refusal = { error: string; control: string; reason: string };
-export type CheckAnswer = { id: string; length?: number } & (Checked | Refusal);
+export type Refusal = { error: string; control: string; reason: string; offer: Json | null };
+export type Boxes = string[] | string[][];
+export type Range = { min: number; max: number; step: number };
+export type CheckAnswer = { id: string; length?: number; boxes?: Record<string, Boxes | null> } & (
+  | Checked
+  | Refusal
+);
 
 /** Asks for the form of a query, or of a model and perhaps one of its presets. */
 export interface OpenRequest {

@@ -3,7 +3,8 @@
 The browser keeps the state (``assets/modules/explore``) and asks the server through stores:
 
     questions   quick answers: the form for a link, and a check of the form
-    runs        jobs that simulate: one run, its verdict, the laws compared, a finer grid, a sweep
+    runs        jobs that simulate: one run, its verdict, the laws compared, a finer grid
+    sweeps      the job that varies the rate or a parameter
     why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export
     requests    what all of these read from a request, which they do not trust
@@ -11,7 +12,7 @@ The browser keeps the state (``assets/modules/explore``) and asks the server thr
 
 from dash import Dash, Input, Output
 
-from callbacks.explore import files, questions, runs, why
+from callbacks.explore import files, questions, runs, sweeps, why
 from callbacks.modules import forward, module_function
 from callbacks.server.dash_adapter import background
 from callbacks.server.jobs.protocol import Job
@@ -22,7 +23,7 @@ JOBS: dict[str, Job] = {
     "verdict": runs.verdict_job,
     "compare": runs.compare_job,
     "trust": runs.trust_job,
-    "sweep": runs.sweep_job,
+    "sweep": sweeps.sweep_job,
     "why": why.why_job,
     "export": files.export_job,
     "upload": files.upload_job,

@@ -8,8 +8,8 @@ from callbacks.explore.requests import part, scenario_in
 from callbacks.explore.runs import finish, share_of
 from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.export import as_page
+from layouts.explore.values import model_from
 from solver import Run, ScenarioError
-from solver.fields import positive
 from solver.scenario.files.scenarios import read_scenario
 from solver.scenario.files.tables import read_table
 from solver.scenario.link import to_query
@@ -48,8 +48,5 @@ def upload_job(report: Report, request: Json) -> Json:
         raise ScenarioError("file", "did not arrive whole; try again") from None
     if request.get("kind") != "table":
         return {"query": to_query(read_scenario(data, name))}
-    try:
-        length = positive().func(request.get("length"))  # type: ignore[call-arg]
-    except ValueError as error:
-        raise ScenarioError("length", str(error)) from None
-    return {"table": read_table(data, name, length)}
+    system = model_from(part(request, "values", dict)).build()
+    return {"table": read_table(data, name, system.table_span, system)}

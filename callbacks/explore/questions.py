@@ -9,9 +9,12 @@ from callbacks.explore.requests import part
 from callbacks.server.jobs import Json
 from callbacks.server.jobs.protocol import encodable
 from layouts.explore.export import as_python
-from layouts.explore.form import RATE_STEPS, equations, facts, form
+from layouts.explore.form import RATE_STEPS, equations, facts, following, form
+from layouts.explore.labels import entry_of, label_of, labels
+from layouts.explore.readings import offer, readings
 from layouts.explore.salvage import salvage
-from layouts.explore.values import as_text, control_at_fault, from_values, preset_of
+from layouts.explore.texts import as_text
+from layouts.explore.values import boxes, control_of, from_values, model_class, preset_of
 from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
@@ -57,25 +60,46 @@ def open_form(request: Any) -> tuple[Any, Json]:
         return fallback, answer | {"error": encodable(error)}
 
 
+def _encodable_entries(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _encodable_entries(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_encodable_entries(item) for item in value]
+    return value and encodable(value)
+
+
+def _refusal(error: ScenarioError, values: Json) -> Json:
+    """The message for the verdict, the control at fault, and the message beside that."""
+    label = label_of(error.field, labels(model_class(values)))
+    return {
+        "error": encodable(f"{label}: {error.reason}"),
+        "control": encodable(control_of(error.field, values)),
+        "reason": encodable(": ".join(filter(None, (entry_of(error.field), error.reason)))),
+        "offer": offer(error.unknown) if error.unknown else None,
+    }
+
+
 def check_form(request: Any) -> Json:
     """What the form's values come to: an error and its place, or the scenario and its cost."""
     answer: Json = {"id": _id_of(request)}
     values = {}
     try:
         values = part(request, "values", dict)
+        answer["boxes"] = _encodable_entries(boxes(values))
         scenario = from_values(values)
         # Also beside an error, which may be that the initial data no longer cover this length.
         answer["length"] = scenario.system.table_span
         cost = check_web(scenario)
     except ScenarioError as error:
-        place, reason = control_at_fault(error, values), encodable(error.reason)
-        return answer | {"error": encodable(error), "control": encodable(place), "reason": reason}
+        return answer | _refusal(error, values)
     scales, initial = scenario.model.scales(), scenario.initial
     return answer | {
         "query": to_query(scenario),
         "seconds": cost.seconds,
         "python": as_python(scenario),
         "equations": equations(scenario.model),
+        "readings": readings(scenario, values),
+        "following": following(scenario),
         "caption": differences(scenario),
         "facts": facts(scenario),
         "preset": preset_of(scenario.model),

@@ -10,13 +10,10 @@ from layouts.explore.view import summary_row, verdict_view, view
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis.promise import promise
 from solver.analysis.resolution import Reruns
-from solver.analysis.sweeps import rate_sweep
 from solver.analysis.verdict import Judge
 from solver.engine.cost import check_web
 from solver.laws import COMPARED_LAWS, DEFAULT_LAW
-from solver.limits import MAX_WEB_WORK
 from solver.plots.series import overlay, resolution_figure
-from solver.plots.sweep import SweepPoint, sweep_figures
 from solver.scenario.link import to_query
 
 RERUN_SECONDS = 0.05
@@ -105,25 +102,3 @@ def trust_job(report: Report, request: Json) -> Json:
     if found is None:
         raise ScenarioError("grid.cells", "on twice as many the source becomes too stiff to run")
     return found
-
-
-def sweep_job(report: Report, request: Json) -> Json:
-    """Observed rate and mean gain over a range of μ, for the compared laws."""
-    scenario, cost = scenario_in(request)
-    planned = sorted(rate_sweep(scenario), key=lambda each: each.control.rate)
-    if cost.work * len(planned) > MAX_WEB_WORK:
-        reason = f"{len(planned)} such runs are too much work for the page; use fewer cells"
-        raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")
-    expect(CHECKING_FACTOR * cost.rerun_seconds * len(planned))
-    points: list[SweepPoint] = []
-
-    def so_far() -> Json:
-        rate, gain = sweep_figures(points, planned[-1].control.rate, scenario.system.rate_unit)
-        return {"rate": rate, "gain": gain, "progress": len(points) / len(planned)}
-
-    for each in planned:
-        run = finish(each, lambda _: report(so_far))
-        outcome = Judge(run, lambda _: report(so_far)).finding.outcome
-        found = run.summary.observed_rate, run.summary.mean_kappa, outcome
-        points.append(SweepPoint(each.control.law, each.control.rate, *found))
-    return so_far()

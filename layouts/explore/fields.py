@@ -1,12 +1,17 @@
 """Labelled controls. The control ``ID`` has its help in ``ID-help``, its error in ``ID-error``."""
 
 from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes
+
+
+def caption(label: str, unit: str = "") -> list[Any]:
+    return [label, html.Span(f" ({unit})", className="unit")] if unit else [label]
 
 
 def field(
@@ -18,11 +23,13 @@ def field(
     unit: str = "",
     kind: str = "",
     when: tuple[str, Sequence[str], Mapping[str, Any]] | None = None,
+    reading: bool = False,
 ) -> html.Div:
     """A control with its label, its help and a place for its error.
 
     With ``when = (other, choices, values)`` it shows only while the control ``other`` holds one of
-    ``choices``; ``values`` are those that the form starts with.
+    ``choices``; ``values`` are those that the form starts with. With ``reading`` it has a place,
+    ``ID-reading``, for its typeset formula and its warnings.
     """
     condition: dict[str, Any] = {}
     if when:
@@ -30,12 +37,18 @@ def field(
         condition = attributes(
             data_when=other, data_choices=" ".join(choices), hidden=values[other] not in choices
         )
-    caption: list[Any] = [label, html.Span(f" {unit}", className="unit")] if unit else [label]
+    slot = [html.Div(id=f"{control_id}-reading", className="field-reading")] if reading else []
     return html.Div(
         [
-            html.Label(caption, htmlFor=control_id, className="field-label"),
+            html.Label(
+                caption(label, unit),
+                id=f"{control_id}-label",
+                htmlFor=control_id,
+                className="field-label",
+            ),
             *control,
             html.P(id=f"{control_id}-error", className="field-error"),
+            *slot,
             html.P(help_text, id=f"{control_id}-help", className="field-help"),
         ],
         id=f"{control_id}-field",
@@ -44,9 +57,49 @@ def field(
     )
 
 
-def text_input(control_id: str, values: Mapping[str, Any]) -> dcc.Input:
+def text_input(control_id: str, values: Mapping[str, Any], **extra: Any) -> dcc.Input:
+    return dcc.Input(
+        id=control_id, value=values[control_id], type="text", spellCheck=False, **extra
+    )
+
+
+def number_input(
+    control_id: str, values: Mapping[str, Any], *, whole: bool = False, signed: bool = False
+) -> Component:
     """Numbers are typed as text too: a browser would swallow what it cannot read as a number."""
-    return dcc.Input(id=control_id, value=values[control_id], type="text", spellCheck=False)
+    box = text_input(control_id, values, inputMode="numeric" if whole else "decimal")
+    if not signed:
+        return box
+    negates = attributes(data_negate=control_id, aria_label="Change the sign")
+    return html.Div([box, html.Button("±", **negates)], className="signed")
+
+
+def matrix_input(
+    control_id: str, values: Mapping[str, Any], title: str, entries: list[Any], *, numbers: bool
+) -> list[Component]:
+    """The boxes ``ID-1``, ``ID-2``, … row by row, and the control ``ID`` with the whole text."""
+    is_vector = not isinstance(entries[0], list)
+    rows = entries if not is_vector else [entries] if numbers else [[text] for text in entries]
+    ids = (f"{control_id}-{number}" for number in count(1))
+
+    def box(text: str, row: int, column: int) -> html.Div:
+        own = next(ids)
+        place = f"entry {row + column + 1}" if is_vector else f"row {row + 1}, column {column + 1}"
+        label = html.Label(f"{title}, {place}", htmlFor=own, className="visually-hidden")
+        value = {own: text}
+        return html.Div(
+            [label, number_input(own, value, signed=True) if numbers else text_input(own, value)]
+        )
+
+    grid = [html.Div([box(text, i, j) for j, text in enumerate(row)]) for i, row in enumerate(rows)]
+    return [
+        html.Div(
+            [
+                html.Div(grid, className="boxes", **attributes(data_of=control_id)),
+                text_input(control_id, values, className="whole-matrix"),
+            ]
+        )
+    ]
 
 
 def slider(control_id: str, value: float, top: float, steps: int) -> dcc.Input:

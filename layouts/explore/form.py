@@ -1,15 +1,33 @@
 """The form, built from a scenario and the parameters that its model declares."""
 
-import zlib
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, icon
-from layouts.explore.fields import dropdown, field, slider, text_input
-from layouts.explore.values import CARRIERS, GRID, TYPED, control_id, preset_of, to_values
-from solver import Scenario
+from layouts.explore.fields import (
+    caption,
+    dropdown,
+    field,
+    matrix_input,
+    number_input,
+    slider,
+    text_input,
+)
+from layouts.explore.labels import LABELS, labels
+from layouts.explore.readings import typeset
+from layouts.explore.texts import as_boxes
+from layouts.explore.values import (
+    CARRIERS,
+    GRID,
+    TYPED,
+    control_id,
+    holds_numbers,
+    preset_of,
+    to_values,
+)
+from solver import Scenario, ScenarioError
 from solver.fields import Parameter
 from solver.laws import KEYS, LAWS
 from solver.models import MODELS
@@ -23,9 +41,7 @@ RATE_STEPS = 300
 
 def equations(model: Model) -> dcc.Markdown:
     """The model's equations, typeset one to a line."""
-    text = "\n\n".join(rf"$\displaystyle {line}$" for line in model.equations())
-    # Dash keeps the old typesetting when only the text changes; a new id makes it start afresh.
-    return dcc.Markdown(text, id=f"equations-{zlib.crc32(text.encode()):x}", mathjax=True)
+    return typeset(model.equations(), "equations")
 
 
 def facts(scenario: Scenario) -> str:
@@ -33,36 +49,57 @@ def facts(scenario: Scenario) -> str:
     return " · ".join(f"{label}: {text}" for label, text in scenario.system.facts.items())
 
 
-def _parameter(parameter: Parameter, values: Values) -> list[Component]:
+def _takes_negatives(model: Model, parameter: Parameter) -> bool:
+    try:
+        model.read({parameter.key: -1}, "model")
+    except ScenarioError:
+        return False
+    return True
+
+
+def _control(model: Model, parameter: Parameter, values: Values) -> list[Component]:
     name, kind = control_id(parameter), parameter.kind
-    if kind not in ("choice", "choice-or-formula"):
-        control: Component = text_input(name, values)
-    elif kind == "choice":
-        control = dropdown(name, {choice: choice for choice in parameter.choices}, values[name])
-    else:
+    if kind == "choice":
+        return [dropdown(name, {choice: choice for choice in parameter.choices}, values[name])]
+    if kind == "matrix":
+        entries = as_boxes(values[name], parameter.default)
+        entries = entries or as_boxes(parameter.default, parameter.default)
+        return matrix_input(
+            name, values, parameter.title, entries, numbers=holds_numbers(parameter)
+        )
+    if holds_numbers(parameter):
+        signed = _takes_negatives(model, parameter)
+        return [number_input(name, values, whole=kind == "integer", signed=signed)]
+    return [text_input(name, values)]
+
+
+def _parameter(model: Model, parameter: Parameter, values: Values) -> list[Component]:
+    name, title, help_text = control_id(parameter), parameter.title, parameter.help
+    if parameter.kind == "choice-or-formula":
         options = {choice: choice for choice in parameter.choices} | {TYPED: "type a formula…"}
         typed, when = f"{name}-{TYPED}", (name, [TYPED], values)
-        text = [text_input(typed, values)]
+        text, hint = [text_input(typed, values)], "In Rp, Rm and x."
         return [
-            field(
-                name,
-                parameter.title,
-                [dropdown(name, options, values[name])],
-                parameter.help,
-                kind="inline",
-            ),
-            field(typed, "Formula", text, "In Rp, Rm and x.", kind="inline formula", when=when),
+            field(name, title, [dropdown(name, options, values[name])], help_text, kind="inline"),
+            field(typed, "Formula", text, hint, kind="inline formula", when=when, reading=True),
         ]
-    style = "formula wide" if kind in ("formula", "list", "matrix") else ""
-    unit = f"({parameter.unit})" if parameter.unit else ""
-    return [field(name, parameter.title, [control], parameter.help, unit=unit, kind=style)]
+    wide = parameter.kind in ("formula", "list", "matrix")
+    control, style = _control(model, parameter, values), "formula wide" if wide else ""
+    return [field(name, title, control, help_text, unit=parameter.unit, kind=style, reading=wide)]
 
 
 def _model_section(scenario: Scenario, values: Values) -> list[Component]:
     model = scenario.model
     titles = {name: kind.title for name, kind in MODELS.items()}
     parts: list[Component] = [
-        field("model", "Model", [dropdown("model", titles, model.name)], model.blurb, kind="inline")
+        field(
+            "model",
+            "Model",
+            [dropdown("model", titles, model.name)],
+            model.blurb,
+            kind="inline",
+            reading=True,
+        )
     ]
     if model.presets:
         options = {title: title for title in model.presets}
@@ -71,14 +108,15 @@ def _model_section(scenario: Scenario, values: Values) -> list[Component]:
     declared = model.parameters()
     for parameter in declared:
         if parameter.kind == "choice-or-formula":
-            parts += _parameter(parameter, values)
+            parts += _parameter(model, parameter, values)
+    parts.append(html.Div(id="named-parameters", className="named-parameters"))
     parts.append(html.Div(equations(model), id="equations", className="equations"))
     parts.append(html.P(facts(scenario), id="facts", className="field-help"))
     if any(parameter.kind == "arcs" for parameter in declared):
         opener = attributes(data_upload="scenario")
         parts.append(html.Button("Open a scenario file…", className="button", **opener))
     if rest := [p for p in declared if p.kind not in ("choice-or-formula", "arcs")]:
-        fields = [part for parameter in rest for part in _parameter(parameter, values)]
+        fields = [part for parameter in rest for part in _parameter(model, parameter, values)]
         parts.append(
             html.Details(
                 [html.Summary("Parameters"), html.Div(fields, className="field-grid")],
@@ -90,10 +128,13 @@ def _model_section(scenario: Scenario, values: Values) -> list[Component]:
 
 
 def _control_section(scenario: Scenario, values: Values) -> list[Component]:
-    per_time = f"({unit})" if (unit := scenario.system.rate_unit) else ""
+    per_time = scenario.system.rate_unit
     top = scenario.model.scales().max_rate
     rate = html.Div(
-        [slider("rate-slider", scenario.control.rate, top, RATE_STEPS), text_input("rate", values)],
+        [
+            slider("rate-slider", scenario.control.rate, top, RATE_STEPS),
+            number_input("rate", values),
+        ],
         className="slider-row",
     )
     laws = dcc.RadioItems(
@@ -103,24 +144,36 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
         className="chips",
     )
     parts = [
-        field("rate", "Decay rate μ", [rate], "How fast ‖R‖² is to fall.", unit=per_time),
-        field("law", "Control law", [laws], LAWS[values["law"]].help),
+        field("rate", LABELS["control.rate"], [rate], "How fast ‖R‖² is to fall.", unit=per_time),
+        field("law", LABELS["control.law"], [laws], LAWS[values["law"]].help),
     ]
     for key in KEYS.values():
         when = "law", [name for name, law in LAWS.items() if key in law.keys], values
-        control = [text_input(key.name, values)]
+        control = [number_input(key.name, values, signed=key.low < 0)]
         parts.append(field(key.name, key.label, control, key.help, kind="inline", when=when))
     return list(parts)
 
 
-def _initial_section(scenario: Scenario, values: Values) -> list[Component]:
-    system = scenario.system
-    first, second = system.variables
-    options = {key: shape.title for key, shape in shapes_for(scenario.model).items()} | {
+def _initial_options(scenario: Scenario) -> dict[str, str]:
+    first, second = scenario.system.variables
+    return {key: shape.title for key, shape in shapes_for(scenario.model).items()} | {
         "formulas": "Type formulas for R⁺ and R⁻…",
         "variables": f"Type formulas for {first.name} and {second.name}…",
         "table": "Drawn or uploaded",
     }
+
+
+def following(scenario: Scenario) -> dict[str, Values]:
+    """By id, the properties that follow the names and units of the model's variables."""
+    options = [{"label": text, "value": key} for key, text in _initial_options(scenario).items()]
+    return {"initial": {"options": options}} | {
+        f"initial-{key}-label": {"children": caption(variable.symbol, variable.unit)}
+        for key, variable in zip(("u1", "u2"), scenario.system.variables, strict=True)
+    }
+
+
+def _initial_section(scenario: Scenario, values: Values) -> list[Component]:
+    system, options = scenario.system, _initial_options(scenario)
     actions = [
         html.Button(
             [icon("pen"), "Draw"],
@@ -139,43 +192,41 @@ def _initial_section(scenario: Scenario, values: Values) -> list[Component]:
         dropdown("initial", options, values["initial"]),
         html.Div(actions, className="field-actions"),
     ]
-    parts = [
-        field("initial", "Initial data", control, "The deviation from the steady state at t = 0.")
-    ]
+    about = "The deviation from the steady state at t = 0."
+    parts = [field("initial", LABELS["initial"], control, about, reading=True)]
     hint = "A formula in x and L" + (
         ", or a [list] of one for each arc." if system.arcs[1:] else "."
     )
-    typed = (
-        ("plus", "R⁺(0, x)", "", "formulas"),
-        ("minus", "R⁻(0, x)", "", "formulas"),
-        ("u1", first.symbol, first.unit, "variables"),
-        ("u2", second.symbol, second.unit, "variables"),
-    )
-    for key, label, unit, choice in typed:
-        name, when = f"initial-{key}", ("initial", [choice], values)
-        shown = f"({unit})" if unit else ""
-        text = [text_input(name, values)]
-        parts.append(field(name, label, text, hint, unit=shown, kind="inline formula", when=when))
+    titles = labels(system=system)
+    units = dict(zip(("u1", "u2"), (variable.unit for variable in system.variables), strict=True))
+    for key in ("plus", "minus", "u1", "u2"):
+        name, title, unit = f"initial-{key}", titles[f"initial.{key}"], units.get(key, "")
+        when = "initial", ["variables" if key in units else "formulas"], values
+        text, style = [text_input(name, values)], "inline formula"
+        parts.append(field(name, title, text, hint, unit=unit, kind=style, when=when, reading=True))
     return list(parts)
 
 
 def _grid_section(scenario: Scenario, values: Values) -> list[Component]:
-    unit = scenario.system.t_unit
     about = {
-        "cells": ("Cells", "", "On each arc; twice as many take four times as long."),
-        "cfl": ("CFL", "", "The time step, in cell crossings; at most 1."),
-        "end-time": ("End time", f"({unit})" if unit else "", "When the run stops."),
+        "cells": "On each arc; twice as many take four times as long.",
+        "cfl": "The time step, in cell crossings; at most 1.",
+        "end_time": "When the run stops.",
     }
-    fields = [
-        field(name, about[name][0], [text_input(name, values)], about[name][2], unit=about[name][1])
-        for name in GRID.values()
-    ]
+    fields = []
+    for key, name in GRID.items():
+        control = [number_input(name, values, whole=key == "cells")]
+        unit = scenario.system.t_unit if key == "end_time" else ""
+        fields.append(field(name, LABELS[f"grid.{key}"], control, about[key], unit=unit))
     return [html.Div(fields, className="field-row")]
 
 
 def form(scenario: Scenario, typed: Values | None = None) -> list[Component]:
     """The controls, showing ``scenario``, except where something else has been ``typed``."""
     values = {**to_values(scenario), **(typed or {})}
+    for name, text in (typed or {}).items():
+        if name.startswith("parameter-"):
+            values["parameters-carried"][name.removeprefix("parameter-")] = text
     sections = {
         "model": _model_section(scenario, values),
         "control": _control_section(scenario, values),

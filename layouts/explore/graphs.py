@@ -80,10 +80,8 @@ GRAPHS = (
     Graph("why-rates-graph", "The rate that each weight promises", "why", "why", "rates"),
     Graph("why-weights-graph", "Lyapunov weights at the cursor", "why", "why", "weights"),
     Graph("trust-graph", "Resolution check", "trust", "trust", "figure", class_name="tall"),
-    Graph(
-        "sweep-rate-graph", "Observed rate against μ", "sweep", "sweep", "rate", click="run-point"
-    ),
-    Graph("sweep-gain-graph", "Mean gain against μ", "sweep", "sweep", "gain", click="run-point"),
+    Graph("sweep-rate-graph", "Observed rate", "sweep", "sweep", "rate", click="run-point"),
+    Graph("sweep-gain-graph", "Mean gain", "sweep", "sweep", "gain", click="run-point"),
 )
 
 

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes, icon, menu
 from layouts.explore.graphs import graph_table
+from layouts.explore.labels import LABELS
 from layouts.explore.panels import compared_laws, graphs, toolbar
 from solver.scenario.files.text import MAX_FILE_BYTES
 
@@ -83,6 +84,7 @@ def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> ht
         "id": uuid4().hex,
         "mostBytes": MAX_FILE_BYTES,
         "graphs": graph_table(),
+        "labels": LABELS,
         "comparedLaws": compared_laws(),
     }
     inside = [

@@ -109,7 +109,15 @@ def _cards() -> dict[str | None, list[Component]]:
             html.Button("Check on twice the cells", id="trust-check", className=small),
             html.Button("Use the finer grid", id="trust-adopt", className=small, hidden=True),
         ],
-        "sweep-rate-graph": [html.Button("Run the sweep", id="sweep-start", className=small)],
+        "sweep-rate-graph": [
+            html.Select(
+                id="sweep-over",
+                className=small,
+                hidden=True,
+                **attributes(aria_label="What to vary"),
+            ),
+            html.Button("Run the sweep", id="sweep-start", className=small),
+        ],
     }
     footers: dict[str, list[Component]] = {
         "network-graph": [_arc_chooser()],

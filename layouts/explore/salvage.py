@@ -6,6 +6,7 @@ from layouts.explore.values import GRID, OWN_INITIAL, TYPED, control_id
 from solver import Scenario, ScenarioError
 from solver.scenario import nested
 from solver.scenario.link import read_query
+from solver.scenario.parameters import RESERVED
 
 MOST_TRIES = 12
 
@@ -21,7 +22,7 @@ class Salvage(NamedTuple):
 
 def salvage(query: str) -> Salvage:
     try:
-        values = {key.lower(): value for key, value in read_query(query).items()}
+        values = {_folded(key): value for key, value in read_query(query).items()}
     except ScenarioError:
         return Salvage(Scenario(), {}, whole=False)
     dropped: dict[str, str] = {}
@@ -30,7 +31,7 @@ def salvage(query: str) -> Salvage:
             scenario = Scenario.from_dict(nested(values))
         except ScenarioError as error:
             # An error may name a key that the link left at its default.
-            blamed = ".".join(error.field.lower().partition("[")[0].split(".")[:2])
+            blamed = _folded(".".join(error.field.partition("[")[0].split(".")[:2]))
             related = [key for key in values if key.startswith(blamed.partition(".")[0])]
             key = blamed if blamed in values else max(related or values, key=_expendable)
             dropped[key] = values.pop(key)
@@ -41,12 +42,20 @@ def salvage(query: str) -> Salvage:
     return Salvage(Scenario(), {}, whole=False)
 
 
+def _folded(key: str) -> str:
+    """In lower case, but for the name of a parameter."""
+    section, _, name = key.partition(".")
+    return f"parameters.{name}" if section.lower() == "parameters" and name else key.lower()
+
+
 def _expendable(key: str) -> bool:
     return key != "model.name"
 
 
 def _as_typed(scenario: Scenario, path: str, text: str) -> dict[str, str]:
     section, _, key = path.partition(".")
+    if section == "parameters" and key.isidentifier() and key not in RESERVED:
+        return {f"parameter-{key}": text}
     if section == "control" and key in ("rate", *scenario.control.values):
         return {key: text}
     if section == "grid" and key in GRID:

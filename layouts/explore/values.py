@@ -1,14 +1,16 @@
 """Between a scenario and the values of the form's controls, in both directions and without loss."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
+from layouts.explore.texts import as_boxes, as_entries, as_text, with_point
 from solver import Scenario, ScenarioError
-from solver.fields import Parameter, plain
+from solver.fields import Parameter, plain, using_parameters
 from solver.laws import KEYS, LAWS
+from solver.limits import LARGEST_RATE
 from solver.models import MODELS
 from solver.models.base import Model
+from solver.scenario.parameters import Parameters
 from solver.scenario.shapes import shapes_for
 
 TYPED = "formula"
@@ -16,8 +18,8 @@ TYPED = "formula"
 OWN_INITIAL = {"formulas": ("plus", "minus"), "variables": ("u1", "u2"), "table": ("table",)}
 """The choices of initial data besides the named shapes, and the keys that each gives."""
 GRID = {"cells": "cells", "cfl": "cfl", "end_time": "end-time"}
-CARRIERS = ("model-carried", "initial-table")
-"""Stores for what has no control: the model's name and arcs, and drawn or uploaded data."""
+CARRIERS = ("model-carried", "initial-table", "parameters-carried")
+"""Stores for what has no fixed control: the model's name and arcs, a table, the parameters."""
 
 
 def control_id(parameter: Parameter) -> str:
@@ -39,16 +41,12 @@ def control_ids() -> list[str]:
     return list(dict.fromkeys(ids))
 
 
-def as_text(value: Any) -> str:
-    """A value as it stands in a text field, with every digit that it needs."""
-    if isinstance(value, list | tuple):
-        items = (
-            json.dumps(v, ensure_ascii=False) if isinstance(v, str) else as_text(v) for v in value
-        )
-        return f"[{', '.join(items)}]"
-    if value is None or isinstance(value, str):
-        return value or ""
-    return repr(value).removesuffix(".0")
+def holds_numbers(parameter: Parameter) -> bool:
+    """Whether it is a number, or a matrix of numbers."""
+    entry = parameter.default
+    while parameter.kind == "matrix" and isinstance(entry, list):
+        entry = entry[0]
+    return parameter.kind in ("number", "integer", "matrix") and not isinstance(entry, str)
 
 
 def preset_of(model: Model) -> str | None:
@@ -78,7 +76,10 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
             values[name] = value if named else TYPED
             values[f"{name}-{TYPED}"] = "0.3*cos(pi*x)" if named else value
         else:
-            values[name] = as_text(value)
+            values[name] = (
+                as_entries(value) if parameter.kind == "list" and value else as_text(value)
+            )
+    values["parameters-carried"] = {name: as_text(v) for name, v in scenario.parameters.items()}
     values |= {"law": control.law, "rate": as_text(control.rate)}
     for name, key in KEYS.items():
         given = getattr(control, name)
@@ -93,18 +94,41 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
     return values | {name: as_text(getattr(scenario.grid, key)) for key, name in GRID.items()}
 
 
-def _model_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+def model_class(values: Mapping[str, Any]) -> type[Model] | None:
+    """The model whose form these values are from."""
     carried = values.get("model-carried")
-    if not isinstance(carried, dict) or str(carried.get("name")) not in MODELS:
+    return MODELS.get(str(carried.get("name"))) if isinstance(carried, dict) else None
+
+
+def boxes(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries of each matrix by its control; None where its text has another shape."""
+    model = model_class(values)
+    matrices = [p for p in (model.parameters() if model else ()) if p.kind == "matrix"]
+    return {control_id(p): as_boxes(values.get(control_id(p)), p.default) for p in matrices}
+
+
+def _named_parameters(values: Mapping[str, Any]) -> Parameters:
+    given = values.get("parameters-carried") or {}
+    if isinstance(given, dict):
+        given = {name: with_point(text, f"parameters.{name}") for name, text in given.items()}
+    return Parameters.read(given)
+
+
+def model_from(values: Mapping[str, Any]) -> Model:
+    """The model that the controls describe, whatever the other fields hold."""
+    if (model := model_class(values)) is None:
         raise ScenarioError("model.name", f"must be one of {', '.join(MODELS)}")
-    keys = dict(carried)
-    for parameter in MODELS[carried["name"]].parameters():
+    keys, entries = dict(values["model-carried"]), boxes(values)
+    for parameter in model.parameters():
         name = control_id(parameter)
         if parameter.kind == "choice-or-formula" and values.get(name) == TYPED:
             name = f"{name}-{TYPED}"
         if parameter.kind != "arcs":
-            keys[parameter.key] = values.get(name)
-    return keys
+            text = entries.get(name) or values.get(name)
+            is_numeric = holds_numbers(parameter) or parameter.kind == "matrix"
+            keys[parameter.key] = with_point(text, f"model.{parameter.key}") if is_numeric else text
+    with using_parameters(_named_parameters(values)):
+        return model.read(keys, "model")
 
 
 def _initial_keys(values: Mapping[str, Any], model: Model) -> dict[str, Any]:
@@ -121,23 +145,28 @@ def _initial_keys(values: Mapping[str, Any], model: Model) -> dict[str, Any]:
 
 def from_values(values: Mapping[str, Any]) -> Scenario:
     """The scenario that the controls describe, or a ``ScenarioError``; nothing is trusted."""
-    model = _model_keys(values)
-    control = {"law": values.get("law"), "rate": values.get("rate")}
-    if law := LAWS.get(str(control["law"])):
-        control |= {key.name: values.get(key.name) for key in law.keys}
-    return Scenario.from_dict(
-        {
-            "model": model,
-            "control": control,
-            "initial": _initial_keys(values, MODELS[model["name"]].read(model, "model")),
-            "grid": {key: values.get(name) for key, name in GRID.items()},
-        }
-    )
+    model, law = model_from(values), LAWS.get(str(values.get("law")))
+    control = {"law": values.get("law")}
+    for name in ("rate", *(key.name for key in (law.keys if law else ()))):
+        control[name] = _at_most_largest(with_point(values.get(name), f"control.{name}"), name)
+    grid = {key: with_point(values.get(name), f"grid.{key}") for key, name in GRID.items()}
+    return Scenario(model, control, _initial_keys(values, model), grid, _named_parameters(values))
 
 
-def control_at_fault(error: ScenarioError, values: Mapping[str, Any]) -> str:
-    """The visible control beside which an error belongs."""
-    section, _, rest = error.field.partition(".")
+def _at_most_largest(text: Any, name: str) -> Any:
+    """A huge rate or weight is lowered to where the model's own limit, the real one, refuses it."""
+    is_unbounded = name == "rate" or KEYS[name].high >= LARGEST_RATE
+    try:
+        return LARGEST_RATE if is_unbounded and float(text) > LARGEST_RATE else text
+    except (TypeError, ValueError, OverflowError):
+        return text
+
+
+def control_of(field: str, values: Mapping[str, Any]) -> str:
+    """The visible control beside which an error or a warning about this field belongs."""
+    section, _, rest = field.partition(".")
+    if section == "parameters":
+        return f"parameter-{rest}" if rest.isidentifier() else "model"
     key = rest.replace("[", ".").partition(".")[0]
     name = key.replace("_", "-")
     if section == "initial":

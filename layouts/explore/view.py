@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from layouts.explore.values import as_text
+from layouts.explore.labels import label_of, labels
+from layouts.explore.texts import as_text
 from solver import Scenario, ScenarioError
 from solver.analysis.verdict import Outcome, Verdict
 from solver.engine.cost import check_web
@@ -70,7 +71,9 @@ def differences(scenario: Scenario) -> str:
         words.append(f"{len(events)} event{'s' * (len(events) > 1)}")
     for section, table in changed.items():
         for key, value in table.items():
-            if key in ("table", "arcs"):
+            if section == "parameters":
+                words.append(f"{key} = {as_text(value)}")
+            elif key in ("table", "arcs"):
                 words.append(f"own {key}")
             elif key in scenario.control.values or (section != "control" and key != "name"):
                 words.append(f"{key.replace('_', ' ')} {as_text(value)}")
@@ -80,7 +83,12 @@ def differences(scenario: Scenario) -> str:
 
 def verdict_view(scenario: Scenario, verdict: Verdict) -> Json:
     """The verdict as the page shows it. A remedy comes as the query that its button opens."""
-    shown = {key: getattr(verdict, key) for key in ("outcome", "basis", "headline", "warnings")}
+    shown = {key: getattr(verdict, key) for key in ("outcome", "basis", "headline")}
+    known = labels(type(scenario.model), scenario.system)
+    titled = {
+        f"{key}: {text}": f"{label_of(key, known)}: {text}" for key, text in scenario.warnings
+    }
+    shown["warnings"] = [titled.get(text, text) for text in verdict.warnings]
     shown |= {"tone": TONES[verdict.outcome], "notes": " ".join(verdict.notes)}
     if verdict.remedy:
         try:

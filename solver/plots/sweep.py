@@ -1,4 +1,4 @@
-"""Observed rate and mean gain against the rate that was asked for, for each law."""
+"""Observed rate and mean gain against the desired rate or a parameter, for each law."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,23 +22,36 @@ class SweepPoint:
     """What a sweep keeps of one run."""
 
     law: str
-    rate: float
+    value: float
+    """Of what is varied."""
     observed_rate: float | None
     mean_kappa: float | None
     outcome: Outcome
 
 
-def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class Axis:
+    """What a sweep varies, and over which range."""
+
+    parameter: str | None
+    """None for the desired rate."""
+    low: float
+    high: float
+    rate: float = 0.0
+    """The desired rate, while a parameter is varied."""
+
+
+def _traces(points: Sequence[SweepPoint], quantity: str, varied: str) -> list[dict[str, Any]]:
     traces = []
     for law in dict.fromkeys(point.law for point in points):
-        own = sorted((point for point in points if point.law == law), key=lambda p: p.rate)
+        own = sorted((point for point in points if point.law == law), key=lambda p: p.value)
         symbol = LAWS[law].style.marker
         traces.append(
             {
                 "type": "scatter",
                 "mode": "lines+markers",
                 "name": law,
-                "x": [point.rate for point in own],
+                "x": [point.value for point in own],
                 "y": [getattr(point, quantity) for point in own],
                 "customdata": [law] * len(own),
                 "line": law_line(law, width=1.8),
@@ -47,31 +60,33 @@ def _traces(points: Sequence[SweepPoint], quantity: str) -> list[dict[str, Any]]
                     "symbol": [symbol + SYMBOL_ENDINGS[point.outcome] for point in own],
                 },
                 "text": [point.outcome for point in own],
-                "hovertemplate": "μ = %{x:.3g}: %{y:.3g}, %{text}",
+                "hovertemplate": varied + " = %{x:.3g}: %{y:.3g}, %{text}",
             }
         )
     return traces
 
 
-def sweep_figures(points: Sequence[SweepPoint], top: float, unit: str) -> tuple[Figure, Figure]:
-    """The observed rate, and the mean gain, for μ up to ``top``; only a met rate is filled."""
+def sweep_figures(points: Sequence[SweepPoint], axis: Axis, unit: str) -> tuple[Figure, Figure]:
+    """The observed rate, and the mean gain; only a met rate is drawn filled."""
+    ends, varied = [axis.low, axis.high], axis.parameter or "μ"
     asked = {
         "type": "scatter",
         "mode": "lines",
         "name": "as asked",
-        "x": [0, top],
-        "y": [0, top],
+        "x": ends,
+        "y": [axis.rate] * 2 if axis.parameter else ends,
         "line": {"color": INK, "width": 1.4, "dash": "dot"},
         "hoverinfo": "skip",
     }
 
     def layout(y: str) -> dict[str, Any]:
-        x = with_unit("desired rate μ", unit)
-        span = {"range": [0, 1.04 * top]}
-        return headed_layout(x, y, xaxis=span, hovermode="closest", uirevision=top)
+        x = axis.parameter or with_unit("desired rate μ", unit)
+        margin = 0.04 * (axis.high - axis.low)
+        span = {"range": [axis.low - margin if axis.parameter else 0, axis.high + margin]}
+        return headed_layout(x, y, xaxis=span, hovermode="closest", uirevision=str(axis))
 
-    observed = [*_traces(points, "observed_rate"), asked]
+    observed = [*_traces(points, "observed_rate", varied), asked]
     return (
         {"data": observed, "layout": layout(with_unit("observed rate", unit))},
-        {"data": _traces(points, "mean_kappa"), "layout": layout("mean gain")},
+        {"data": _traces(points, "mean_kappa", varied), "layout": layout("mean gain")},
     )

@@ -191,7 +191,7 @@ class Scenario:
         >>> field, sentence
         ('initial.plus', 'e^-2x is read as (e^-2)*x; put the whole exponent in brackets.')
         """
-        formulas, table = self._formulas(), self.initial.table
+        formulas, table = self.formulas(), self.initial.table
         return (
             *(doubts.Doubt(key, text) for key, formula in formulas for text in formula.warnings),
             *doubts.on_parameters(self.parameters, formulas, self.model),
@@ -199,7 +199,13 @@ class Scenario:
             *doubts.on_absolute_values(self.initial, self.system),
         )
 
-    def _formulas(self) -> list[tuple[str, Formula]]:
+    def formulas(self) -> list[tuple[str, Formula]]:
+        """Every formula, with its dotted key.
+
+        >>> import kappastar
+        >>> kappastar.Scenario().formulas()
+        [('initial.plus', 'sin(pi*x)'), ('initial.minus', 'cos(pi*x)')]
+        """
         names = (*SECTIONS, "events")
         return [found for name in names for found in formulas_in(getattr(self, name), name)]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from layouts.explore.form import form
-from layouts.explore.values import CARRIERS, control_at_fault, control_ids, from_values, to_values
+from layouts.explore.values import CARRIERS, control_ids, control_of, from_values, to_values
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.models import MODELS
@@ -26,6 +26,8 @@ SCENARIOS = [
             "coupling": [[0, 0], [0.1, 0]],
         }
     },
+    {"model": {"name": "physical", "source": ["max(u, 0)*u", "[c]*v"]}, "parameters": {"c": 1 / 3}},
+    {"model": {"name": "star"}, "initial": {"plus": ["max(x, 1)", "|x|", "2"]}},
     {"model": {"name": "network", "arcs": [{"length": 2}, {"speed_plus": "1 + x"}]}},
 ]
 
@@ -55,6 +57,8 @@ def test_the_controls_that_the_page_reads_give_back_the_scenario(keys):
         ("kac-goldstein", {"initial": "formulas", "initial-minus": "log(x - 2)"}, "initial-minus"),
         ("kac-goldstein", {"initial": "table"}, "initial"),
         ("kac-goldstein", {"end-time": "1e7"}, "end-time"),
+        ("custom", {"parameters-carried": {"c": "fast"}}, "parameter-c"),
+        ("gas-pipe", {"model-length": "1,000"}, "model-length"),
         ("custom", {"model-speed-plus": "x - 0.5"}, "model-speed-plus"),
         ("custom", {"model-coupling": '[[0, "a"], [0, 0]]'}, "model-coupling"),
         ("physical", {"model-source": '["w", "0"]'}, "model-source"),
@@ -65,4 +69,4 @@ def test_an_error_belongs_beside_the_control_that_caused_it(model, changes, cont
     values = to_values(Scenario.from_dict({"model": {"name": model}})) | changes
     with pytest.raises(ScenarioError) as caught:
         check_web(from_values(values))
-    assert control_at_fault(caught.value, values) == control
+    assert control_of(caught.value.field, values) == control

@@ -50,6 +50,9 @@ export function html(type, props, ...children) {
 /** @type {(props: Json) => Json} */
 export const dccGraph = (props) => ({ namespace: "dash_core_components", type: "Graph", props });
 
+/** @type {(props: Json) => Json} */
+export const dccInput = (props) => ({ namespace: "dash_core_components", type: "Input", props });
+
 /** @type {(component: Json) => boolean} */
 export const isOnPage = (component) => Boolean(getProps(component.props.id));
 

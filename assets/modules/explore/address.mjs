@@ -13,7 +13,7 @@ let home = "";
 let known;
 /** The last scenario. It is not in the store because it outlives the simulator. */
 let explored = "";
-/** A drag of the rate slider makes one entry in the history. @type {{ entered: boolean } | null} */
+/** A drag of a slider of the form makes one entry in the history. @type {{ entered: boolean } | null} */
 let drag = null;
 
 const inAddress = () => currentSuffix().slice(1);
@@ -41,8 +41,8 @@ export function writeAddress(query, replace) {
   known = inAddress();
 }
 
-on("pointerdown", "*", ({ id }) => {
-  drag = id === "rate-slider" ? { entered: false } : null;
+on("pointerdown", "*", (target) => {
+  drag = target.matches("#controls input[type=range]") ? { entered: false } : null;
 });
 on("keydown", "*", () => {
   drag = null;

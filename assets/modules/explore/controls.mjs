@@ -2,7 +2,8 @@
 import { getProps, isOnPage, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { significant } from "../shared/values.mjs";
-import { state, update } from "./store.mjs";
+import { toNumber } from "./numbers.mjs";
+import { state, update, watch } from "./store.mjs";
 
 /** @import { Checked, Json } from "../types.js" */
 
@@ -33,6 +34,47 @@ export function readControls(ids) {
   return values;
 }
 
+/** Put back what `readControls` gave, but for the law, which all models share. @param {Json} values */
+export function writeControls(values = {}) {
+  for (const [id, value] of Object.entries(values)) {
+    if (value === null || id === "law") continue;
+    setProps(id, typeof value === "string" ? { value } : { data: value });
+  }
+}
+
+/** The JSON of what each component was last given, as Dash would typeset it anew. */
+const written = new Map();
+/** The values that the readings are of. @type {Json | null} */
+let annotated = null;
+
+/** @type {(id: string, props: Json) => void} */
+function setIfChanged(id, props) {
+  const text = JSON.stringify(props);
+  if (written.get(id) !== text) setProps(id, props);
+  written.set(id, text);
+}
+
+/** @param {Checked["readings"]} readings */
+function showReadings(readings) {
+  for (const { id, firstChild } of document.querySelectorAll("#controls .field-reading")) {
+    const children = readings[id.replace(/-reading$/, "")];
+    if (!firstChild) written.delete(id);
+    if (children || firstChild) setIfChanged(id, { children: children ?? [] });
+  }
+}
+
+/**
+ * In place of the reading of a text that is refused: a button that would mend it, or nothing.
+ * @type {(control: string, offer: Json | null) => void}
+ */
+export function showOffer(control, offer) {
+  const { checked, values } = state;
+  const stillTrue = Object.entries(checked?.readings ?? {}).filter(
+    ([id]) => id !== control && values?.[id] === annotated?.[id],
+  );
+  showReadings(Object.fromEntries(offer ? [...stillTrue, [control, [offer]]] : stillTrue));
+}
+
 export function clearError() {
   if (state.faulty) setText(`${state.faulty}-error`, "");
   update({ faulty: null });
@@ -52,12 +94,16 @@ export function showError(control, reason) {
 }
 
 /** Bring up to date whatever in the form follows from its values. @param {Checked} checked */
-export function annotate({ equations, caption, facts, lawHelp, slider, preset, formulas }) {
+export function annotate(checked) {
+  const { equations, caption, facts, lawHelp, slider, preset, formulas } = checked;
+  annotated = state.values;
+  showReadings(checked.readings);
+  for (const [id, props] of Object.entries(checked.following)) setIfChanged(id, props);
   if (!isOnPage(equations)) setProps("equations", { children: equations });
   setText("simulator-caption", caption);
   setText("facts", facts);
   setText("law-help", lawHelp);
-  setProps("rate-slider", { ...slider, value: Number(state.values?.rate) || 0 });
+  setProps("rate-slider", { ...slider, value: toNumber(state.values?.rate) });
   setProps("preset", { value: preset });
   // Typing formulas then starts from the shape that was chosen last.
   if (state.initial === "formulas" || !formulas.plus) return;
@@ -83,6 +129,7 @@ export function restorePlace({ unfolded, focused }, model) {
   if (dropdown instanceof HTMLElement) dropdown.focus();
 }
 
+watch(["form"], () => written.clear());
 on("input", "#rate-slider", (/** @type {HTMLInputElement} */ { value }) =>
   setProps("rate", { value: String(significant(Number(value), 3)) }),
 );

@@ -114,7 +114,7 @@ function upload(kind, file) {
   reader.onerror = () => refuseUpload(`file: '${file.name}' cannot be read`);
   reader.onload = () => {
     const content = String(reader.result).split("base64,")[1] ?? "";
-    uploadJob.start({ kind, content, name: file.name, length: state.length });
+    uploadJob.start({ kind, content, name: file.name, values: state.values });
   };
   longToast("Reading the file…");
   reader.readAsDataURL(file);

@@ -3,6 +3,7 @@ import { defineCallback, onData, setProps } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { newId } from "../shared/values.mjs";
 import { writeAddress } from "./address.mjs";
+import { fillBoxes } from "./boxes.mjs";
 import * as controls from "./controls.mjs";
 import { stretched } from "./curves.mjs";
 import { cancelRun, outdateRun, refuseRun, startRun } from "./run.mjs";
@@ -42,7 +43,7 @@ function check() {
 function editPause() {
   const focused = document.activeElement;
   if (focused?.matches("input[type=text]")) return TYPING_PAUSE_MS;
-  return focused?.id === "rate-slider" ? SLIDING_PAUSE_MS : 0;
+  return focused?.matches("#controls input[type=range]") ? SLIDING_PAUSE_MS : 0;
 }
 
 /** Act on what the user has changed; with `force`, also if that is nothing. */
@@ -50,8 +51,11 @@ function readForm({ force = false } = {}) {
   if (state.opening || !state.values) return;
   const { model, preset, ...values } = controls.readControls(controlIds);
   const { law, initial } = values;
-  if (model !== values["model-carried"].name) openForm({ model, law });
-  else if (preset && preset !== state.preset) openForm({ model, preset, law });
+  const shown = values["model-carried"].name;
+  if (model !== shown) {
+    update({ remembered: new Map(state.remembered).set(shown, values) });
+    openForm({ model, law });
+  } else if (preset && preset !== state.preset) openForm({ model, preset, law });
   else if (force || JSON.stringify(values) !== JSON.stringify(state.values)) {
     update({ values, initial, upToDate: false });
     awaitAnswer(null);
@@ -92,6 +96,7 @@ onData("check-answer", (/** @type {CheckAnswer} */ answer) => {
   awaitAnswer(null);
   const length = answer.length ?? state.length;
   update({ length });
+  fillBoxes(answer.boxes ?? {});
   // A drawing follows the domain to a new length. A table from a file or a link keeps its x.
   if (state.values?.["initial-table"] && state.drawing && state.drawing.x.at(-1) !== length) {
     const drawing = stretched(state.drawing, length);
@@ -102,6 +107,7 @@ onData("check-answer", (/** @type {CheckAnswer} */ answer) => {
   update({ runWanted: false, fromAddress: false, upToDate: !("error" in answer) });
   if ("error" in answer) {
     controls.showError(answer.control, answer.reason);
+    controls.showOffer(answer.control, answer.offer);
     return refuseRun(answer.error);
   }
   update({ checked: answer, preset: answer.preset });
@@ -128,9 +134,11 @@ onData("open-answer", async (/** @type {{ id: string, error?: string }} */ { id,
   await new Promise((resolve) => setTimeout(resolve));
   if (state.opening !== opening) return;
   awaitAnswer(null);
+  const { request } = opening;
+  if (request.model && !request.preset) controls.writeControls(state.remembered.get(request.model));
   const { model, preset, ...values } = controls.readControls(controlIds);
   controls.restorePlace(opening, model);
-  update({ values, preset, initial: values.initial, origin: id, drawing: null });
+  update({ values, preset, initial: values.initial, form: id, origin: id, drawing: null });
   update({ opening: null, checked: null, upToDate: false });
   if (error) return refuseRun(error, "This link cannot be opened.");
   update({ runWanted: true, fromAddress: Boolean(opening.request.fromAddress) });

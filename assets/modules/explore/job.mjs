@@ -1,9 +1,13 @@
 /* The page's handle on a background job of callbacks.explore. */
 import { onData, setProps } from "../adapters/dash.mjs";
 import { newId } from "../shared/values.mjs";
-import { watch } from "./store.mjs";
+import { state as page, watch } from "./store.mjs";
 
 /** @import { Json } from "../types.js" */
+
+/** A message with the form's label in place of its dotted key. @param {string} message */
+const labelled = (message) =>
+  String(message).replace(/^\w+\.\w+(?=: )/, (key) => page.settings.labels[key] ?? key);
 
 /**
  * The job with the stores NAME-request, -progress and -result. Only its latest start is heard.
@@ -30,7 +34,7 @@ export function defineJob(name, { queued, running, done, failed }) {
     if (!current || id !== current.id) return;
     current = null;
     if (state === "done") done(data);
-    else failed(message);
+    else failed(labelled(message));
   });
   watch(["settings"], () => {
     current = null;

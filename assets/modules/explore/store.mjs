@@ -4,7 +4,7 @@
  * travel the other way is a change of state, which the module above watches. */
 
 /** @import { Checked, Display, Json, OpenRequest, Overlay, Pin, Resolution } from "../types.js" */
-/** @import { Row, Run, Settings, Table, Verdict, View } from "../types.js" */
+/** @import { Range, Row, Run, Settings, Table, Verdict, View } from "../types.js" */
 
 /**
  * @typedef {object} State
@@ -14,6 +14,9 @@
  * @property {Json | null} values Those of the visible controls.
  * @property {string | null} preset
  * @property {string | null} initial The choice of initial data.
+ * @property {string | null} form The id of the last form that was opened.
+ * @property {Map<string, Json>} remembered The values with which each model was left.
+ * @property {Map<string, Range>} ranges Of the sliders of the named parameters.
  * @property {string | null} origin The id of the last form or file that was opened.
  * @property {{ request: OpenRequest, unfolded: boolean, focused?: string } | null} opening
  *   The form that has been asked for and not yet read, and how the user left the old one.
@@ -43,16 +46,20 @@
  * @property {Pin[]} pins
  * @property {number} pinCount Of all pins so far, for their names.
  * @property {string | null} swept The problem whose sweep is shown.
+ * @property {string} varied The parameter that the sweep varies; empty for the rate.
  */
 
 /** @returns {State} */
 const initialState = () => ({
-  settings: { id: "", linked: false, mostBytes: 0, graphs: [], comparedLaws: "" },
+  settings: { id: "", linked: false, mostBytes: 0, graphs: [], labels: {}, comparedLaws: "" },
   tab: "solution",
 
   values: null,
   preset: null,
   initial: null,
+  form: null,
+  remembered: new Map(),
+  ranges: new Map(),
   origin: null,
   opening: null,
   checked: null,
@@ -81,6 +88,7 @@ const initialState = () => ({
   pins: [],
   pinCount: 0,
   swept: null,
+  varied: "",
 });
 
 /** @type {Readonly<State>} */

@@ -1,10 +1,11 @@
-/* The tab "Sweep": the compared laws over a range of rates. */
-import { setProps, setText } from "../adapters/dash.mjs";
+/* The tab "Sweep": the compared laws over a range of rates, or of a parameter. */
+import { html, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { percent } from "../shared/values.mjs";
 import { clearResult, drawResult, onGraphClick } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
-import { state, update, watchInTab } from "./store.mjs";
+import { setParameter } from "./parameters.mjs";
+import { state, update, watch, watchInTab } from "./store.mjs";
 
 /** @import { Json, View } from "../types.js" */
 
@@ -30,16 +31,26 @@ const job = defineJob("sweep", {
   /** @param {Json} result */
   async done(result) {
     await drawResult("sweep", result);
-    showIdle("A hollow mark missed its rate; with a dot, it is undecided. Click a mark to run it.");
+    const key = "A hollow mark missed its rate; with a dot, it is undecided.";
+    showIdle(`${key} Click a mark to run it. ${result.note}`.trim());
   },
 });
 
+/** All that a sweep depends on: the scenario without what it varies, and the range. @param {View} view */
+function problemOf({ run, problem }) {
+  if (!state.varied) return problem ?? null;
+  const keys = new URLSearchParams(run.query);
+  keys.delete("control.law");
+  keys.delete(`parameters.${state.varied}`);
+  return JSON.stringify([String(keys), state.varied, state.ranges.get(state.varied)]);
+}
+
 /** @param {View} view */
-function start({ run, problem }) {
-  update({ swept: problem ?? null });
+function start(view) {
+  update({ swept: problemOf(view) });
   note("Sweeping…");
   setText("sweep-start", "Stop");
-  job.start(run);
+  job.start({ ...view.run, parameter: state.varied, ...state.ranges.get(state.varied) });
 }
 
 on("click", "#sweep-start", () => {
@@ -48,13 +59,30 @@ on("click", "#sweep-start", () => {
     showIdle("Stopped.");
   } else if (state.view) start(state.view);
 });
-onGraphClick("run-point", ({ x: rate, customdata: law }) => {
-  setProps("rate", { value: String(rate) });
+onGraphClick("run-point", ({ x: value, customdata: law }) => {
+  if (state.varied) setParameter(state.varied, value);
+  else setProps("rate", { value: String(value) });
   setProps("law", { value: law });
 });
 
-watchInTab("sweep", ["finished"], (view) => {
-  if (view.problem === state.swept) return;
+on("change", "#sweep-over", (/** @type {HTMLSelectElement} */ { value }) =>
+  update({ varied: value }),
+);
+watch(["ranges"], () => {
+  const names = [...state.ranges.keys()];
+  const options = ["", ...names].map((name) =>
+    html("Option", { value: name, key: name }, `Vary ${name || "the rate μ"}`),
+  );
+  setProps("sweep-over", { children: options, hidden: !names.length });
+  if (!state.ranges.has(state.varied)) update({ varied: "" });
+  requestAnimationFrame(() => {
+    const select = document.getElementById("sweep-over");
+    if (select instanceof HTMLSelectElement) select.value = state.varied;
+  });
+});
+
+watchInTab("sweep", ["finished", "varied"], (view) => {
+  if (problemOf(view) === state.swept) return;
   if ((view.seconds ?? Infinity) < UNASKED_SECONDS) return start(view);
   job.stop();
   update({ swept: null });

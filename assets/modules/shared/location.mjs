@@ -57,7 +57,8 @@ export function writeSuffix(suffix, method) {
 /** The query with its ? or #, counting a write that still waits. */
 export function currentSuffix() {
   const { hash, search } = due()?.to ?? location;
-  return hash.includes("=") ? hash : search;
+  // Other sites append fragments of their own, such as #_=_, which have no dotted key.
+  return /[#&]\w+\.[^=&]+=/.test(hash) || (!search && hash.includes("=")) ? hash : search;
 }
 
 /** @type {(query: string) => string} */

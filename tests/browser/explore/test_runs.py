@@ -141,7 +141,7 @@ def test_bad_input_is_named_beside_its_field_and_the_graphs_stay(explore):
 
 def test_a_bad_value_in_a_link_stands_in_its_field_as_text_and_the_rest_is_kept(explore):
     page = explore.open("/?control.law=Q&control.rate=<img src=x>", "error").page
-    expect(explore.verdict).to_contain_text("control.rate: must be a number, not '<img src=x>'")
+    expect(explore.verdict).to_contain_text("Decay rate μ: must be a number, not '<img src=x>'")
     expect(page.locator("#rate")).to_have_value("<img src=x>")
     expect(page.locator("#rate-error")).to_contain_text("Must be a number")
     page.fill("#rate", "1")

@@ -1,0 +1,54 @@
+"""What the page calls each key of a scenario."""
+
+import re
+
+from solver.laws import KEYS
+from solver.models.base import Model
+from solver.system import System
+
+LABELS = {
+    "model": "Model",
+    "model.name": "Model",
+    "control": "Control law",
+    "control.law": "Control law",
+    "control.rate": "Decay rate μ",
+    **{f"control.{name}": key.label for name, key in KEYS.items()},
+    "initial": "Initial data",
+    "initial.plus": "R⁺(0, x)",
+    "initial.minus": "R⁻(0, x)",
+    "initial.u1": "First variable at t = 0",
+    "initial.u2": "Second variable at t = 0",
+    "grid.cells": "Cells",
+    "grid.cfl": "CFL",
+    "grid.end_time": "End time",
+    "parameters": "Parameters",
+}
+
+
+def labels(model: type[Model] | None = None, system: System | None = None) -> dict[str, str]:
+    """By dotted key; with those of the model's keys and of the system's variables, if given."""
+    found = LABELS | {f"model.{p.key}": p.title for p in (model.parameters() if model else ())}
+    for key, variable in zip(("u1", "u2"), system.variables if system else (), strict=False):
+        found[f"initial.{key}"] = variable.symbol
+    return found
+
+
+def entry_of(field: str) -> str:
+    """The place within a list that a field names, as in "row 2, column 1"; empty if none."""
+    numbers = [int(index) + 1 for index in re.findall(r"\[(\d+)\]", field)]
+    if not numbers:
+        return ""
+    if numbers[1:]:
+        return f"row {numbers[0]}, column {numbers[1]}"
+    is_arc = field.startswith(("model.arcs", "initial.")) and not field.startswith("initial.table")
+    key = field.partition("].")[2].replace("_", " ")
+    return f"{'arc' if is_arc else 'entry'} {numbers[0]}" + (f", {key}" if key else "")
+
+
+def label_of(field: str, known: dict[str, str]) -> str:
+    """A field of an error or a warning, as the form shows it."""
+    section, key, *_ = (*re.split(r"[.\[]", field), "")
+    if section == "parameters" and key:
+        return f"Parameter {key}"
+    label = known.get(f"{section}.{key}") or known.get(section, field)
+    return ", ".join(filter(None, (label, entry_of(field))))
