@@ -103,6 +103,7 @@ export interface Row {
   detail: string;
   observedRate: string;
   meanGain: string;
+  effort: string;
   met: string;
   tone: string;
 }

@@ -1,12 +1,13 @@
 """The job that explains the gain at the time cursor."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from callbacks.explore.requests import part, scenario_in
 from callbacks.server.jobs import Json, Report
-from solver import ScenarioError
+from solver import Scenario, ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number
 from solver.limits import MIN_CELLS
@@ -29,15 +30,30 @@ def _state(request: Json, arcs: int) -> Any:
     return state
 
 
+def _number(request: Json, key: str) -> float:
+    try:
+        return to_number(request.get(key))
+    except ValueError as error:
+        raise ScenarioError(key, str(error)) from None
+
+
+def _in_force(scenario: Scenario, t: float) -> Scenario:
+    """With the control that the events up to `t` have left."""
+    control = scenario.control
+    for event in sorted(scenario.events, key=lambda event: event.time or 0.0):
+        if (time := event.time or 0.0) <= t and time < scenario.grid.end_time:
+            control = scenario.control_after(control, event)
+    return replace(scenario, control=control, events=())
+
+
 def why_job(report: Report, request: Json) -> Json:
     """The criteria and the weights for a state that the page holds, so nothing is run again."""
     scenario, _ = scenario_in(request)
     arcs = len(scenario.system.arcs)
     plus, minus = _state(request, arcs)
-    try:
-        mu_hat = abs(to_number(request.get("weight")))
-    except ValueError as error:
-        raise ScenarioError("weight", str(error)) from None
+    mu_hat = abs(_number(request, "weight"))
+    if scenario.events:
+        scenario = _in_force(scenario, _number(request, "t"))
     explanation = explain(scenario, plus, minus, mu_hat)
     reason = f"μ* = {mu_hat:.3g} {scenario.law.reason}"
     return {

@@ -4,6 +4,7 @@ values     a scenario as the values of controls, and back
 texts      numbers, lists and matrices as typed text
 labels     what the page calls each key
 form       the controls, made of `fields`
+laboratory the folded fields for disturbances, the sensor and events
 readings   typeset formulas and warnings beside them
 panels     tabs and graph cards
 page       all of it put together

@@ -6,6 +6,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, icon
+from layouts.explore import laboratory
 from layouts.explore.fields import (
     caption,
     dropdown,
@@ -127,6 +128,16 @@ def _model_section(scenario: Scenario, values: Values) -> list[Component]:
     return parts
 
 
+def _law_options() -> list[Any]:
+    """Group by group. The first law of each carries the group's name, for the style to show."""
+    options = []
+    for group in dict.fromkeys(law.group for law in LAWS.values()):
+        for place, law in enumerate(law for law in LAWS.values() if law.group == group):
+            named = attributes(data_group=group) if place == 0 else {}
+            options.append({"label": html.Span(law.title, **named), "value": law.name})
+    return options
+
+
 def _control_section(scenario: Scenario, values: Values) -> list[Component]:
     per_time = scenario.system.rate_unit
     top = scenario.model.scales().max_rate
@@ -137,12 +148,7 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
         ],
         className="slider-row",
     )
-    laws = dcc.RadioItems(
-        id="law",
-        options=[{"label": law.title, "value": name} for name, law in LAWS.items()],
-        value=values["law"],
-        className="chips",
-    )
+    laws = dcc.RadioItems(id="law", options=_law_options(), value=values["law"], className="chips")
     parts = [
         field("rate", LABELS["control.rate"], [rate], "How fast ‖R‖² is to fall.", unit=per_time),
         field("law", LABELS["control.law"], [laws], LAWS[values["law"]].help),
@@ -218,7 +224,7 @@ def _grid_section(scenario: Scenario, values: Values) -> list[Component]:
         control = [number_input(name, values, whole=key == "cells")]
         unit = scenario.system.t_unit if key == "end_time" else ""
         fields.append(field(name, LABELS[f"grid.{key}"], control, about[key], unit=unit))
-    return [html.Div(fields, className="field-row")]
+    return [html.Div(fields, className="field-row"), laboratory.section(scenario, values)]
 
 
 def form(scenario: Scenario, typed: Values | None = None) -> list[Component]:

@@ -78,7 +78,7 @@ GRAPHS = (
     _series("decay", "Decay"),
     _series("control", "Control"),
     Graph("why-rates-graph", "The rate that each weight promises", "why", "why", "rates"),
-    Graph("why-weights-graph", "Lyapunov weights at the cursor", "why", "why", "weights"),
+    Graph("why-weights-graph", "Weights or kernels at the cursor", "why", "why", "weights"),
     Graph("trust-graph", "Resolution check", "trust", "trust", "figure", class_name="tall"),
     Graph("sweep-rate-graph", "Observed rate", "sweep", "sweep", "rate", click="run-point"),
     Graph("sweep-gain-graph", "Mean gain", "sweep", "sweep", "gain", click="run-point"),

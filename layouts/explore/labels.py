@@ -2,6 +2,7 @@
 
 import re
 
+from layouts.explore.laboratory import FIELDS
 from solver.laws import KEYS
 from solver.models.base import Model
 from solver.system import System
@@ -22,6 +23,10 @@ LABELS = {
     "grid.cfl": "CFL",
     "grid.end_time": "End time",
     "parameters": "Parameters",
+    "disturbance": "Disturbance",
+    "disturbance.table": "Inflows from a table",
+    "sensor": "Sensor",
+    **{key: field.label for key, field in FIELDS.items()},
 }
 
 
@@ -38,11 +43,12 @@ def entry_of(field: str) -> str:
     numbers = [int(index) + 1 for index in re.findall(r"\[(\d+)\]", field)]
     if not numbers:
         return ""
-    if numbers[1:]:
+    if numbers[1:] and not field.startswith("events"):
         return f"row {numbers[0]}, column {numbers[1]}"
-    is_arc = field.startswith(("model.arcs", "initial.")) and not field.startswith("initial.table")
+    is_arc = field.startswith(("model.arcs", "initial.", "disturbance.")) and ".table" not in field
+    noun = "event" if field.startswith("events") else "arc" if is_arc else "entry"
     key = field.partition("].")[2].replace("_", " ")
-    return f"{'arc' if is_arc else 'entry'} {numbers[0]}" + (f", {key}" if key else "")
+    return f"{noun} {numbers[0]}" + (f", {key}" if key else "")
 
 
 def label_of(field: str, known: dict[str, str]) -> str:

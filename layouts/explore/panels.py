@@ -75,7 +75,7 @@ def _note(note_id: str, text: str = "") -> html.P:
 
 
 def _comparison() -> html.Section:
-    columns = ("Observed rate", "Mean gain")
+    columns = ("Observed rate", "Mean gain", "Effort")
     head = html.Tr(
         [
             html.Th("Run"),

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes
 from layouts.explore.labels import entry_of
+from layouts.explore.laboratory import describe
 from layouts.explore.values import control_of
 from solver import Scenario
 from solver.formula.latex import latex_matrix
@@ -17,6 +18,8 @@ from solver.formula.typed import Formula
 
 MOST_WARNINGS = 4
 """Beside one field. A network can have hundreds, which the verdict lists."""
+_NOT_TYPESET = ("model", "initial", "events")
+"""These stand for what is chosen, drawn or read from a file, more than for a typed formula."""
 
 
 def typeset(lines: list[str], prefix: str) -> dcc.Markdown:
@@ -39,9 +42,10 @@ def readings(scenario: Scenario, values: Mapping[str, Any]) -> dict[str, list[Co
         typed.setdefault(control_of(field, values), []).append((field, formula))
     shown: dict[str, list[Component]] = {}
     for control, formulas in typed.items():
-        # These two stand for what is chosen or comes from a file, not for what is typed.
-        if control not in ("model", "initial") and not all(_is_number(f) for _, f in formulas):
+        if control not in _NOT_TYPESET and not all(_is_number(f) for _, f in formulas):
             shown[control] = [typeset([_latex(formulas)], f"{control}-typeset")]
+    if scenario.events:
+        shown["events"] = [html.P(describe(event)) for event in scenario.events]
     warnings: dict[str, list[Component]] = {}
     for field, sentence in scenario.warnings:
         text = ": ".join(filter(None, (entry_of(field).capitalize(), sentence)))

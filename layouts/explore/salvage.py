@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from layouts.explore.laboratory import IDS
 from layouts.explore.values import GRID, OWN_INITIAL, TYPED, control_id
 from solver import Scenario, ScenarioError
 from solver.scenario import nested
@@ -53,6 +54,8 @@ def _expendable(key: str) -> bool:
 
 
 def _as_typed(scenario: Scenario, path: str, text: str) -> dict[str, str]:
+    if path in IDS:
+        return {IDS[path]: text}
     section, _, key = path.partition(".")
     if section == "parameters" and key.isidentifier() and key not in RESERVED:
         return {f"parameter-{key}": text}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from layouts.explore import laboratory
 from layouts.explore.texts import as_boxes, as_entries, as_text, with_point
 from solver import Scenario, ScenarioError
 from solver.fields import Parameter, plain, using_parameters
@@ -30,7 +31,7 @@ def control_id(parameter: Parameter) -> str:
 
 def control_ids() -> list[str]:
     """Every control that the form has for one model or another."""
-    ids = ["law", "rate", *KEYS, "initial", *GRID.values()]
+    ids = ["law", "rate", *KEYS, "initial", *GRID.values(), *laboratory.IDS.values()]
     ids += [f"initial-{key}" for key in ("plus", "minus", "u1", "u2")]
     for model in MODELS.values():
         for parameter in model.parameters():
@@ -91,6 +92,7 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
     initial |= plain(scenario.initial)
     values |= {"initial": _initial_choice(scenario), "initial-table": initial.pop("table", None)}
     values |= {f"initial-{key}": as_text(value) for key, value in initial.items()}
+    values |= laboratory.to_values(scenario)
     return values | {name: as_text(getattr(scenario.grid, key)) for key, name in GRID.items()}
 
 
@@ -150,7 +152,8 @@ def from_values(values: Mapping[str, Any]) -> Scenario:
     for name in ("rate", *(key.name for key in (law.keys if law else ()))):
         control[name] = _at_most_largest(with_point(values.get(name), f"control.{name}"), name)
     grid = {key: with_point(values.get(name), f"grid.{key}") for key, name in GRID.items()}
-    return Scenario(model, control, _initial_keys(values, model), grid, _named_parameters(values))
+    initial, named = _initial_keys(values, model), _named_parameters(values)
+    return Scenario(model, control, initial, grid, named, **laboratory.from_values(values))
 
 
 def _at_most_largest(text: Any, name: str) -> Any:
@@ -164,6 +167,8 @@ def _at_most_largest(text: Any, name: str) -> Any:
 
 def control_of(field: str, values: Mapping[str, Any]) -> str:
     """The visible control beside which an error or a warning about this field belongs."""
+    if found := laboratory.control_of(field):
+        return found
     section, _, rest = field.partition(".")
     if section == "parameters":
         return f"parameter-{rest}" if rest.isidentifier() else "model"

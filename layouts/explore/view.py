@@ -75,6 +75,8 @@ def differences(scenario: Scenario) -> str:
                 words.append(f"{key} = {as_text(value)}")
             elif key in ("table", "arcs"):
                 words.append(f"own {key}")
+            elif section == "disturbance":
+                words.append(f"disturbance {as_text(value)}")
             elif key in scenario.control.values or (section != "control" and key != "name"):
                 words.append(f"{key.replace('_', ' ')} {as_text(value)}")
     text = ", ".join(words)
@@ -111,6 +113,7 @@ def summary_row(run: Result, outcome: Outcome) -> Json:
         "detail": differences(run.scenario),
         "observedRate": three_digits(summary.observed_rate),
         "meanGain": three_digits(summary.mean_kappa),
+        "effort": three_digits(summary.effort),
         "met": met.get(outcome, outcome),
         "tone": TONES[outcome],
     }

@@ -18,7 +18,7 @@ const note = (text) => setText("compare-note", text);
  * @param {string} label
  * @param {...Json} actions
  */
-function tableRow({ title, detail, observedRate, meanGain, met, tone }, label, ...actions) {
+function tableRow({ title, detail, observedRate, meanGain, effort, met, tone }, label, ...actions) {
   const about = html("Span", { className: "detail" }, [label, detail].filter(Boolean).join(": "));
   const badge = html("Span", { className: `badge ${tone}` }, met);
   return html(
@@ -27,6 +27,7 @@ function tableRow({ title, detail, observedRate, meanGain, met, tone }, label, .
     html("Th", { scope: "row" }, title, about),
     html("Td", { className: "number" }, observedRate),
     html("Td", { className: "number" }, meanGain),
+    html("Td", { className: "number" }, effort),
     html("Td", {}, badge),
     html("Td", { className: "actions" }, ...actions),
   );

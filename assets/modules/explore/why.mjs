@@ -42,7 +42,8 @@ function ask(view) {
   if (same || asked?.answered === false) return;
   asked = { view, instant, arc, answered: false };
   const { field, run } = view;
-  job.start({ ...run, arc, weight: field.weights[instant], ...invariantsAt(field, instant) });
+  const now = { t: field.t[instant], weight: field.weights[instant] };
+  job.start({ ...run, arc, ...now, ...invariantsAt(field, instant) });
 }
 
 watchInTab("why", ["fraction", "finished"], ask);

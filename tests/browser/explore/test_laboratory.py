@@ -1,0 +1,50 @@
+"""Disturbances, the sensor, events and the laws with an input, on the page."""
+
+from playwright.sync_api import expect
+
+from solver import Scenario
+
+
+def test_they_are_folded_away_and_the_laws_are_grouped(explore):
+    page = explore.open().page
+    expect(page.locator("#sensor-delay")).to_be_hidden()
+    groups = page.locator("#law [data-group]").evaluate_all("e => e.map((s) => s.dataset.group)")
+    assert groups == ["The paper's", "With a guarantee", "Classical"]
+
+
+def test_a_disturbance_and_a_sensor_are_typed_and_a_bad_value_stands_in_its_field(explore):
+    page = explore.open().page
+    page.click("#laboratory > summary")
+    page.fill("#disturbance-plus", "0.3 sin(2 t)")
+    page.fill("#sensor-delay", "0,25")
+    page.click("text=Inflows from a table")
+    page.fill("#disturbance-table-t", "0 1,5 3")
+    page.fill("#disturbance-table-minus", "0, 1, 0")
+    explore.runs("disturbance.table")
+    disturbance = {"plus": "0.3 sin(2 t)", "table": {"t": [0, 1.5, 3], "minus": [0, 1, 0]}}
+    explore.assert_shows(Scenario(disturbance=disturbance, sensor={"delay": 0.25}))
+    expect(explore.verdict).to_contain_text("Stable")
+
+    explore.open("/?sensor.noise=-1&disturbance.minus=sin(t)", "error")
+    expect(page.locator("#sensor-noise-error")).to_contain_text("at least 0")
+    expect(page.locator("#disturbance-minus")).to_have_value("sin(t)")
+
+
+def test_why_explains_the_law_that_an_event_has_put_in_force(explore):
+    events = '[{"time":3,"control":{"law":"backstepping"}}]'
+    page = explore.open(f"/?control.law=fixed-gain&control.gain=1&events={events}").page
+    expect(page.locator("#events-reading")).to_have_text("t = 3: Backstepping")
+    explore.tab("Why this gain?")
+    expect(page.locator("#why-note")).to_contain_text("your gain")
+    page.locator("#time").press("End")
+    expect(page.locator("#why-note")).to_contain_text("two kernels")
+    assert explore.traces("why-weights-graph")[0]["name"].startswith("K(L")
+
+
+def test_compare_weighs_a_law_without_a_gain_by_its_effort(explore):
+    page = explore.open("/?control.law=backstepping").page
+    run = explore.assert_shows(Scenario(control={"law": "backstepping"}))
+    assert any("u" in (trace["name"] or "") for trace in explore.traces("control-graph"))
+    explore.tab("Compare")
+    effort = page.locator("#compare-rows tr").first.locator("td.number").last
+    expect(effort).to_have_text(f"{run.summary.effort:.3g}")
