@@ -45,7 +45,7 @@ STATUSES = {buffers.COMPLETED: "completed", buffers.BLOWN_UP: "blow-up"}
 OnProgress = Callable[[float], object]
 
 _no_forcing = lru_cache(maxsize=16)(lambda system: build_forcing(system, 1, (), ()))
-_NO_SENSOR = build_sensor(2, 1.0, 0.0, 0.0, 0.0, 0)
+_NO_SENSOR = build_sensor(2, 1.0, 1.0)
 
 
 def solve(
@@ -105,16 +105,12 @@ class Simulation:
         if not undisturbed and any(acting := disturbances(scenario)):
             forcing = build_forcing(system, grid.cells, *acting)
         if not given.is_ideal:
-            # A longer delay than the run reads zero throughout, and needs no longer a history.
-            delay, noise = (
-                min(given.delay, 1.001 * grid.end_time),
-                0.0 if undisturbed else given.noise,
-            )
             sensor = build_sensor(
                 2 * len(system.arcs),
                 start.longest_step,
-                delay,
-                noise,
+                grid.end_time,
+                given.delay,
+                0.0 if undisturbed else given.noise,
                 sample_period(scenario),
                 given.seed,
             )

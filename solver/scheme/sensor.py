@@ -33,6 +33,8 @@ class Sensor(NamedTuple):
     seed: int
     spacing: float
     """The least time between two instants of the history, which bounds its length."""
+    returns: bool
+    """Whether anything that leaves comes back before the run ends."""
     state: SensorState
     times: Array
     history: Array
@@ -46,12 +48,20 @@ def history_length(delay: float, longest_step: float) -> int:
 
 
 def build_sensor(
-    waves: int, longest_step: float, delay: float, noise: float, period: float, seed: int
+    waves: int,
+    longest_step: float,
+    end_time: float,
+    delay: float = 0.0,
+    noise: float = 0.0,
+    period: float = 0.0,
+    seed: int = 0,
 ) -> Sensor:
+    # A longer delay than the run reads zero throughout, and needs no longer a history.
+    delay = min(delay, 1.001 * end_time)
     length = history_length(delay, longest_step)
     return Sensor(
         bool(delay or noise or period),
-        *(float(delay), float(noise), float(period), seed, longest_step / 2),
+        *(float(delay), float(noise), float(period), seed, longest_step / 2, delay < end_time),
         SensorState.new(next_sample=0.0 if period else math.inf),
         *(np.zeros(length), np.zeros((length, waves)), np.zeros((len(STAGE_TIMES), waves))),
     )
@@ -119,10 +129,8 @@ def _delayed(sensor: Sensor, t: float, outflow: Array, out: Array) -> None:
 
 @inlined
 def delayed_peak(sensor: Sensor) -> float:
-    """A bound of what has left and is still to come back. It is part of the state's size,
-    once the first of it returns."""
-    state = sensor.state
-    return max(state.largest, state.largest_before) if state.span_start > 0 else 0.0
+    """A bound of what has left and is still to come back. It is part of the state's size."""
+    return max(sensor.state.largest, sensor.state.largest_before) if sensor.returns else 0.0
 
 
 @compiled
