@@ -45,7 +45,7 @@ def test_python_examples(page, printed, capsys, monkeypatch):
     assert printed in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/laboratory.md"])
+@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/formulas.md", "docs/laboratory.md"])
 def test_the_example_file(page):
     data = tomllib.loads(blocks(page, "toml")[0])
     assert solver.simulate(solver.Scenario.from_dict(data)).status == "completed"

@@ -111,9 +111,8 @@ def with_disturbance(reruns: Reruns, loop: Finding) -> Finding:
     opening = (
         "On the edge" if level else "Stable" if loop.outcome == "met" else "Stable, but too slow"
     )
-    return Finding(
-        loop.outcome, basis, _settling(run, found), (note,), rate=loop.rate, opening=opening
-    )
+    claim, remainder = _settling(run, found)
+    return Finding(loop.outcome, basis, claim, (remainder, note), rate=loop.rate, opening=opening)
 
 
 def _doubt(reruns: Reruns, found: Response) -> Finding | None:
@@ -134,16 +133,20 @@ def _doubt(reruns: Reruns, found: Response) -> Finding | None:
     return None
 
 
-def _settling(run: Result, found: Response) -> str:
-    system = run.scenario.system
+def _settling(run: Result, found: Response) -> tuple[str, str]:
+    """The headline's claim, and a sentence on what remains."""
+    no_offset = "No offset remains at x = L."
     if found.vanishes:
-        return "the response dies away, and no offset remains"
-    if 1 / STEADY < found.growth < STEADY:
-        size = f"the response settles at a mean ‖R‖² of {number(found.mean)}"
-    else:
-        size = f"the response has not settled by the end, with a mean ‖R‖² of {number(found.mean)}"
+        return "the response dies away", no_offset
+    if not 1 / STEADY < found.growth < STEADY:
+        trend = "rising" if found.growth > 1 else "falling"
+        return (
+            "the response has not settled by the end",
+            f"The mean of ‖R‖² is {number(found.mean)}, and still {trend}.",
+        )
+    claim = f"the response settles at a mean ‖R‖² of {number(found.mean)}"
     if not found.offset:
-        return f"{size}, and no offset remains at x = L"
-    variable = system.variables[0]
+        return claim, no_offset
+    variable = run.scenario.system.variables[0]
     offset = f"{number(found.offset)} {variable.unit}".strip()
-    return f"{size}, and an offset of {offset} in the {variable.name} remains at x = L"
+    return claim, f"There remains an offset of {offset} in the {variable.name} at x = L."

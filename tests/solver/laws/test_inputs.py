@@ -26,7 +26,7 @@ def test_integral_action_removes_the_offset_of_the_first_variable(name):
     ]
     plain, integral = (np.abs(run.field.physical()[0, -1, 0, -3:] @ [2, -7, 11]) for run in runs)
     assert integral < 0.01 * plain
-    assert ["no offset" in run.verdict().headline for run in runs] == [False, True]
+    assert ["No offset" in run.verdict().text for run in runs] == [False, True]
 
 
 def test_the_integrator_follows_its_closed_form_to_third_order():
