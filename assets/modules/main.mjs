@@ -11,6 +11,7 @@ import "./explore/files.mjs";
 import "./explore/form.mjs";
 import "./explore/judgement.mjs";
 import "./explore/parameters.mjs";
+import "./explore/selection.mjs";
 import "./explore/sketch.mjs";
 import { update } from "./explore/store.mjs";
 import "./explore/sweep.mjs";

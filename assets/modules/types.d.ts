@@ -13,11 +13,19 @@ export type Packed = { dtype: "f4" | "f8"; bdata: string };
 /** layouts.explore.graphs.Graph, which explains the keys. */
 export interface Graph {
   id: string;
+  name: string;
+  tab: string | null;
   job: string;
   figure: string;
   cursor: "line" | "frame" | null;
   click: "seek" | "choose-arc" | "run-point" | null;
   compared: boolean;
+}
+
+/** The names of the graphs and controls to show; without a list, all of them. */
+export interface Selection {
+  graphs?: string[] | null;
+  controls?: string[] | null;
 }
 
 /** The store `simulator-start` of layouts.explore.page. */

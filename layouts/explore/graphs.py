@@ -27,6 +27,15 @@ class Graph:
     """Whether it is made only when it first gets a figure."""
     class_name: str = ""
 
+    @property
+    def name(self) -> str:
+        """By which an embed or a lesson selects it."""
+        return self.id.removesuffix("-graph")
+
+
+CONTROLS = ("rate", "law", "time", "verdict")
+"""What can be selected beside the graphs (``assets/modules/explore/selection.mjs``)."""
+
 
 def _series(name: str, title: str) -> Graph:
     """A graph of the run over time, beside every tab."""
@@ -87,4 +96,4 @@ GRAPHS = (
 
 def graph_table() -> list[dict[str, Any]]:
     """The table as JSON."""
-    return [asdict(graph) for graph in GRAPHS]
+    return [asdict(graph) | {"name": graph.name} for graph in GRAPHS]

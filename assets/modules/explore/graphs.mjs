@@ -24,8 +24,12 @@ export function clearResult(job) {
   for (const { id } of graphsOf(job)) clear(id);
 }
 
+/** @type {(graph: Graph) => boolean} */
+export const isSelected = ({ name }) => state.selection.graphs?.includes(name) ?? true;
+
 /** Not every run has every figure. @type {(view: View) => Graph[]} */
-const graphsIn = (view) => graphsOf("run").filter(({ figure }) => figure in view.figures);
+const graphsIn = (view) =>
+  graphsOf("run").filter((graph) => graph.figure in view.figures && isSelected(graph));
 
 /** @type {(graph: Graph, view: View) => Figure} */
 function figureFor({ figure, compared }, view) {

@@ -10,6 +10,7 @@
  * @typedef {object} State
  * @property {Settings} settings They change only when a new simulator appears.
  * @property {string} tab
+ * @property {import("../types.js").Selection} selection
  *
  * @property {Json | null} values Those of the visible controls.
  * @property {string | null} preset
@@ -53,6 +54,7 @@
 const initialState = () => ({
   settings: { id: "", linked: false, mostBytes: 0, graphs: [], labels: {}, comparedLaws: "" },
   tab: "solution",
+  selection: {},
 
   values: null,
   preset: null,
