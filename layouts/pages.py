@@ -17,13 +17,15 @@ class Page:
     title: str
     layout: Callable[[], Component]
     bare: bool = False
+    has_graphs: bool = False
+    """Whether a form stands before its graphs, which the skip link then leads to."""
 
 
 PAGES = (
-    Page("/", "Explore", explore.layout),
+    Page("/", "Explore", explore.layout, has_graphs=True),
     Page("/paper", "Paper", paper.layout),
     Page("/lessons", "Lessons", lessons.layout),
-    Page("/stability", "Stability", stability.layout),
+    Page("/stability", "Stability", stability.layout, has_graphs=True),
     Page("/embed", "Simulator", explore.embedded, bare=True),
 )
 

@@ -54,7 +54,11 @@ def navigation(current: Page) -> list[Component]:
         if not page.bare
     ]
     logo = html.Span("κ*", className="logo", **attributes(aria_hidden="true"))
+    target = "graphs" if current.has_graphs else "content"
     return [
+        html.Button(
+            f"Skip to the {target}", id="skip", className="button primary skip", value=target
+        ),
         dcc.Link([logo, "kappastar"], href=get_relative_path("/"), className="brand"),
         html.Nav(html.Ul(links), **attributes(aria_label="Pages")),
         icon_button("theme", "Switch between the light and the dark theme", id="theme"),
@@ -68,7 +72,8 @@ def shell() -> html.Div:
             dcc.Location(id="url", refresh=False),
             dcc.Store(id="page-title"),
             html.Header(id="header", className="site-header"),
-            html.Main(id="page"),
+            html.Main(id="page", tabIndex=-1),
+            html.Div(id="tooltip", className="tooltip", role="tooltip", hidden=True),
             html.Div(id="toast", className="toast", role="status"),
         ],
         className="shell",

@@ -12,13 +12,17 @@ import "./explore/form.mjs";
 import "./explore/judgement.mjs";
 import "./explore/parameters.mjs";
 import "./explore/selection.mjs";
+import "./explore/pushes.mjs";
 import "./explore/sketch.mjs";
+import "./explore/steering.mjs";
 import { update } from "./explore/store.mjs";
 import "./explore/sweep.mjs";
 import "./explore/trust.mjs";
 import "./explore/why.mjs";
 import { listen } from "./shared/events.mjs";
 import "./shared/global.mjs";
+import "./shared/plot-height.mjs";
+import "./shared/skip.mjs";
 import "./shared/zoom.mjs";
 
 onData("page-title", (/** @type {string} */ title) => {

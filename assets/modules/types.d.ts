@@ -39,6 +39,8 @@ export interface Settings {
   /** What the form calls each dotted key. */
   labels: Record<string, string>;
   comparedLaws: string;
+  /** By word, what it means. */
+  terms: Record<string, string>;
 }
 
 /** The solution over (t, x), from layouts.explore.view. */
@@ -57,7 +59,32 @@ export interface Field<Values = Numbers> {
   titles: string[];
   timeUnit: string;
   blowUp: boolean;
+  /** The times at which the state is pushed, ascending. */
+  pushes: number[];
+  valves: Valves | null;
 }
+
+/** layouts.explore.pipe.valves. A pair is of the left and the right end, a list of the instants. */
+export interface Valves {
+  gain: number[];
+  arriving: number[][];
+  sent: number[][];
+  actuated: boolean[];
+  hasInput: boolean;
+  /** How long R⁺ and R⁻ take from end to end. */
+  crossing: number[];
+  amplitude: number;
+  unit: string;
+}
+
+/** An event of the scenario, in the scenario's own keys and in a few words. */
+export type Listed = { event: Json; text: string };
+/** The control from a time on, with a box for each of its numbers. */
+export type Phase = {
+  start: number;
+  law: string;
+  boxes: { key: string; label: string; text: string }[];
+};
 
 /** A run so far. */
 export interface Snapshot<Values = Packed> {
@@ -100,7 +127,14 @@ export interface Verdict {
 }
 
 /** How the field is shown. `variable` counts u₁, u₂, R⁺, R⁻. */
-export type Display = { variable: number; arc: number; normalized: boolean; surface: boolean };
+export type Display = {
+  variable: number;
+  arc: number;
+  normalized: boolean;
+  surface: boolean;
+  linear: boolean;
+  profile: boolean;
+};
 
 /** layouts.explore.view.summary_row */
 export interface Row {
@@ -140,8 +174,16 @@ export interface Checked {
   slider: { max: number; step: number };
   formulas: Record<string, string>;
   amplitude: number;
+  timeline: { events: Listed[]; phases: Phase[] };
 }
-export type Refusal = { error: string; control: string; reason: string; offer: Json | null };
+export type Refusal = {
+  error: string;
+  control: string;
+  reason: string;
+  offer: Json | null;
+  /** A headline, if nothing is wrong but something is still to be given. */
+  awaited?: string;
+};
 export type Boxes = string[] | string[][];
 export type Range = { min: number; max: number; step: number };
 export type CheckAnswer = { id: string; length?: number; boxes?: Record<string, Boxes | null> } & (

@@ -14,13 +14,20 @@ from layouts.explore.labels import entry_of, label_of, labels
 from layouts.explore.readings import offer, readings
 from layouts.explore.salvage import salvage
 from layouts.explore.texts import as_text
+from layouts.explore.timeline import timeline
 from layouts.explore.values import boxes, control_of, from_values, model_class, preset_of
 from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.laws import LAWS
 from solver.models import MODELS
+from solver.models.network import Network
 from solver.scenario.link import from_query, to_query
+
+NO_NETWORK = {
+    "awaited": "No network yet.",
+    "error": "Open a file with your network, or choose another model.",
+}
 
 
 def _id_of(request: object) -> str:
@@ -89,7 +96,10 @@ def check_form(request: Any) -> Json:
         scenario = from_values(values)
         # Also beside an error, which may be that the initial data no longer cover this length.
         answer["length"] = scenario.system.table_span
+        if scenario.model == Network():  # its one plain arc only stands in for the file
+            return answer | NO_NETWORK
         cost = check_web(scenario)
+        answer["timeline"] = timeline(scenario)
     except ScenarioError as error:
         return answer | _refusal(error, values)
     scales, initial = scenario.model.scales(), scenario.initial

@@ -41,7 +41,7 @@ def _snapshot(run: Run, progress: float) -> Json:
 def _judged(judge: Judge, check_grid: bool) -> Json:
     verdict = judge.verdict(check_grid)
     row = summary_row(judge.result, verdict.outcome)
-    return {"verdict": verdict_view(judge.scenario, verdict), "row": row}
+    return {"verdict": verdict_view(judge.reruns.run.scenario, verdict), "row": row}
 
 
 def run_job(report: Report, request: Json) -> Json:

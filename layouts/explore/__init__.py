@@ -7,6 +7,9 @@ form       the controls, made of `fields`
 laboratory the folded fields for disturbances, the sensor and events
 readings   typeset formulas and warnings beside them
 panels     tabs and graph cards
+pipe       the picture of a single pipe and its valves
+timeline   the time cursor, its events, and changes of control from there on
+terms      words that explain themselves
 page       all of it put together
 view       what the browser is sent to draw a run
 export     a run as an HTML page or as Python

@@ -8,10 +8,12 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes
+from layouts.explore.terms import TERMS, term
 
 
 def caption(label: str, unit: str = "") -> list[Any]:
-    return [label, html.Span(f" ({unit})", className="unit")] if unit else [label]
+    text = term(label) if label in TERMS else label
+    return [text, html.Span(f" ({unit})", className="unit")] if unit else [text]
 
 
 def field(

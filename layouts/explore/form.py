@@ -133,7 +133,7 @@ def _law_options() -> list[Any]:
     options = []
     for group in dict.fromkeys(law.group for law in LAWS.values()):
         for place, law in enumerate(law for law in LAWS.values() if law.group == group):
-            named = attributes(data_group=group) if place == 0 else {}
+            named = attributes(data_term=law.name, **({} if place else {"data_group": group}))
             options.append({"label": html.Span(law.title, **named), "value": law.name})
     return options
 
@@ -234,8 +234,8 @@ def form(scenario: Scenario, typed: Values | None = None) -> list[Component]:
         if name.startswith("parameter-"):
             values["parameters-carried"][name.removeprefix("parameter-")] = text
     sections = {
-        "model": _model_section(scenario, values),
         "control": _control_section(scenario, values),
+        "model": _model_section(scenario, values),
         "initial": _initial_section(scenario, values),
         "grid": _grid_section(scenario, values),
     }

@@ -33,7 +33,7 @@ class Graph:
         return self.id.removesuffix("-graph")
 
 
-CONTROLS = ("rate", "law", "time", "verdict")
+CONTROLS = ("rate", "law", "time", "events", "verdict")
 """What can be selected beside the graphs (``assets/modules/explore/selection.mjs``)."""
 
 
@@ -49,6 +49,7 @@ def _series(name: str, title: str) -> Graph:
         click="seek",
         compared=True,
         lazy=False,
+        class_name=f"{name}-card",
     )
 
 

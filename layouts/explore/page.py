@@ -10,6 +10,7 @@ from layouts.components import attributes, icon, menu
 from layouts.explore.graphs import graph_table
 from layouts.explore.labels import LABELS
 from layouts.explore.panels import compared_laws, graphs, toolbar
+from layouts.explore.terms import explanations, glossary
 from solver.scenario.files.text import MAX_FILE_BYTES
 
 JOBS = ("run", "verdict", "compare", "trust", "sweep", "why", "export", "upload")
@@ -77,7 +78,9 @@ def _verdict() -> html.Div:
     )
 
 
-def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> html.Div:
+def _simulator(
+    start: dict[str, Any], style: str, extras: list[Component], *above: Component
+) -> html.Div:
     stores = [f"{job}-{part}" for job in JOBS for part in ("request", "progress", "result")]
     stores += [f"{question}-{part}" for question in QUESTIONS for part in ("request", "answer")]
     settings = start | {
@@ -86,11 +89,12 @@ def _simulator(start: dict[str, Any], style: str, extras: list[Component]) -> ht
         "graphs": graph_table(),
         "labels": LABELS,
         "comparedLaws": compared_laws(),
+        "terms": explanations(),
     }
     inside = [
         *extras,
         _sidebar(),
-        html.Div([_verdict(), toolbar(), graphs()], className="results"),
+        html.Div([*above, _verdict(), toolbar(), graphs()], className="results"),
     ]
     return html.Div(
         [
@@ -107,9 +111,23 @@ def _heading() -> html.H1:
     return html.H1("Explore boundary feedback control", className="visually-hidden")
 
 
+def _introduction() -> html.Div:
+    sentence = (
+        "Waves run along a pipe, and its valves send back the largest share κ "
+        "that still lets them die out at the rate μ."
+    )
+    lesson = dcc.Link(
+        "Start with Lesson 1",
+        href=get_relative_path("/lessons"),
+        id="first-lesson",
+        className="button small primary",
+    )
+    return html.Div([html.H1(sentence), lesson, glossary()], className="introduction")
+
+
 def layout() -> html.Div:
     """Explore: the whole simulator, tied to the address."""
-    return _simulator({"linked": True}, "full", [_heading(), _actions()])
+    return _simulator({"linked": True}, "full", [_actions()], _introduction())
 
 
 def _caption() -> html.Div:

@@ -5,9 +5,11 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.components import attributes, graph_card, icon, menu, tab_list, tab_panel
-from layouts.explore.fields import slider
+from layouts.components import attributes, graph_card, menu, tab_list, tab_panel
 from layouts.explore.graphs import GRAPHS
+from layouts.explore.pipe import pipe_card
+from layouts.explore.terms import term
+from layouts.explore.timeline import steering, time_bar
 from solver.analysis.sweeps import COMPARED_LAWS
 
 TABS = {
@@ -17,7 +19,6 @@ TABS = {
     "trust": "Can I trust it?",
     "sweep": "Sweep",
 }
-TIME_STEPS = 200
 
 
 def compared_laws() -> str:
@@ -52,8 +53,10 @@ def _sketch_pad() -> html.Div:
 
 def _display_switches() -> list[Component]:
     variables = [html.Button(id=f"variable-{k}", **attributes(data_variable=k)) for k in range(4)]
+    off = attributes(aria_pressed="false")
+    choices = [*variables, html.Hr(), html.Button("Linear colours", id="linear", **off)]
     return [
-        menu(html.Span(id="variable"), variables, "Choose the variable", "button small chooser"),
+        menu(html.Span(id="variable"), choices, "Choose the variable", "button small chooser"),
         _switch("normalize", "Normalize", "Scale each instant by its own largest value"),
         _switch("surface", "3-D", "Show a surface instead of a heat map"),
     ]
@@ -75,7 +78,7 @@ def _note(note_id: str, text: str = "") -> html.P:
 
 
 def _comparison() -> html.Section:
-    columns = ("Observed rate", "Mean gain", "Effort")
+    columns: tuple[Any, ...] = ("Observed rate", ["Mean ", term("gain")], term("Effort"))
     head = html.Tr(
         [
             html.Th("Run"),
@@ -105,6 +108,7 @@ def _cards() -> dict[str | None, list[Component]]:
     small = "button small"
     tools: dict[str, list[Component]] = {
         "density-graph": _display_switches(),
+        "profile-graph": [html.Button("Pipe", id="pipe-back", className=small)],
         "trust-graph": [
             html.Button("Check on twice the cells", id="trust-check", className=small),
             html.Button("Use the finer grid", id="trust-adopt", className=small, hidden=True),
@@ -126,7 +130,10 @@ def _cards() -> dict[str | None, list[Component]]:
         "trust-graph": [_note("trust-note")],
         "sweep-gain-graph": [_note("sweep-note")],
     }
-    cards: dict[str | None, list[Component]] = {"compare": [_comparison()]}
+    cards: dict[str | None, list[Component]] = {
+        "solution": [pipe_card()],
+        "compare": [_comparison()],
+    }
     for graph in GRAPHS:
         card = graph_card(
             graph.id,
@@ -142,15 +149,7 @@ def _cards() -> dict[str | None, list[Component]]:
 
 def toolbar() -> html.Div:
     """The tabs, and the time cursor that all graphs share."""
-    label: dict[str, Any] = attributes(aria_label="Play", data_playing="false", title="Play")
-    time = [
-        html.Button(icon("play"), id="play", className="icon-button", **label),
-        html.Label("Time cursor", htmlFor="time", className="visually-hidden"),
-        slider("time", 0, TIME_STEPS, TIME_STEPS),
-        html.Span("t = 0", id="time-readout"),
-    ]
-    parts = [tab_list(TABS, "Views"), html.Div(time, className="time-bar above-enlarged")]
-    return html.Div(parts, className="toolbar")
+    return html.Div([tab_list(TABS, "Views"), time_bar(), steering()], className="toolbar")
 
 
 def graphs() -> html.Div:
@@ -158,5 +157,7 @@ def graphs() -> html.Div:
     cards = _cards()
     panels = [tab_panel(key, cards[key], selected=key == "solution") for key in TABS]
     return html.Div(
-        [*panels, html.Div(cards[None], className="series")], id="graphs", className="graphs"
+        [*panels, html.Div(cards[None], className="series")],
+        id="graphs",
+        className="graphs with-pipe",
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.explore.labels import label_of, labels
+from layouts.explore.pipe import valves
 from layouts.explore.texts import as_text
 from solver import Scenario, ScenarioError
 from solver.analysis.verdict import Outcome, Verdict
@@ -44,6 +45,8 @@ def _field(run: Result, budget: int) -> Json:
         "titles": [with_unit(quantity.symbol, quantity.unit) for quantity in quantities],
         "timeUnit": system.t_unit,
         "blowUp": run.status == "blow-up",
+        "pushes": sorted({event.time or 0.0 for event in run.scenario.events if event.push}),
+        "valves": None if system.arcs[1:] else valves(run, shown.t),
     }
 
 
@@ -86,6 +89,8 @@ def differences(scenario: Scenario) -> str:
 def verdict_view(scenario: Scenario, verdict: Verdict) -> Json:
     """The verdict as the page shows it. A remedy comes as the query that its button opens."""
     shown = {key: getattr(verdict, key) for key in ("outcome", "basis", "headline")}
+    if scenario == Scenario():  # the page opens with it, before anyone has asked for anything
+        shown["headline"] = verdict.headline.replace("you asked for", "this example asks for")
     known = labels(type(scenario.model), scenario.system)
     titled = {
         f"{key}: {text}": f"{label_of(key, known)}: {text}" for key, text in scenario.warnings

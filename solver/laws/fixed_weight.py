@@ -28,7 +28,7 @@ from solver.scheme.programs import (
 
 WEIGHT = Key(
     "weight",
-    "Weight μ̂",
+    "Weight μ*",
     "At least 0; a larger one asks for a smaller gain.",
     low=0,
     high=LARGEST_RATE,
@@ -39,7 +39,7 @@ WEIGHT = Key(
 class FixedWeight(Law):
     name = "fixed-weight"
     title = "Fixed weight"
-    help = "You give μ̂; the gain is the largest that it allows."
+    help = "You give μ*; the gain is the largest that it allows."
     reason = "is your weight."
     style = Style("#a8841a", "longdashdot", "cross")
     keys = (WEIGHT,)

@@ -3,6 +3,7 @@
 The ``*_frame`` functions give a figure without its numbers, which the page fills in itself.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +69,12 @@ def frames(run: Result, budget: int = 100_000) -> Frames:
     count = min(len(field.t), MOST_INSTANTS, max(40, budget // (16 * len(arcs))))
     even = np.linspace(0, field.t[-1], count)
     instants = np.interp(even, field.t, np.arange(len(field.t))).round().astype(np.intp)
+    for time in sorted(event.time or 0.0 for event in run.scenario.events):
+        # The instant nearest to an event is that of the event, so that a push shows as it was made.
+        nearest = max(1, math.floor(time / (field.t[-1] or 1.0) * (count - 1) + 0.5))
+        if time and nearest < count - 1:
+            instants[nearest] = np.searchsorted(field.t, time)
+    instants = np.maximum.accumulate(instants)
     given = field.plus.shape[-1]
     cells = min(given, MOST_CELLS, max(16, budget // (count * len(arcs))))
     edges = spread(given + 1, cells + 1)
@@ -100,7 +107,7 @@ def density_frame(run: Result) -> Figure:
         y=_position(run.scenario.system),
         xaxis=time_axis(run) | border,
         yaxis=border,
-        margin={"r": 74},
+        margin={"r": 60},
         uirevision=revision(run),
     )
     return {"data": [trace], "layout": layout}

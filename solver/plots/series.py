@@ -135,7 +135,7 @@ def control_figure(run: Result) -> Figure:
     weight = _curve(
         run,
         series.mu_hat,
-        "weight μ* (right)",
+        "weight μ*",
         {"color": INK, "width": 1.6, "dash": "dot"},
         "detail",
     )
@@ -148,7 +148,7 @@ def control_figure(run: Result) -> Figure:
     highest = float(np.max(series.mu_hat, where=np.isfinite(series.mu_hat), initial=0.0))
     layout = _layout(
         run,
-        margin={"r": 60},
+        margin={"r": 40},
         yaxis={"title": {"text": "κ*"}, "range": [-1.04 if series.kappa.min() < 0 else 0, 1.04]},
         yaxis2={
             "title": {"text": with_unit("μ*", run.scenario.system.rate_unit)},
@@ -162,7 +162,7 @@ def control_figure(run: Result) -> Figure:
     )
     if "input" in series.extra:
         line = {"color": INK, "width": 1.8}
-        traces[1] = _curve(run, series.input, "input u (right)", line, "detail") | {"yaxis": "y2"}
+        traces[1] = _curve(run, series.input, "input u", line, "detail") | {"yaxis": "y2"}
         layout["yaxis2"] |= {"title": {"text": "u"}, "autorangeoptions": {"include": 0}}
     return {"data": traces, "layout": layout}
 

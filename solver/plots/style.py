@@ -80,7 +80,7 @@ def base_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
     """A layout with the axis titles ``x`` and ``y``; an override that is a table is merged in."""
     layout: dict[str, Any] = {
         "template": _TEMPLATE,
-        "margin": {"l": 64, "r": 14, "t": 8, "b": 44},
+        "margin": {"l": 52, "r": 14, "t": 8, "b": 40},
         "xaxis": {"title": {"text": x}},
         "yaxis": {"title": {"text": y}},
     }
@@ -93,11 +93,12 @@ def headed_layout(x: str = "", y: str = "", **overrides: Any) -> dict[str, Any]:
     """A layout with its legend in a line at the very top, and one read-out for all curves."""
     legend = {
         "xref": "container",
-        "x": 0.02,
+        "x": 0,
         "yref": "container",
         "y": 1,
         "yanchor": "top",
         "traceorder": "normal",
+        "font": {"size": 11},
     }
     margin = {"t": 0} | overrides.pop("margin", {})
     usual = {"legend": legend, "margin": margin, "showlegend": True, "hovermode": "x unified"}

@@ -32,7 +32,7 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
     ]
     asked = {"color": INK, "width": 1.4, "dash": "dot"}
     traces.append(
-        _LINE | {"name": "μ asked", "x": packed(mu_hats[[0, -1]]), "y": [rate] * 2, "line": asked}
+        _LINE | {"name": "rate μ", "x": packed(mu_hats[[0, -1]]), "y": [rate] * 2, "line": asked}
     )
     deciding = curves[scenario.law.criterion]
     height = float(np.interp(mu_hat, mu_hats, deciding))
@@ -40,7 +40,7 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
     chosen = {"symbol": "circle-open", "size": 13, "color": INK, "line": {"width": 2.5}}
     traces.append(
         _LINE
-        | {"mode": "markers", "name": "chosen μ*", "x": [mu_hat], "y": [height], "marker": chosen}
+        | {"mode": "markers", "name": "chosen", "x": [mu_hat], "y": [height], "marker": chosen}
     )
     # Both curves plunge exponentially at large μ̂, which must not flatten the part that matters.
     both = np.concatenate([*curves.values(), [rate]])
@@ -51,7 +51,7 @@ def rates_figure(scenario: Scenario, explanation: Explanation, mu_hat: float) ->
     margin = 0.1 * (top - min(starts)) or 1.0
     per_time = scenario.system.rate_unit
     layout = headed_layout(
-        with_unit("weight parameter μ̂", per_time),
+        with_unit("weight μ*", per_time),
         with_unit("rate", per_time),
         xaxis={"hoverformat": ".4g", "range": [0, float(mu_hats[-1])]},
         yaxis={"range": [float(min(starts)) - margin, top + margin]},

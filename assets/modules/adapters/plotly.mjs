@@ -88,3 +88,9 @@ export function setViewport(id, viewport) {
   library().relayout(plot, structuredClone(viewport));
   plot._fullLayout._guiEditing = false;
 }
+
+/** The height of all that stands above and below a graph's axes. @param {string} id */
+export function marginHeight(id) {
+  const { t = 0, b = 0 } = plotOf(id)?._fullLayout._size ?? {};
+  return Math.ceil(t + b);
+}

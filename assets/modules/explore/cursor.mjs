@@ -21,12 +21,26 @@ export function locate(view, { fraction, following }) {
   return { place, instant, time: view.field.t[instant] };
 }
 
+/** Those that give the end of the axis three digits. @type {(view: View) => number} */
+const decimalsOf = (view) => clamp(3 - Math.ceil(Math.log10(endOf(view))), 0, 20);
+
 /**
- * A time, with the decimals that give the end of the axis three digits.
  * @param {View} view
  * @param {number} time
  */
 export function readout(view, time) {
-  const decimals = clamp(3 - Math.ceil(Math.log10(endOf(view))), 0, 20);
-  return `t = ${time.toFixed(decimals)} ${view.field.timeUnit}`.trim();
+  return `t = ${time.toFixed(decimalsOf(view))} ${view.field.timeUnit}`.trim();
 }
+
+/**
+ * The time that the pipe shows: between the field's instants while it plays, and else at one.
+ * @param {View} view
+ * @param {Parameters<typeof locate>[1] & { playback: unknown, hold: { time: number } | null }} wanted
+ */
+export function timeShown(view, wanted) {
+  const { place, time } = locate(view, wanted);
+  return wanted.hold?.time ?? (wanted.playback ? place * endOf(view) : time);
+}
+
+/** A time with no more digits than the readout has. @type {(view: View, time: number) => number} */
+export const rounded = (view, time) => Number(time.toFixed(decimalsOf(view)));

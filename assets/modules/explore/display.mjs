@@ -2,15 +2,35 @@
 import { setPressed, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { drawField, onGraphClick } from "./graphs.mjs";
-import { state, update } from "./store.mjs";
+import { state, update, watch } from "./store.mjs";
+
+/** Each button's id, and what it switches. */
+const SWITCHES = /** @type {const} */ ([
+  ["normalize", "normalized"],
+  ["surface", "surface"],
+  ["linear", "linear"],
+]);
+
+/** Tell the style sheet which pictures there are to lay out. */
+function arrange() {
+  const { view, tab, selection, display } = state;
+  const network = view?.figures.network;
+  const classes = {
+    graphs: true,
+    "with-network": network,
+    "with-pipe": !network && tab === "solution" && !selection.graphs,
+    "with-profile": display.profile,
+  };
+  const names = Object.entries(classes).flatMap(([name, applies]) => (applies ? [name] : []));
+  setProps("graphs", { className: names.join(" ") });
+}
 
 export function showDisplay() {
-  const { variable, arc, normalized, surface } = state.display;
-  setPressed("normalize", normalized);
-  setPressed("surface", surface);
+  const { variable, arc } = state.display;
+  for (const [id, key] of SWITCHES) setPressed(id, state.display[key]);
+  arrange();
   if (!state.view) return;
-  const { field, figures } = state.view;
-  setProps("graphs", { className: figures.network ? "graphs with-network" : "graphs" });
+  const { field } = state.view;
   setText("variable", field.symbols[variable]);
   for (const [index, name] of field.names.entries()) setText(`variable-${index}`, name);
   setText("arc", field.arcs[arc].label);
@@ -23,11 +43,18 @@ function choose(changes) {
   drawField();
 }
 
-on("click", "#normalize", () => choose({ normalized: !state.display.normalized }));
-on("click", "#surface", () => choose({ surface: !state.display.surface }));
+for (const [id, key] of SWITCHES)
+  on("click", `#${id}`, () => choose({ [key]: !state.display[key] }));
 on("click", "[data-variable]", ({ dataset }) => choose({ variable: Number(dataset.variable) }));
 on("click", "[data-arc-step]", ({ dataset }) => {
   const count = state.view?.field.arcs.length ?? 1;
   choose({ arc: (state.display.arc + Number(dataset.arcStep) + count) % count });
 });
 onGraphClick("choose-arc", ({ customdata }) => choose({ arc: Number(customdata) }));
+on("click", "#profile, #pipe-back", ({ id }) => {
+  choose({ profile: id === "profile" });
+  // Each of the two buttons hides its own card.
+  const other = id === "profile" ? "pipe-back" : "profile";
+  requestAnimationFrame(() => document.getElementById(other)?.focus({ preventScroll: true }));
+});
+watch(["tab", "selection"], arrange);

@@ -1,4 +1,5 @@
 /* The figures of the field. The server sends them without their numbers (solver.plots.field). */
+import { equalized } from "./colours.mjs";
 import { along, peaks } from "./field.mjs";
 
 /** @import { Display, Field, Figure, Json, Numbers, View } from "../types.js" */
@@ -48,10 +49,22 @@ function colouring(field, { variable, normalized }) {
 const centres = ({ arcs, cells }, arc) =>
   Float64Array.from({ length: cells }, (_, i) => (i + 0.5) * (arcs[arc].length / cells));
 
+/** Plotly's own bar is linear in the values, so an empty trace carries one. @param {Json} heatMap */
+function withEqualizedColours(heatMap) {
+  const { colorscale, bar, ...ticks } = equalized(heatMap.z, heatMap.zmax);
+  const colorbar = { ...heatMap.colorbar, ...ticks };
+  const marker = { color: [0], cmin: -1, cmax: 1, colorscale: bar, showscale: true, colorbar };
+  const empty = { x: [null], y: [null], mode: "markers", hoverinfo: "skip", showlegend: false };
+  return [
+    { ...heatMap, colorscale, showscale: false },
+    { ...empty, marker },
+  ];
+}
+
 /** @type {Filler} */
 function density({ field, figures }, display) {
   const { t, cells } = field;
-  const { variable, arc, normalized, surface } = display;
+  const { variable, arc, normalized, surface, linear } = display;
   const { colours, top } = colouring(field, display);
   const z = Array.from({ length: cells }, () => new Float64Array(t.length));
   for (let instant = 0; instant < t.length; instant++) {
@@ -72,8 +85,9 @@ function density({ field, figures }, display) {
   const dx = t[t.length - 1] / (t.length - 1) || 1e-3 * layout.xaxis.range[1];
   const { length } = field.arcs[arc];
   const dy = length / cells;
+  const heatMap = { ...trace, x0: 0, dx, y0: dy / 2, dy, zmin: -top, zmax: top };
   return {
-    data: [{ ...trace, x0: 0, dx, y0: dy / 2, dy, zmin: -top, zmax: top }],
+    data: linear || normalized ? [heatMap] : withEqualizedColours(heatMap),
     layout: { ...layout, yaxis: { ...layout.yaxis, range: [0, length] } },
   };
 }

@@ -5,7 +5,7 @@ import { fromBase64 } from "../shared/values.mjs";
 /** @import { Field, Numbers, Packed } from "../types.js" */
 
 /** The indices of R⁺ and R⁻ among the variables. The two before them are the rows of T R. */
-const [PLUS, MINUS] = [2, 3];
+export const [PLUS, MINUS] = [2, 3];
 
 /** @param {Packed} packed */
 function unpack({ dtype, bdata }) {

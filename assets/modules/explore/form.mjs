@@ -8,7 +8,7 @@ import * as controls from "./controls.mjs";
 import { stretched } from "./curves.mjs";
 import { cancelRun, outdateRun, refuseRun, startRun } from "./run.mjs";
 import { state, update, watch } from "./store.mjs";
-import { showCost } from "./verdict.mjs";
+import { showAwaited, showCost } from "./verdict.mjs";
 
 /** @import { CheckAnswer, OpenRequest, Table } from "../types.js" */
 
@@ -76,7 +76,7 @@ export function useTable(table) {
   readForm({ force: true }); // the same table again must still clear a message about another
 }
 
-function run() {
+export function run() {
   if (state.opening) return openForm(state.opening.request);
   readForm();
   if (state.opening || !state.values) return;
@@ -106,6 +106,9 @@ onData("check-answer", (/** @type {CheckAnswer} */ answer) => {
   const { runWanted, fromAddress } = state;
   update({ runWanted: false, fromAddress: false, upToDate: !("error" in answer) });
   if ("error" in answer) {
+    if (answer.awaited) return showAwaited(answer.awaited, answer.error);
+    // An event that was made by touch is taken back, so the form has nothing to show.
+    if (state.hold) return refuseRun(answer.error);
     controls.showError(answer.control, answer.reason);
     controls.showOffer(answer.control, answer.offer);
     return refuseRun(answer.error);

@@ -24,8 +24,11 @@ export function clearResult(job) {
   for (const { id } of graphsOf(job)) clear(id);
 }
 
-/** @type {(graph: Graph) => boolean} */
-export const isSelected = ({ name }) => state.selection.graphs?.includes(name) ?? true;
+/** A network's map stands in for the pipe. @type {(graph: { name: string }) => boolean} */
+export const isSelected = ({ name }) =>
+  state.selection.graphs?.some(
+    (each) => each === name || (each === "pipe" && name === "network"),
+  ) ?? true;
 
 /** Not every run has every figure. @type {(view: View) => Graph[]} */
 const graphsIn = (view) =>
@@ -48,11 +51,17 @@ export async function drawRun(which = () => true) {
 
 export const drawField = () => drawRun(({ figure }) => FILLERS[figure]);
 
+/** It then takes the place of the profile. @type {(view: View) => boolean} */
+const isPipeShown = ({ figures }) =>
+  !figures.network && !state.display.profile && !state.selection.graphs;
+
 /** Bring the graphs that show one instant to the cursor. @param {View} view */
 export function drawFrame(view) {
   if (state.tab !== "solution") return;
   for (const graph of graphsIn(view)) {
-    if (graph.cursor === "frame") animate(graph.id, figureFor(graph, view));
+    const isUnseen = graph.name === "profile" && isPipeShown(view);
+    if (graph.cursor !== "frame" || (isUnseen && state.playback)) continue;
+    animate(graph.id, figureFor(graph, view));
   }
 }
 

@@ -2,11 +2,11 @@
 import { getProps, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
 import { clamp } from "../shared/values.mjs";
-import { endOf, locate, reachOf, readout } from "./cursor.mjs";
+import { endOf, locate, reachOf, readout, rounded, timeShown } from "./cursor.mjs";
 import { drawFrame, onGraphClick, placeLines } from "./graphs.mjs";
 import { state, update, watch } from "./store.mjs";
 
-const MS_PER_RUN = 10000;
+export const MS_PER_RUN = 10000;
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 const sliderSteps = () => getProps("time")?.max;
@@ -57,19 +57,46 @@ export function introduce() {
 }
 
 /** @param {number} fraction */
-function seek(fraction) {
+export function seek(fraction) {
+  if (state.hold) update({ hold: null });
   pause();
   move(fraction);
 }
 
-on("click", "#play", () => (state.playback ? pause() : play()));
+/**
+ * Stop the cursor for an event, and return that event's time.
+ * @param {import("../types.js").View} view
+ * @param {boolean} playsOn Whether to play afterwards even if the cursor stood still.
+ */
+export function holdCursor(view, playsOn) {
+  if (state.hold) return state.hold.time;
+  const time = rounded(view, timeShown(view, state));
+  const resume = Boolean(state.playback) || (playsOn && !reducedMotion.matches);
+  update({ playback: null, hold: { time, resume }, introduced: true });
+  return time;
+}
+
+/** Go on from the time of the hold, in whichever run is now in the graphs. */
+export function releaseCursor() {
+  const { hold, view } = state;
+  if (!hold || !view) return;
+  update({ hold: null, fraction: Math.min(1, hold.time / endOf(view)), following: false });
+  showCursor();
+  if (hold.resume && state.fraction < reach()) play();
+}
+
+on("click", "#play", () => {
+  if (state.hold) update({ hold: { ...state.hold, resume: !state.hold.resume } });
+  else if (state.playback) pause();
+  else play();
+});
 on("input", "#time", (/** @type {HTMLInputElement} */ { value }) =>
   seek(Number(value) / sliderSteps()),
 );
 onGraphClick("seek", ({ x }) => state.view && seek(x / endOf(state.view)));
 
-watch(["playback"], () => {
-  const playing = Boolean(state.playback);
+watch(["playback", "hold"], () => {
+  const playing = Boolean(state.playback || state.hold?.resume);
   const label = playing ? "Pause" : "Play";
   setProps("play", { "aria-label": label, title: label, "data-playing": String(playing) });
 });

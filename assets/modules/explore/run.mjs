@@ -1,11 +1,11 @@
 /* One run: its job, and its graphs as they fill. */
-import { setText } from "../adapters/dash.mjs";
 import { showDisplay } from "./display.mjs";
 import { decode } from "./field.mjs";
 import { drawRun } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
 import { introduce, showCursor } from "./playback.mjs";
 import { state, update, watch } from "./store.mjs";
+import { explain } from "./terms.mjs";
 import * as verdict from "./verdict.mjs";
 
 /** @import { Ending, Run, Snapshot } from "../types.js" */
@@ -45,8 +45,9 @@ const job = defineJob("run", {
   running(snapshot) {
     const { run, view } = state;
     if (!run) return;
-    if (view?.run !== run) update({ following: true });
     verdict.showProgress(snapshot.progress);
+    if (state.hold) return; // the graphs would go back to t = 0, behind the cursor
+    if (view?.run !== run) update({ following: true });
     paint(snapshot, run);
   },
   /** @param {Snapshot & Ending} result */
@@ -59,7 +60,7 @@ const job = defineJob("run", {
     if (state.run === run) {
       if (result.verdict) verdict.showOutcome();
       else verdict.showChecking();
-      setText("rate-help", result.promise);
+      explain("rate-help", result.promise);
       introduce();
     }
     // What the tabs do with a run must not delay its graphs.
@@ -91,11 +92,13 @@ export function outdateRun() {
 export function refuseRun(message, headline = "This cannot be run.") {
   stop();
   verdict.showFailure(headline, message);
+  update({ refusal: { message } });
 }
 
 export function cancelRun() {
   const partlyDrawn = state.view?.run === state.run && !state.view.status;
   stop();
+  update({ hold: null });
   if (partlyDrawn) verdict.showOutcome();
   else verdict.showCancelled();
 }

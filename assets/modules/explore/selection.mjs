@@ -17,6 +17,9 @@ function showSelection() {
     const plot = document.getElementById(graph.id) ?? document.getElementById(`${graph.id}-slot`);
     plot?.closest(".graph-card")?.toggleAttribute("data-left-out", !isSelected(graph));
   }
+  document
+    .querySelector(".pipe-card")
+    ?.toggleAttribute("data-left-out", !isSelected({ name: "pipe" }));
   // A tab's graphs are filled only while it is the chosen one.
   const tab =
     state.selection.graphs && state.settings.graphs.find((g) => isSelected(g) && g.tab)?.tab;

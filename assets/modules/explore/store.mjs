@@ -25,6 +25,7 @@
  * @property {boolean} upToDate Whether that answer is to these values.
  * @property {boolean} runWanted Whether to run them whatever it costs.
  * @property {boolean} fromAddress Whether they were read from the address.
+ * @property {{ message: string } | null} refusal Why the last values could not be run.
  * @property {string | null} faulty The control that shows an error.
  * @property {number} length What a table of initial data must cover.
  * @property {Table | null} drawing The last table that was drawn by hand.
@@ -40,6 +41,8 @@
  * @property {number} fraction The cursor's place on the time axis, kept from run to run.
  * @property {boolean} following Whether the cursor keeps to the newest instant instead.
  * @property {{ started: number } | null} playback
+ * @property {{ time: number, resume: boolean } | null} hold
+ *   Where the cursor waits while an event is made and run, and whether to play on from there.
  * @property {boolean} introduced Whether a run has had its chance to play by itself.
  *
  * @property {boolean} overlaid Whether to compare with the other laws.
@@ -52,7 +55,15 @@
 
 /** @returns {State} */
 const initialState = () => ({
-  settings: { id: "", linked: false, mostBytes: 0, graphs: [], labels: {}, comparedLaws: "" },
+  settings: {
+    id: "",
+    linked: false,
+    mostBytes: 0,
+    graphs: [],
+    labels: {},
+    comparedLaws: "",
+    terms: {},
+  },
   tab: "solution",
   selection: {},
 
@@ -68,6 +79,7 @@ const initialState = () => ({
   upToDate: false,
   runWanted: false,
   fromAddress: false,
+  refusal: null,
   faulty: null,
   length: 1,
   drawing: null,
@@ -78,11 +90,19 @@ const initialState = () => ({
   outcome: null,
   row: null,
   resolution: null,
-  display: { variable: 0, arc: 0, normalized: false, surface: false },
+  display: {
+    variable: 0,
+    arc: 0,
+    normalized: false,
+    surface: false,
+    linear: false,
+    profile: false,
+  },
 
   fraction: 0,
   following: false,
   playback: null,
+  hold: null,
   introduced: false,
 
   overlaid: false,

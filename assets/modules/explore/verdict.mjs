@@ -2,6 +2,7 @@
 import { getProps, html, setProps, setText } from "../adapters/dash.mjs";
 import { duration, percent } from "../shared/values.mjs";
 import { state, update } from "./store.mjs";
+import { explain } from "./terms.mjs";
 
 /** @import { Checked, Judged, Verdict } from "../types.js" */
 
@@ -19,8 +20,8 @@ function show(verdict, progress = 0) {
   document.getElementById("cancel")?.toggleAttribute("disabled", status !== BUSY.state);
   setText("run-note", "");
   if (!headline) return;
-  setText("verdict-headline", headline);
-  setText("verdict-notes", notes);
+  explain("verdict-headline", headline);
+  explain("verdict-notes", notes);
   const { warnings = [], remedy } = verdict;
   if (warnings.length || getProps("verdict-warnings")?.children?.length) {
     setProps("verdict-warnings", { children: warnings.map((text) => html("Li", {}, text)) });
@@ -72,6 +73,10 @@ export const showCancelled = () => show({ ...STOPPED, headline: "Cancelled.", no
 /** @type {(headline: string, notes: string) => void} */
 export const showFailure = (headline, notes) =>
   show({ state: "error", tone: "bad", headline, notes });
+
+/** @type {(headline: string, notes: string) => void} */
+export const showAwaited = (headline, notes) =>
+  show({ ...STOPPED, state: "error", headline, notes: `${notes} ${staleNote()}`.trim() });
 
 /** Leave a costly run to the user, unless the graphs show it already. @param {Checked} checked */
 export function showCost({ query, seconds }) {

@@ -1,10 +1,10 @@
 /* The tab "Why this gain?". One request is on its way at a time, however fast the cursor moves. */
-import { setText } from "../adapters/dash.mjs";
 import { locate } from "./cursor.mjs";
 import { invariantsAt } from "./field.mjs";
 import { drawResult } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
 import { state, watch, watchInTab } from "./store.mjs";
+import { explain } from "./terms.mjs";
 
 /** @import { View } from "../types.js" */
 
@@ -14,7 +14,7 @@ const REST_MS = 150;
 let asked = null;
 
 /** @param {string} text */
-const note = (text) => setText("why-note", text);
+const note = (text) => explain("why-note", text);
 
 const job = defineJob("why", {
   queued: note,

@@ -71,6 +71,12 @@ def test_the_keyboard_alone_is_enough(explore):
                 return
         pytest.fail(f"Tab never reaches {selector}")
 
+    tab_to("#rate-slider")
+    page.keyboard.press("ArrowRight")
+    explore.runs("rate=1.01")
+    tab_to("#law input")
+    page.keyboard.press("ArrowRight")
+    explore.runs("law=Q")
     tab_to("#source")
     # Dash moves the focus a frame after each key; until then Space would go to the old option.
     for source in ("linear", "cos-lipschitz"):
@@ -78,12 +84,6 @@ def test_the_keyboard_alone_is_enough(explore):
         expect(page.locator(f".dash-dropdown-content input[value={source}]")).to_be_focused()
     page.keyboard.press("Space")
     explore.runs("cos-lipschitz")
-    tab_to("#rate-slider")
-    page.keyboard.press("ArrowRight")
-    explore.runs("rate=1.01")
-    tab_to("#law input")
-    page.keyboard.press("ArrowRight")
-    explore.runs("law=Q")
     tab_to("#tab-solution")
     page.keyboard.press("ArrowRight")
     expect(page.locator("#compare-laws")).to_be_visible()

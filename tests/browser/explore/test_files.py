@@ -126,7 +126,7 @@ def test_every_export_holds_the_run(explore, new_page, tmp_path, capsys):
             explore.menu("Save the graph: Decay", f"Save as {kind}")
         assert picture.value.path().read_bytes().startswith(start)
     exec(clipboard(explore, "Copy as Python"), {})
-    assert capsys.readouterr().out == f"{run.summary}\n"
+    assert capsys.readouterr().out == f"{run.verdict()}\n{run.summary}\n"
 
     explore.download("Page with graphs").save_as(tmp_path / "run.html")
     alone = new_page(offline=True)

@@ -38,6 +38,9 @@ def test_every_model_and_preset_runs(explore):
     explore.open()
     for name, model in [*MODELS.items()][1:] + [*MODELS.items()][:1]:
         explore.choose("model", model.title)
+        if name == "network":  # it waits for a file
+            explore.reaches("error")
+            continue
         shows(explore, name=name)
         for title, keys in reversed(model.presets.items()):
             explore.choose("preset", title)

@@ -9,7 +9,7 @@ import solver
 from solver import Scenario
 from tests.browser.explore.driver import Explore
 
-GRAPHS = ("density-graph", "profile-graph", "decay-graph", "control-graph")
+GRAPHS = ("density-graph", "pipe", "decay-graph", "control-graph")
 LONG = "/?grid.cells=2048&grid.end_time=100"
 
 
@@ -192,6 +192,7 @@ def test_the_cursor_and_the_views_need_no_server(explore):
     explore.tab("Can I trust it?")
     expect(page.locator("#trust-note")).to_contain_text("On 64 cells")
     explore.tab("Solution")
+    page.click("#profile")
     page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.url))
     page.locator("#time").press("End")
     expect(page.locator("#time-readout")).to_have_text("t = 10.00")

@@ -23,6 +23,7 @@ def test_the_laws_are_overlaid_with_one_click_and_a_pin_stays(explore):
         cells = [
             f"{summary.observed_rate:#.3g}".replace("-", "−"),
             f"{summary.mean_kappa:#.3g}",
+            f"{summary.effort:#.3g}",
             met,
             "",
         ]
