@@ -58,7 +58,7 @@ class Section(BaseModel):
             cause = first.get("ctx", {}).get("error", first["msg"])
             unknown = getattr(cause, "unknown", None)
             if isinstance(cause, ScenarioError):  # from a part of the value, which it names
-                joint = "." if cause.field[:1].isalpha() else ""
+                joint = "." if field and cause.field[:1].isalpha() else ""
                 raise ScenarioError(field + joint + cause.field, cause.reason, unknown) from None
             raise ScenarioError(field, str(cause), unknown) from None
 

@@ -5,7 +5,9 @@ MAX_CELLS = 65_536
 """On one arc."""
 MAX_TOTAL_CELLS = 262_144
 """On all arcs together."""
-MAX_ARCS = 128
+MAX_ARCS = 512
+MAX_NODES = 4096
+"""Of a gas network, and as many links between them."""
 MAX_FORMULA_LENGTH = 1000
 MAX_NETWORK_TEXT = 32_000
 """Characters in the formulas of all arcs together."""

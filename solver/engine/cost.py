@@ -6,12 +6,13 @@ from solver import limits
 from solver.engine.preparation import Start, prepare, too_costly
 from solver.engine.schedule import disturbances
 from solver.formula.tree import walk
+from solver.lyapunov.factors import search_seconds
 from solver.scenario import Scenario
 
 SECONDS_PER_CELL_STEP = 25e-9
 SECONDS_PER_OPERATION = 2e-9
 SECONDS_PER_STEP = 1e-6
-SECONDS_PER_CUBED_ARC = 4e-6
+SECONDS_PER_ARC = 2e-7
 """Round figures for a recent processor: enough to tell a moment from a minute."""
 
 
@@ -45,11 +46,13 @@ def check_web(scenario: Scenario) -> Cost:
 
 
 def _cost(scenario: Scenario, start: Start) -> Cost:
-    arcs, work = scenario.system.arcs, start.steps * start.centres.size
+    arcs, work = scenario.system.arcs, start.steps * start.averages.shape[1]
     operations = sum(len(walk(arc.source)) for arc in arcs) / len(arcs)
     operations *= max(scenario.law_for(phase.control).source_cost for phase in start.phases)
     operations += len(walk(tree for pair in disturbances(scenario).sources[:1] for tree in pair))
     per_cell = SECONDS_PER_CELL_STEP + operations * SECONDS_PER_OPERATION
-    factors = 0 if scenario.system.has_default_boundary else len(arcs) ** 3 * SECONDS_PER_CUBED_ARC
-    stepping = work * per_cell + start.steps * SECONDS_PER_STEP
+    factors = search_seconds(scenario.system)
+    stepping = work * per_cell + start.steps * (
+        SECONDS_PER_STEP + (len(arcs) - 1) * SECONDS_PER_ARC
+    )
     return Cost(start.steps, work, factors + stepping, stepping)

@@ -6,12 +6,14 @@ import numpy as np
 
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
-from solver.formula.tree import Array, evaluate
+from solver.formula.tree import ZERO, Array, evaluate
+from solver.graph import cell_counts
 from solver.limits import COVERAGE, LARGEST_NUMBER
 from solver.models.checks import finite, place
 from solver.scenario import Scenario
 from solver.scenario.sections import Initial, Table
-from solver.system import Arc
+from solver.scheme.mesh import on_equal_cells
+from solver.system import Arc, System
 
 FEWEST_PANELS = 32
 
@@ -37,19 +39,25 @@ class Profile(NamedTuple):
 
 def initial_averages(scenario: Scenario) -> Array:
     """(2, arcs, cells)."""
-    system, cells = scenario.system, scenario.grid.cells
-    averages = np.empty((2, len(system.arcs), cells))
-    for index, arc in enumerate(system.arcs):
-        profile = initial_profile(scenario, index, cells)
-        averages[:, index] = profile.cell_means(profile.values)
-        centres = (profile.cell_edges[:-1] + profile.cell_edges[1:]) / 2
-        _check_against_model(scenario, arc, centres, averages[:, index])
-    return averages
+    cells = scenario.grid.cells
+    return on_equal_cells(initial_state(scenario), cell_counts(scenario.system, cells), cells)
 
 
-def initial_profile(scenario: Scenario, index: int, cells: int) -> Profile:
+def initial_state(scenario: Scenario) -> Array:
+    """(2, cells of all arcs)."""
+    system, parts = scenario.system, []
+    for index, cells in enumerate(cell_counts(system, scenario.grid.cells).tolist()):
+        profile = initial_profile(system, scenario.initial, index, cells)
+        parts.append(averages := profile.cell_means(profile.values))
+        if averages.any() or len(system.arcs) == 1:
+            centres = (profile.cell_edges[:-1] + profile.cell_edges[1:]) / 2
+            _check_against_model(system, scenario.initial, system.arcs[index], centres, averages)
+    return np.hstack(parts)
+
+
+def initial_profile(system: System, initial: Initial, index: int, cells: int) -> Profile:
     """The data on the arc with this index, with panels that do not straddle the cells."""
-    system, initial, arc = scenario.system, scenario.initial, scenario.system.arcs[index]
+    arc = system.arcs[index]
     cell_edges = np.linspace(0, arc.length, cells + 1)
     if initial.table is None:
         return _from_formulas(initial, index, arc, cell_edges)
@@ -67,6 +75,9 @@ def _from_formulas(initial: Initial, index: int, arc: Arc, cell_edges: Array) ->
         field: finite(formula.tree(arc.length), arc.length, field)
         for field, formula in initial.formulas(index).items()
     }
+    if all(tree is ZERO for tree in trees.values()):
+        zeros = np.zeros((2, cell_edges.size - 1, GAUSS_WEIGHTS.size))
+        return Profile(cell_edges, cell_edges, zeros, complete=True)
     basis = [] if initial.u1 is None else [*arc.transform[0], *arc.transform[1]]
     start = cell_edges
     if cell_edges.size <= FEWEST_PANELS:
@@ -95,9 +106,11 @@ def _from_table(table: Table, span: float, arc: Arc, cell_edges: Array) -> Profi
     return Profile(cell_edges, edges, state, complete=True)
 
 
-def _check_against_model(scenario: Scenario, arc: Arc, x: Array, state: Array) -> None:
-    field = "initial." + next(key for key, value in scenario.initial if value is not None)
-    for row, variable in enumerate(scenario.system.variables):
+def _check_against_model(
+    system: System, initial: Initial, arc: Arc, x: Array, state: Array
+) -> None:
+    field = "initial." + next(key for key, value in initial if value is not None)
+    for row, variable in enumerate(system.variables):
         if variable.positive:
             total = arc.steady(x)[row] + (arc.basis(x)[row] * state).sum(axis=0)
             if total.min() <= 0:

@@ -6,16 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from solver import limits
-from solver.engine.initial import initial_averages
+from solver.engine.initial import initial_state
 from solver.engine.schedule import Phase, disturbances, phases, sample_period
 from solver.errors import ScenarioError
-from solver.formula.tree import Array, evaluate
+from solver.formula.tree import Array
+from solver.graph import template_of
 from solver.laws import Law
 from solver.lyapunov.factors import STEEPEST_WEIGHT
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
-from solver.scheme.mesh import build_mesh, cell_centres, node_positions
-from solver.scheme.programs import stiffness
+from solver.scheme.mesh import build_mesh, cell_centres
+from solver.scheme.programs import stiffness_at_rest
 from solver.scheme.sensor import history_length
 
 HIGHEST_RATE = 1000
@@ -27,7 +28,9 @@ class Start(NamedTuple):
     """A scenario on its grid, found fit to run."""
 
     centres: Array
+    """(arcs, cells): of the equal cells on which a run reports its field."""
     averages: Array
+    """(2, cells of all arcs)."""
     longest_step: float
     stiff: bool
     """Whether the source, not the waves, sets the step."""
@@ -70,14 +73,12 @@ def limited_steps(steps: float, field: str, cure: str) -> int:
 
 def _discretize(scenario: Scenario) -> Start:
     system, grid = scenario.system, scenario.grid
-    averages, x = initial_averages(scenario), node_positions(system, grid.cells)
-    mesh = build_mesh(system, x)
-    always, at_rest = float(mesh.speed_over_dx.max()), 0.0
-    for arc, nodes in zip(system.arcs, x, strict=True):
-        slope = float(evaluate(stiffness(arc), x=nodes, Rp=0, Rm=0).max())
-        at_rest = max(at_rest, slope)
-        if arc.is_linear:  # the kernel watches the slope of the others as it goes
-            always = max(always, slope)
+    averages, mesh = initial_state(scenario), build_mesh(system, grid.cells)
+    slopes = stiffness_at_rest(system, mesh)
+    # The kernel watches the slope of a nonlinear source as it goes.
+    linear = [arc.is_linear for arc in system.arcs] if not template_of(system) else False
+    always = float(slopes.max(where=linear, initial=mesh.speed_over_dx.max()))
+    at_rest = float(slopes.max())
     fastest = max(always, at_rest)
     steps = math.ceil(min(max(grid.end_time * fastest / grid.cfl - 1e-3, 1), 1e100))
     start = Start(

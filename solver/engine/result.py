@@ -68,6 +68,9 @@ class Field:
     plus: Array
     minus: Array
     _system: System
+    cells: NDArray[np.intp]
+    """On how many each arc was computed. In a graph the short ones have fewer, and their averages
+    are repeated on the cells of `x`."""
 
     def physical(self) -> Array:
         """(2, times, arcs, cells): the deviation in the model's own two variables."""

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.engine.initial import initial_averages
+from solver.engine.initial import initial_state
 from solver.errors import ScenarioError
 from solver.formula.domain import where_not_finite
 from solver.formula.tree import ZERO, Array, Expr, Pair, X, evaluate, substitute
 from solver.formula.typed import Formula
 from solver.limits import LARGEST_NUMBER
+from solver.models.graphs import offtake_shares
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
 from solver.scenario.time_sections import Disturbance
@@ -35,7 +36,7 @@ class Phase(NamedTuple):
     start: float
     control: Control
     push: Array | None
-    """Cell averages, (2, arcs, cells)."""
+    """Cell averages, (2, cells of all arcs)."""
 
 
 def is_disturbed(scenario: Scenario) -> bool:
@@ -75,6 +76,10 @@ def _disturbances(scenario: Scenario) -> Disturbances:
         if table and table.t and any(column := getattr(table, key) or ()):
             arcs = [table.arc - 1] if table.arc else range(n)
             inputs += [Input(side * n + k, Schedule(table.t, column)) for k in arcs]
+    for index, offtake in enumerate(scenario.disturbance.offtake or ()):
+        if (flow := offtake.flow.tree(1.0)) is not ZERO:
+            _check(flow, scenario, 1.0, f"disturbance.offtake[{index}].flow")
+            inputs += [Input(k, share * flow) for k, share in offtake_shares(system, offtake.node)]
     sources = tuple(
         zip(_trees(scenario, "source_plus"), _trees(scenario, "source_minus"), strict=True)
     )
@@ -116,7 +121,7 @@ def phases(scenario: Scenario) -> list[Phase]:
         try:
             control = scenario.control_after(found[-1].control, event)
             if data := event.push:
-                push = initial_averages(replace(scenario, initial=data))
+                push = initial_state(replace(scenario, initial=data))
         except ScenarioError as error:
             raise ScenarioError(
                 f"events[{index}].{error.field.removeprefix('initial.')}", error.reason

@@ -20,12 +20,13 @@ from solver.engine.schedule import Phase, disturbances, sample_period
 from solver.engine.summary import summarize
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
+from solver.graph import cell_counts
 from solver.laws import Law
 from solver.laws.held import HeldGain
 from solver.limits import MAX_STEPS
 from solver.scenario import Scenario
 from solver.scheme.forcing import build_forcing
-from solver.scheme.mesh import padded_states
+from solver.scheme.mesh import on_equal_cells, padded_states
 from solver.scheme.sensor import build_sensor
 
 MOST_ROWS = 4000
@@ -86,19 +87,25 @@ class Simulation:
         require_scenario(scenario)
         start = prepare(scenario)
         self.scenario, self.external, self.centres = scenario, external, start.centres
+        self._counts = cell_counts(scenario.system, scenario.grid.cells)
         self._phases = list(start.phases)
         self._laws: list[tuple[int, Law]] = []
         """Each with the first row that it wrote."""
         self._stiff_since: int | None = None
         self.loop = LoopState.new(log_reference=-math.inf)
         self.plan, self.buffers = self._allocate(start, undisturbed)
+        self._frames = self.buffers.frames
+        """The same on equal cells, of which the first `_frames_ready` are filled."""
+        if self.centres.size != self._counts.sum():
+            self._frames = np.empty((len(self._frames), 2, self.centres.size))
+        self._frames_ready = 0
         self._averages[:] = start.averages
         self._begin(self._phases.pop(0))
         self.loop.status = buffers.PAUSED if external else buffers.RUNNING
         self.loop.pause = self._next_pause()
 
     def _allocate(self, start: Start, undisturbed: bool) -> tuple[Plan, Buffers]:
-        scenario, size, events = self.scenario, self.centres.size, len(start.phases)
+        scenario, size, events = self.scenario, int(self._counts.sum()), len(start.phases)
         system, grid, given = scenario.system, scenario.grid, scenario.sensor
         laws = [scenario.law_for(phase.control) for phase in start.phases]
         forcing, sensor, steps = _no_forcing(system), _NO_SENSOR, start.steps
@@ -119,7 +126,7 @@ class Simulation:
         driven = (
             forcing.active or sensor.active or bool(self.external) or any(law.stage for law in laws)
         )
-        frames = min(max(FIELD_VALUES // (2 * size), FEWEST_FRAMES), MOST_FRAMES)
+        frames = min(max(FIELD_VALUES // (2 * self.centres.size), FEWEST_FRAMES), MOST_FRAMES)
         gaps = [grid.end_time * _gap(steps, most) for most in (MOST_ROWS, frames)]
         recorded = max(law.State.dtype.itemsize // 8 if law.recorded else 0 for law in laws)
         return Plan(
@@ -136,9 +143,11 @@ class Simulation:
 
     @property
     def _averages(self) -> Array:
-        """A view of the current state, (2, arcs, cells)."""
-        state = self.buffers.states[self.loop.current, :, 1 : 1 + self.centres.size]
-        return state.reshape(2, *self.centres.shape)
+        """A view of the current state, (2, cells of all arcs)."""
+        return self.buffers.states[self.loop.current, :, 1 : 1 + self.buffers.frames.shape[2]]
+
+    def _on_equal_cells(self, averages: Array) -> Array:
+        return on_equal_cells(averages, self._counts, self.centres.shape[1])
 
     def _begin(self, phase: Phase) -> None:
         """Apply an event. The law decides afresh, and the desired decay starts anew."""
@@ -184,7 +193,8 @@ class Simulation:
         if self.external and self.external.next_call <= now + SAME_TIME * self.plan.end_time:
             boundary, sensor = self.controller.context.scheme.boundary, self.buffers.sensor
             x, plus, minus = (
-                a[0].copy() if len(a) == 1 else a.copy() for a in (self.centres, *self._averages)
+                a[0].copy() if len(a) == 1 else a.copy()
+                for a in (self.centres, *self._on_equal_cells(self._averages))
             )
             outflow = sensor.readings[0] if sensor.active else boundary.outflow
             action = self.external.ask(now, State(x, plus, minus, outflow.copy()))
@@ -257,9 +267,19 @@ class Simulation:
 
     def field(self, first: int = 0) -> Field:
         written = slice(first, self.loop.frames)
-        frames = self.buffers.frames[written].reshape(-1, 2, *self.centres.shape)
+        frames = self._frames.reshape(-1, 2, *self.centres.shape)
+        if self._frames is not self.buffers.frames:
+            new, self._frames_ready = slice(self._frames_ready, written.stop), written.stop
+            frames[new] = self._on_equal_cells(self.buffers.frames[new])
         times = self.buffers.frame_times[written]
-        return Field(times, self.centres, frames[:, 0], frames[:, 1], self.law.system)
+        return Field(
+            times,
+            self.centres,
+            frames[written, 0],
+            frames[written, 1],
+            self.law.system,
+            self._counts,
+        )
 
     def result(self) -> Result:
         loop, series, law = self.loop, self.series(), self.law

@@ -92,7 +92,7 @@ class Backstepping(Law):
         """The kernels times the quadrature weights."""
         (arc,), cells, (xi, *found) = self.system.arcs, x.size // 3, self._kernels
         weights = LOBATTO_WEIGHTS.repeat(cells) * arc.length / cells
-        return np.array([_interpolated(x[0], xi, kernel) * weights for kernel in found])
+        return np.array([_interpolated(x, xi, kernel) * weights for kernel in found])
 
     @property
     def own_rate(self) -> float:

@@ -165,7 +165,7 @@ class Law(ABC):
     `context.scheme.boundary.inflow` once it has been set."""
 
     def coefficients(self, x: Array) -> Array:
-        """A matrix for its compiled code, from the nodes `x[arc]`."""
+        """A matrix for its compiled code, from the nodes `x` of all arcs in turn."""
         return np.empty((0, 0))
 
     def initial_state(self) -> Record:

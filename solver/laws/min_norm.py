@@ -135,7 +135,7 @@ def _largest_gain(
 @inlined
 def _boundary_term(weights: Weights, boundary: Boundary, unit: float) -> tuple[float, float, float]:
     """(a, b, c) with H(κ) = aκ² + 2bκ + c: the flux |λ| W R² that enters, less what leaves."""
-    waves, nodes = boundary.inflow.size, weights.spare.shape[1]
+    waves = boundary.inflow.size
     at_zero = weights.per_wave
     set_inflow(boundary, 0.0)
     for k in range(waves):
@@ -144,7 +144,7 @@ def _boundary_term(weights: Weights, boundary: Boundary, unit: float) -> tuple[f
     a = b = c = 0.0
     for k in range(waves):
         side, arc = divmod(k, waves // 2)
-        left, right = arc * nodes, (arc + 1) * nodes - 1
+        left, right = 3 * weights.starts[arc], 3 * weights.starts[arc + 1] - 1
         enters, leaves = (right, left) if side else (left, right)
         entering = weights.values[side, enters] / weights.slowness[side, enters]
         leaving = weights.values[side, leaves] / weights.slowness[side, leaves]

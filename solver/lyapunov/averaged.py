@@ -17,8 +17,8 @@ from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined, summing
 from solver.scheme.elementary import exponential
-from solver.scheme.machine import aligned_zeros
-from solver.scheme.mesh import Mesh
+from solver.scheme.machine import Integers, aligned_zeros
+from solver.scheme.mesh import Mesh, node_range
 from solver.scheme.programs import SOURCE_PLUS
 
 TERMS = 8
@@ -46,6 +46,8 @@ class Averaged(NamedTuple):
     longest: float
     """τ_max."""
     crossing_times: Array
+    starts: Integers
+    """As in the mesh."""
     offset: Array
     """(2, points): τ less half the wave's crossing time, over τ_max."""
     measure: Array
@@ -63,17 +65,19 @@ class Averaged(NamedTuple):
 def build_averaged(weights: Weights, mesh: Mesh, rate: float) -> Averaged:
     times = weights.crossing_times
     longest = float(times.max())
-    n, arcs = mesh.cells, np.arange(mesh.arcs)
-    points = np.append(np.arange(n, 3 * n), 0) + 3 * n * arcs[:, None]
-    travel = weights.travel[:, points.ravel()]
-    middle = times.reshape(2, -1).repeat(points.size // mesh.arcs, axis=1) / 2
+    counts = np.diff(mesh.starts)
+    arcs = zip(counts, 3 * mesh.starts, strict=False)
+    points = np.concatenate([np.append(np.arange(n, 3 * n), 0) + first for n, first in arcs])
+    travel = weights.travel[:, points]
+    middle = times.reshape(2, -1).repeat(2 * counts + 1, axis=1) / 2
     decay = np.exp(-travel / longest)
-    measure = (mesh.quadrature * weights.slowness)[:, points.ravel()] * decay
+    measure = (mesh.quadrature * weights.slowness)[:, points] * decay
     return Averaged(
         weights.table,
         rate,
         longest,
         times,
+        mesh.starts,
         offset=np.ascontiguousarray((travel - middle) / longest),
         measure=np.ascontiguousarray(measure),
         stride=np.ascontiguousarray(decay**2),
@@ -89,6 +93,7 @@ UNUSED = Averaged(
     rate=0.0,
     longest=0.0,
     crossing_times=np.empty(0),
+    starts=np.empty(0, np.int64),
     offset=np.empty((0, 0)),
     measure=np.empty((0, 0)),
     stride=np.empty((0, 0)),
@@ -115,17 +120,21 @@ def take_moments(terms: Array, offset: Array, out: Array) -> None:
     out[4], out[5], out[6], out[7] = m4 / 24, m5 / 120, m6 / 720, m7 / 5040
 
 
+@inlined
+def _point_range(q: Averaged, arc: int) -> tuple[int, int]:
+    return 2 * q.starts[arc] + arc, 2 * q.starts[arc + 1] + arc + 1
+
+
 @compiled
 def _add_panel(q: Averaged) -> None:
     panel, arcs = q.progress.panels_ready, q.crossing_times.size // 2
-    nodes = q.offset.shape[1] // arcs
     for integrand in range(2):
         for wave in range(2):
             terms, stride = q.terms[integrand, wave], q.stride[wave]
             for j in range(terms.size if panel > 0 else 0):
                 terms[j] *= stride[j]
             for arc in range(arcs):
-                start, stop = arc * nodes, (arc + 1) * nodes
+                start, stop = _point_range(q, arc)
                 out = q.moments[panel, wave * arcs + arc, integrand]
                 take_moments(terms[start:stop], q.offset[wave, start:stop], out)
     q.progress.panels_ready = panel + 1
@@ -178,14 +187,13 @@ def choose_by_q(
     if peak == 0:  # Q is 0/0
         return min(q.rate, q.grid[-1]), 0.0
     arcs, unit = q.crossing_times.size // 2, 1 / peak**2
-    points, nodes = q.offset.shape[1] // arcs, fields.shape[1] // arcs
     for wave in range(2):
         for arc in range(arcs):
-            i, j = arc * points, arc * nodes
-            measure, state = q.measure[wave, i : i + points], fields[wave, j : j + nodes]
-            source = fields[SOURCE_PLUS + wave, j : j + nodes]
-            _gather(q.terms[ENERGY, wave, i : i + points], measure, state, state, unit)
-            _gather(q.terms[POWER, wave, i : i + points], measure, state, source, unit)
+            (i, j), (start, stop) = _point_range(q, arc), node_range(q.starts, arc)
+            measure, state = q.measure[wave, i:j], fields[wave, start:stop]
+            source = fields[SOURCE_PLUS + wave, start:stop]
+            _gather(q.terms[ENERGY, wave, i:j], measure, state, state, unit)
+            _gather(q.terms[POWER, wave, i:j], measure, state, source, unit)
     q.progress.panels_ready, q.progress.ceiling = 0, ceiling - 2 * math.log(peak)
     q.progress.span = max(t, q.longest)
     return _search(q, q.grid, tolerance, False)

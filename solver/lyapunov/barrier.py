@@ -4,12 +4,14 @@ A general optimizer stalls here, because at the optimum a lossless junction has 
 values at 1. The barrier −ln det(I − AᵀA) is smooth there, and convex in ln p.
 """
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
 from solver.formula.tree import Array
+from solver.graph import stacked_junctions
 from solver.system import System
 
 FINAL_PARAMETER = 1e9
@@ -28,49 +30,71 @@ def scaling(logs: Array, exponents: Array) -> Array:
 
 def least_norm_gain(system: System) -> float:
     """The κ with the smallest B(κ): zero, unless the actuation has some coupling to cancel."""
-    overlap, size = np.vdot(system.coupling, system.actuation), np.sum(system.actuation**2)
+    stacks = stacked_junctions(system)
+    overlap = sum(np.vdot(stack.coupling, stack.actuation) for stack in stacks)
+    size = sum(np.sum(stack.actuation**2) for stack in stacks)
     return float(np.clip(-overlap / size, -1, 1)) + 0.0 if size else 1.0
 
 
 def best_gain(system: System, mu_hat: float, logs: Array) -> tuple[Array, float] | None:
     """(ln p, κ*) at one μ̂, from a guess of ln p; None if no gain will do."""
-    exponents, least = mu_hat * system.crossing_times, least_norm_gain(system)
-    start = least - 1e-9 * (least == 1)
-    smallest = system.coupling + start * system.actuation
-    with np.errstate(all="ignore"):
-        norm = np.linalg.norm(smallest * scaling(logs, exponents), 2)
-        if norm > 0.99:  # first find factors for which the smallest B(κ) is inside the bound
-            inside = _Barrier(0 * smallest, smallest, exponents, 2.0, anchor=logs)
-            logs, reach = inside.maximize(logs, 0.5 / norm, goal=1.0)
-            if reach <= 1:
-                return None
-        logs, kappa = _Barrier(system.coupling, system.actuation, exponents, 1.0, logs).maximize(
-            logs, start
-        )
-    full = (system.coupling + system.actuation) * scaling(logs, exponents)
-    return logs, 1.0 if kappa > 0.99 and np.linalg.norm(full, 2) <= 1 else kappa
+    exponents = mu_hat * system.crossing_times
+    barrier = _DenseBarrier(exponents, 1.0, logs, system.coupling, system.actuation)
+    return barrier.best_gain(least_norm_gain(system))
 
 
-class _Barrier(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Barrier(ABC):
     """Maximize s < ceiling over ln p, subject to ‖A‖₂ < 1 for A = D (fixed + s · moved) E D⁻¹."""
 
-    fixed: Array
-    moved: Array
     exponents: Array
     ceiling: float
     anchor: Array
     """The ln p from which the regularization measures the distance."""
+
+    @abstractmethod
+    def norm(self, logs: Array, s: float) -> float:
+        """‖A‖₂."""
+
+    @abstractmethod
+    def steepest(self, logs: Array) -> float:
+        """The largest entry of ∂A/∂s."""
+
+    @abstractmethod
+    def multiples_of(self, s: float) -> "Barrier":
+        """The problem in which the whole matrix at this s is what moves."""
+
+    @abstractmethod
+    def log_determinant(self, point: Array) -> float:
+        """Of I − AᵀA at (ln p, s); −∞ unless that is positive definite."""
+
+    @abstractmethod
+    def newton(self, point: Array, weight: float) -> tuple[Array, Array]:
+        """The gradient of the barrier minus weight · s, and Newton's step."""
+
+    def best_gain(self, least: float) -> tuple[Array, float] | None:
+        """From the anchor, and the gain at which the matrix is smallest."""
+        logs, start = self.anchor, least - 1e-9 * (least == 1)
+        with np.errstate(all="ignore"):
+            norm = self.norm(logs, start)
+            if norm > 0.99:  # first find factors for which the smallest B(κ) is inside the bound
+                inside = replace(self.multiples_of(start), ceiling=2.0)
+                logs, reach = inside.maximize(logs, 0.5 / norm, goal=1.0)
+                if reach <= 1:
+                    return None
+            logs, kappa = replace(self, anchor=logs).maximize(logs, start)
+        return logs, 1.0 if kappa > 0.99 and self.norm(logs, 1.0) <= 1 else kappa
 
     def maximize(self, logs: Array, s: float, goal: float | None = None) -> tuple[Array, float]:
         """With a `goal`, stop as soon as s has passed it or is seen to be unable to."""
         point, parameter, weight = np.append(logs, s), 3.0 * logs.size, np.inf
         for _ in range(MOST_STAGES):
             # s is weighted in proportion to its own size, so a tiny gain is found as precisely.
-            reach = 1 / np.abs(self.moved * scaling(point[:-1], self.exponents)).max()
+            reach = 1 / self.steepest(point[:-1])
             before, weight = weight, parameter / min(max(abs(point[-1]), reach), 1)
             # The guess is a good place to start from, but must not decide what is left free.
             recentring = parameter > RECENTRING_PARAMETER * logs.size and not goal
-            barrier = self._replace(anchor=0 * logs) if recentring else self
+            barrier = replace(self, anchor=0 * logs) if recentring else self
             point, centred = barrier.centre(point, weight, min(before / weight, 1))
             if not centred:
                 continue
@@ -89,9 +113,7 @@ class _Barrier(NamedTuple):
         """
         value = self.value(point)
         for _ in range(NEWTON_STEPS):
-            gradient, hessian = self.derivatives(point)
-            gradient[-1] -= weight
-            step = -_solve_positive(hessian, gradient)
+            gradient, step = self.newton(point, weight)
             if not (decrement := -gradient @ step) > 0.1:
                 return point, True
             for size in damping * 0.5 ** np.arange(40):
@@ -103,24 +125,43 @@ class _Barrier(NamedTuple):
                 return point, True
         return point, False
 
+    def value(self, point: Array) -> float:
+        logs, room = point[:-1] - self.anchor, self.ceiling - point[-1]
+        if room <= 0:
+            return np.inf
+        return float(REGULARIZATION * logs @ logs / 2 - self.log_determinant(point) - np.log(room))
+
+
+@dataclass(frozen=True, eq=False)
+class _DenseBarrier(Barrier):
+    fixed: Array
+    moved: Array
+
+    def norm(self, logs: Array, s: float) -> float:
+        scaled = (self.fixed + s * self.moved) * scaling(logs, self.exponents)
+        return float(np.linalg.norm(scaled, 2))
+
+    def steepest(self, logs: Array) -> float:
+        return np.abs(self.moved * scaling(logs, self.exponents)).max()  # type: ignore[no-any-return]
+
+    def multiples_of(self, s: float) -> Barrier:
+        return replace(self, fixed=0 * self.fixed, moved=self.fixed + s * self.moved)
+
+    def log_determinant(self, point: Array) -> float:
+        root = self.matrices(point)[2]
+        return -np.inf if root is None else float(2 * np.log(root.diagonal()).sum())
+
+    def newton(self, point: Array, weight: float) -> tuple[Array, Array]:
+        gradient, hessian = self.derivatives(point)
+        gradient[-1] -= weight
+        return gradient, -solve_positive(hessian, gradient)
+
     def matrices(self, point: Array) -> tuple[Array, Array, Array | None]:
         """A, ∂A/∂s, and the Cholesky factor of I − AᵀA if there is one."""
         scaled = scaling(point[:-1], self.exponents)
         a = (self.fixed + point[-1] * self.moved) * scaled
         root, failed = lapack.dpotrf(np.eye(len(a)) - a.T @ a)
         return a, self.moved * scaled, None if failed else root
-
-    def value(self, point: Array) -> float:
-        root, logs, room = (
-            self.matrices(point)[2],
-            point[:-1] - self.anchor,
-            self.ceiling - point[-1],
-        )
-        if root is None or room <= 0:
-            return np.inf
-        return float(
-            REGULARIZATION * logs @ logs / 2 - 2 * np.log(root.diagonal()).sum() - np.log(room)
-        )
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Of −ln det(I − AᵀA) and the two small terms, by (ln p, s)."""
@@ -143,7 +184,7 @@ class _Barrier(NamedTuple):
         ), hessian
 
 
-def _solve_positive(matrix: Array, right: Array) -> Array:
+def solve_positive(matrix: Array, right: Array) -> Array:
     """Solve with the diagonal raised as far as it takes to make the matrix positive definite."""
     for raised in (1e-14, 1e-11, 1e-8, 1e-5, 1e-3, 0.1, 10, 1e3):
         _, solution, failed = lapack.dposv(

@@ -15,7 +15,10 @@ from scipy.linalg import eigh
 
 from solver.blas import one_blas_thread
 from solver.formula.tree import Array
+from solver.graph import GraphSystem, junctions_of
+from solver.lyapunov.balanced import balanced_factors, balanced_gain, largest_norm
 from solver.lyapunov.barrier import best_gain, least_norm_gain, scaling
+from solver.lyapunov.block_barrier import best_gain_by_blocks
 from solver.system import System
 
 STEEPEST_WEIGHT = 300.0
@@ -27,6 +30,11 @@ GRID_RATIO = 1.5
 LONG_RATIO, LONGEST_STEP = 10.0, 8.0
 """From one μ̂ of a table to the next: the usual ratio, a long one, and the most in μ̂τ."""
 HALVINGS = 7
+SECONDS_PER_CUBED_ARC, SECONDS_PER_SPARSE_ARC = 4e-6, 0.01
+MOST_DENSE_ARCS = 128
+"""A network given by its matrices is searched as a whole up to this size, and else by blocks."""
+MOST_REFINED_ARCS = 16
+"""In a larger graph, balanced factors that work are not improved on by a search."""
 
 
 class GainTable(NamedTuple):
@@ -49,7 +57,7 @@ Solver = Callable[[System, float, Array], tuple[Array, float] | None]
 
 @lru_cache(maxsize=32)
 def gain_tables(system: System) -> tuple[GainTable, ...]:
-    """One table with equal factors, one with the best for the boundary, or both."""
+    """Tables with equal factors, with balanced ones, and with the best for the boundary."""
     times = system.crossing_times
     if system.has_default_boundary:
         mu_hat = np.array([0, STEEPEST_WEIGHT / times.max()])
@@ -57,17 +65,56 @@ def gain_tables(system: System) -> tuple[GainTable, ...]:
         return (GainTable(mu_hat, np.zeros((2, times.size)), kappa, possible=True),)
 
     with one_blas_thread():
-        equal, best = _tabulate(system, _gain_for_equal_factors), _tabulate(system, best_gain)
-    if equal and best and best.log_factors[0].min() < -WIDEST_NEEDLESS_SPREAD:
-        best = None
+        tables = _sparse_tables(system) if _is_sparse(system) else _dense_tables(system)
     nothing = GainTable(
         np.zeros(2), np.zeros((2, times.size)), np.full(2, least_norm_gain(system)), False
     )
-    return tuple(table for table in (equal, best) if table) or (nothing,)
+    return tuple(table for table in tables if table) or (nothing,)
+
+
+def search_seconds(system: System) -> float:
+    """Roughly what `gain_tables` takes."""
+    arcs = len(system.arcs)
+    if system.has_default_boundary:
+        return 0.0
+    if not _is_sparse(system):
+        return SECONDS_PER_CUBED_ARC * arcs**3
+    if not any(junction.coupling.any() for junction in junctions_of(system)):
+        return 0.0
+    return SECONDS_PER_SPARSE_ARC * arcs
+
+
+def _is_sparse(system: System) -> bool:
+    return isinstance(system, GraphSystem) or len(system.arcs) > MOST_DENSE_ARCS
+
+
+def _dense_tables(system: System) -> list[GainTable | None]:
+    equal, best = _tabulate(system, _gain_for_equal_factors), _tabulate(system, best_gain)
+    if equal and best and best.log_factors[0].min() < -WIDEST_NEEDLESS_SPREAD:
+        best = None
+    unequal = len(system.arcs) > 1 and np.ptp(balanced_factors(system)) > 1e-9
+    return [equal, best, _balanced_table(system) if unequal else None]
+
+
+def _sparse_tables(system: System) -> list[GainTable | None]:
+    balanced = _balanced_table(system)
+    if balanced and len(system.arcs) > MOST_REFINED_ARCS:
+        return [balanced]
+    best = _tabulate(system, best_gain_by_blocks)
+    if balanced and best:
+        needless = np.ptp(best.log_factors[0] - balanced.log_factors[0]) > WIDEST_NEEDLESS_SPREAD
+        best = None if needless else best
+    return [balanced, best]
+
+
+def _balanced_table(system: System) -> GainTable | None:
+    """A lossless loop passes at μ̂ = 0 alone, which proves no decay."""
+    table = _tabulate(system, balanced_gain)
+    return table if table and table.mu_hat[-1] > 0 else None
 
 
 def _tabulate(system: System, solve: Solver) -> GainTable | None:
-    if (first := solve(system, 0.0, np.zeros(len(system.coupling)))) is None:
+    if (first := solve(system, 0.0, np.zeros(2 * len(system.arcs)))) is None:
         return None
     rows = _extend(system, solve, {0.0: first})
     grid = [*rows] if len(rows) > 1 else [0.0, 0.0]
@@ -144,5 +191,7 @@ def log_factors(table: GainTable, mu_hat: float) -> Array:
 
 def boundary_norm(system: System, table: GainTable, mu_hat: float, kappa: float) -> float:
     """‖D B(κ) E D⁻¹‖₂ with the table's factors."""
-    scaled = scaling(log_factors(table, mu_hat), mu_hat * system.crossing_times)
-    return float(np.linalg.norm(system.boundary(kappa) * scaled, 2))
+    logs, exponents = log_factors(table, mu_hat), mu_hat * system.crossing_times
+    if _is_sparse(system):
+        return largest_norm(system, logs, exponents, kappa)
+    return float(np.linalg.norm(system.boundary(kappa) * scaling(logs, exponents), 2))

@@ -20,6 +20,7 @@ from solver.lyapunov.weights import Weights, fill_decay, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, exponential, sortable
 from solver.scheme.machine import Integers
+from solver.scheme.mesh import node_range
 from solver.scheme.programs import LOWER, SKEW, TRACE, UPPER
 
 MOST_ACTIVE = 40
@@ -34,8 +35,10 @@ class Search(Record):
 class Pointwise(NamedTuple):
     table: GainTable
     rate: float
-    nodes: int
-    """On each arc."""
+    starts: Integers
+    """As in the mesh."""
+    arc: Integers
+    """Of each node."""
     fields: Array
     lag: Array
     """(τ⁺ − τ⁻) / 2."""
@@ -54,7 +57,8 @@ def build_pointwise(weights: Weights, fields: Array, rate: float) -> Pointwise:
     return Pointwise(
         weights.table,
         rate,
-        nodes=weights.spare.shape[1],
+        starts=weights.starts,
+        arc=np.arange(weights.starts.size - 1, dtype=np.int64).repeat(3 * np.diff(weights.starts)),
         fields=fields,
         lag=(weights.travel[0] - weights.travel[1]) / 2,
         uniform=weights.uniform,
@@ -77,7 +81,7 @@ def _imbalance(table: GainTable, place: tuple[int, float], arc: int) -> float:
 def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
     log_r, g = -mu_hat * m.lag[j], m.fields
     if not m.concave:
-        log_r += _imbalance(m.table, locate(m.table, mu_hat), j // m.nodes)
+        log_r += _imbalance(m.table, locate(m.table, mu_hat), m.arc[j])
     r = exponential(log_r)
     spread = math.sqrt(g[SKEW, j] ** 2 + (g[UPPER, j] * r + g[LOWER, j] / r) ** 2)
     return float(mu_hat + g[TRACE, j] - spread - m.rate)
@@ -99,14 +103,15 @@ def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
     result, so that one minimum finds both.
     """
     place, least = locate(m.table, mu_hat), MAGNITUDE
-    r, inverse, slack = m.spare[0], m.spare[1], mu_hat - m.rate - level
-    for start in range(0, m.lag.size, m.nodes):
-        imbalance, stop = _imbalance(m.table, place, start // m.nodes), start + m.nodes
+    slack = mu_hat - m.rate - level
+    for arc in range(m.starts.size - 1):
+        imbalance, (start, stop) = _imbalance(m.table, place, arc), node_range(m.starts, arc)
+        r, inverse = m.spare[0, : stop - start], m.spare[1, : stop - start]
         trace, skew = m.fields[TRACE, start:stop], m.fields[SKEW, start:stop]
         upper, lower = m.fields[UPPER, start:stop], m.fields[LOWER, start:stop]
         fill_decay(r, m.lag[start:stop], imbalance, mu_hat, m.uniform)
         fill_decay(inverse, m.lag[start:stop], -imbalance, -mu_hat, m.uniform)
-        for j in range(m.nodes):
+        for j in range(r.size):
             room = slack + trace[j]
             test = room * abs(room) - skew[j] ** 2 - (upper[j] * r[j] + lower[j] * inverse[j]) ** 2
             least = min(least, (sortable(test) >> INDEX_BITS << INDEX_BITS) | (start + j))

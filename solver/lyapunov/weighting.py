@@ -6,13 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.formula.tree import Array, evaluate_matrix
+from solver.graph import template_of
 from solver.lyapunov.factors import GainTable, boundary_norm, gain_tables, log_factors
 from solver.lyapunov.search import search_grid
 from solver.lyapunov.weights import largest_gain
 from solver.system import PANELS, System
 
 POINTS = PANELS + 1
+TEMPLATE_POINTS = 33
+"""A template's coefficients are smooth and monotone along an arc."""
 STEEPEST_SHOWN = 10.0
 """μ̂τ for a fixed gain near zero, where any μ̂ would do and a steep weight shows nothing."""
 
@@ -69,6 +72,10 @@ def rates_at_rest(system: System, candidate: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=16)
 def _at_rest(system: System) -> tuple[Array, Array]:
     """Points on each arc that pass over no feature of its coefficients, and Ḡ(0; x) there."""
+    if template := template_of(system):
+        x = np.outer([arc.length for arc in system.arcs], np.linspace(0, 1, TEMPLATE_POINTS))
+        values = template.coefficients(np.arange(len(x))[:, None], x)
+        return x, evaluate_matrix(template.arc.secant_at_rest, **values)
     points = []
     for arc in system.arcs:
         edges = arc.panels.edges

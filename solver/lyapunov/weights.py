@@ -17,8 +17,8 @@ from solver.scheme.boundary import (
 )
 from solver.scheme.compiled import compiled, inlined, summing
 from solver.scheme.elementary import MAGNITUDE, exponential, from_bits, to_bits
-from solver.scheme.machine import aligned_zeros
-from solver.scheme.mesh import Mesh
+from solver.scheme.machine import Integers, aligned_zeros
+from solver.scheme.mesh import Mesh, node_range
 from solver.system import System
 
 SEED = 32
@@ -28,6 +28,8 @@ SEED = 32
 class Weights(NamedTuple):
     table: GainTable
     crossing_times: Array
+    starts: Integers
+    """As in the mesh."""
     travel: Array
     """(2, nodes): τ±."""
     slowness: Array
@@ -35,7 +37,7 @@ class Weights(NamedTuple):
     values: Array
     """(2, nodes): W± as `weigh` last left it."""
     spare: Array
-    """(2, nodes of one arc), to work in."""
+    """(2, nodes of the largest arc), to work in."""
     per_wave: Array
     """(2 · arcs,), to work in."""
     uniform: bool
@@ -45,10 +47,11 @@ def build_weights(system: System, table: GainTable, mesh: Mesh) -> Weights:
     return Weights(
         table,
         system.crossing_times,
+        mesh.starts,
         mesh.travel,
         mesh.slowness,
         values=aligned_zeros(*mesh.travel.shape),
-        spare=aligned_zeros(2, 3 * mesh.cells),
+        spare=aligned_zeros(2, 3 * int(np.diff(mesh.starts).max())),
         per_wave=np.zeros(2 * mesh.arcs),
         uniform=mesh.uniform,
     )
@@ -142,14 +145,15 @@ def _fill_weights(out: Array, decay: Array, slowness: Array) -> float:
 @compiled
 def weigh(weights: Weights, mesh: Mesh, mu_hat: float) -> float:
     """Compute W at every node, and return min W."""
-    place, nodes, smallest = locate(weights.table, mu_hat), 3 * mesh.cells, math.inf
+    place, smallest = locate(weights.table, mu_hat), math.inf
     for wave in range(2):
         for arc in range(mesh.arcs):
-            start, stop = arc * nodes, (arc + 1) * nodes
+            start, stop = node_range(mesh.starts, arc)
             log_p = log_factor(weights.table, place, wave * mesh.arcs + arc)
             travel, slowness = weights.travel[wave, start:stop], weights.slowness[wave, start:stop]
-            fill_decay(weights.spare[0], travel, log_p, mu_hat, mesh.uniform)
-            least = _fill_weights(weights.values[wave, start:stop], weights.spare[0], slowness)
+            decay = weights.spare[0, : stop - start]
+            fill_decay(decay, travel, log_p, mu_hat, mesh.uniform)
+            least = _fill_weights(weights.values[wave, start:stop], decay, slowness)
             smallest = min(smallest, least)
     return smallest
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
+from solver.graph import boundary_entries
 from solver.scheme.compiled import compiled, inlined, summing
 from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
 from solver.scheme.mesh import Mesh
@@ -19,8 +20,9 @@ CANDIDATES = 33
 class Boundary(NamedTuple):
     coupling: Array
     actuation: Array
+    """The entries that are not zero in both, row by row: networks are sparse."""
     runs: Integers
-    """(row, start, stop) of each stretch of entries that are not zero: networks are sparse."""
+    """(row, start, stop, shift) of each stretch of such entries; column j is at j + shift."""
     nonlinear: bool
     machine: Machine
     outflow: Array
@@ -32,17 +34,18 @@ class Boundary(NamedTuple):
 
 
 def build_boundary(system: System) -> Boundary:
-    used = (system.coupling != 0) | (system.actuation != 0)
-    rows, edges = np.nonzero(np.diff(used, prepend=False, append=False))
+    rows, columns, coupling, actuation = boundary_entries(system)
+    (first,) = np.nonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(columns, prepend=0) != 1))
+    starts, lengths = columns[first], np.diff(first, append=rows.size)
     outputs = list(zip((IN_PLUS, IN_MINUS), system.boundary_map or (), strict=False))
     inputs = {"Rp": OUT_PLUS, "Rm": OUT_MINUS, "kappa": GAIN, "t": TIME}
     return Boundary(
-        np.ascontiguousarray(system.coupling, dtype=float),
-        np.ascontiguousarray(system.actuation, dtype=float),
-        np.column_stack([rows[::2], edges[::2], edges[1::2]]).astype(np.int64),
+        coupling,
+        actuation,
+        np.column_stack([rows[first], starts, starts + lengths, first - starts]).astype(np.int64),
         system.boundary_map is not None,
         load_machine([[outputs]], inputs, ROWS, np.zeros((1, CANDIDATES))),
-        *np.zeros((4, len(used))),
+        *np.zeros((4, 2 * len(system.arcs))),
     )
 
 
@@ -57,10 +60,9 @@ def copy_boundary(boundary: Boundary) -> Boundary:
 
 @inlined
 def read_outflow(boundary: Boundary, mesh: Mesh, fields: Array) -> None:
-    nodes = 3 * mesh.cells
     for arc in range(mesh.arcs):
-        boundary.outflow[arc] = fields[PLUS, (arc + 1) * nodes - 1]
-        boundary.outflow[mesh.arcs + arc] = fields[MINUS, arc * nodes]
+        boundary.outflow[arc] = fields[PLUS, 3 * mesh.starts[arc + 1] - 1]
+        boundary.outflow[mesh.arcs + arc] = fields[MINUS, 3 * mesh.starts[arc]]
 
 
 @inlined
@@ -101,10 +103,12 @@ def set_inflow(boundary: Boundary, kappa: float) -> None:
         inflow[wave] = boundary.inputs[wave]
     for run in range(len(boundary.runs)):
         row, start, stop = boundary.runs[run, 0], boundary.runs[run, 1], boundary.runs[run, 2]
-        coupling, actuation = (
-            boundary.coupling[row, start:stop],
-            boundary.actuation[row, start:stop],
-        )
+        i, j = start + boundary.runs[run, 3], stop + boundary.runs[run, 3]
+        if stop - start == 1:
+            entry = boundary.coupling[i] + kappa * boundary.actuation[i]
+            inflow[row] += entry * boundary.outflow[start]
+            continue
+        coupling, actuation = boundary.coupling[i:j], boundary.actuation[i:j]
         inflow[row] += _row_product(coupling, actuation, kappa, boundary.outflow[start:stop])
 
 
@@ -126,7 +130,9 @@ def use_reading(boundary: Boundary, kappa: float, reading: Array) -> None:
     for run in range(len(boundary.runs)):
         row = boundary.runs[run, 0]
         for j in range(boundary.runs[run, 1], boundary.runs[run, 2]):
-            inflow[row] += kappa * boundary.actuation[row, j] * (reading[j] - outflow[j])
+            inflow[row] += (
+                kappa * boundary.actuation[j + boundary.runs[run, 3]] * (reading[j] - outflow[j])
+            )
 
 
 @inlined
@@ -140,7 +146,8 @@ def effort(boundary: Boundary) -> float:
                 boundary.runs[run, 1], 0 if boundary.nonlinear else boundary.runs[run, 2]
             ):
                 passive += (
-                    boundary.coupling[row, j] + boundary.actuation[row, j]
+                    boundary.coupling[j + boundary.runs[run, 3]]
+                    + boundary.actuation[j + boundary.runs[run, 3]]
                 ) * boundary.outflow[j]
             run += 1
         total += (boundary.inflow[row] - boundary.disturbance[row] - passive) ** 2

@@ -8,6 +8,7 @@ import numpy as np
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import separate
 from solver.formula.tree import ZERO, Array, Expr, Pair, evaluate
+from solver.graph import cell_counts
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import largest_magnitude
 from solver.scheme.machine import Integers, Machine, load_machine, run_program
@@ -48,18 +49,25 @@ def build_forcing(
     tables = [(wave, signal) for wave, signal in inputs if isinstance(signal, Schedule)]
     stops = np.cumsum([0] + [len(table.t) for _, table in tables])
 
+    counts = cell_counts(system, cells).tolist()
+    starts = np.cumsum([0, *counts])
     profiles: dict[tuple[int, Expr], Array] = {}
     rests = [[ZERO, ZERO] for _ in system.arcs]
     for k, pair in enumerate(sources):
         for wave, source in enumerate(pair):
             terms, rests[k][wave] = separate(source) if source is not ZERO else ([], ZERO)
             for signal, shape in terms:
-                means = profiles.setdefault((wave, signal), np.zeros((len(sources), cells)))
-                means[k] += _cell_means(shape, system.arcs[k].length, cells)
+                means = profiles.setdefault((wave, signal), np.zeros(starts[-1]))
+                means[starts[k] : starts[k + 1]] += _cell_means(
+                    shape, system.arcs[k].length, counts[k]
+                )
     signals = [*(signal for _, signal in formulas), *(signal for _, signal in profiles)]
     has_rest = any(rest is not ZERO for pair in rests for rest in pair)
-    fractions = (np.arange(cells if has_rest else 1) + TWO_GAUSS_POINTS[:, None]).ravel() / cells
-    size = len(system.arcs) * cells
+    gauss_points = [
+        arc.length * ((np.arange(n) + TWO_GAUSS_POINTS[:, None]).ravel() / n)
+        for arc, n in zip(system.arcs, counts, strict=True)
+        if has_rest
+    ]
     return Forcing(
         active=bool(inputs or profiles or has_rest),
         signals=load_machine(
@@ -74,13 +82,13 @@ def build_forcing(
         ).reshape(-1, 3),
         points=np.hstack([np.zeros((2, 0)), *(np.array(table, float) for _, table in tables)]),
         source_waves=np.array([wave for wave, _ in profiles], np.int64),
-        profiles=np.array(list(profiles.values()), float).reshape(-1, size),
+        profiles=np.array(list(profiles.values()), float).reshape(-1, starts[-1]),
         has_rest=has_rest,
         rest=load_machine(
-            [[list(enumerate(pair, TIME + 1))] for pair in rests],
+            [[list(enumerate(pair, TIME + 1))] for pair in rests if has_rest] or [[[]]],
             {"t": TIME},
             TIME + 3,
-            np.outer([arc.length for arc in system.arcs], fractions),
+            gauss_points or np.zeros((1, 1)),
         ),
         inflow=np.zeros((len(STAGE_TIMES), 2 * len(system.arcs))),
     )
@@ -153,12 +161,13 @@ def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> flo
         for i in range(size):
             target[i] += amount * profile[i]
     if forcing.has_rest:
-        fields, n = forcing.rest.fields, size // forcing.rest.spans.shape[1]
+        fields, starts = forcing.rest.fields, forcing.rest.starts
         for j in range(fields.shape[1]):
             fields[TIME, j] = signals[TIME, stage]
         run_program(forcing.rest, 0)
         for wave in range(2):
-            for start in range(0, size, n):
+            for arc in range(starts.size - 1):
+                start, n = starts[arc] // 2, (starts[arc + 1] - starts[arc]) // 2
                 target, values = (
                     out[wave, 1 + start : 1 + start + n],
                     fields[TIME + 1 + wave, 2 * start :],

@@ -39,10 +39,15 @@ class Machine(NamedTuple):
     code: Integers
     spans: Integers
     """(program, arc, 2): where each program's instructions start and stop."""
+    starts: Integers
+    """(arcs + 1,): the first node of each arc, and then the number of all nodes."""
 
 
 def load_machine(
-    programs: Sequence[Sequence[Outputs]], inputs: Mapping[str, int], rows: int, x: Array
+    programs: Sequence[Sequence[Outputs]],
+    inputs: Mapping[str, int],
+    rows: int,
+    x: Array | Sequence[Array],
 ) -> Machine:
     """A machine for `programs[arc][program]` on the nodes `x[arc]`, with `rows` rows reserved."""
     code: list[Instruction] = []
@@ -54,22 +59,24 @@ def load_machine(
             code += assemble(outputs, inputs, layouts[-1])
             spans.append((start, len(code)))
 
-    fields = aligned_zeros(rows + max(len(layout.profiles) for layout in layouts), x.size)
+    starts = np.cumsum([0, *map(len, x)], dtype=np.int64)
+    fields = aligned_zeros(rows + max(len(layout.profiles) for layout in layouts), int(starts[-1]))
     for arc, layout in enumerate(layouts[1:]):
         for expr, row in layout.profiles.items():
-            fields[row].reshape(x.shape)[arc] = evaluate(expr, x=x[arc])
+            fields[row, starts[arc] : starts[arc + 1]] = evaluate(expr, x=x[arc])
     scratch = aligned_zeros(layouts[0].scratch_rows + 1, BLOCK)
     for value, register in layouts[0].constants.items():
         scratch[~register] = value
     by_program = np.array(spans, dtype=np.int64).reshape(len(programs), -1, 2).swapaxes(0, 1)
-    return Machine(fields, scratch, np.array(code, np.int64).reshape(-1, 5), by_program.copy())
+    instructions = np.array(code, np.int64).reshape(-1, 5)
+    return Machine(fields, scratch, instructions, by_program.copy(), starts)
 
 
 def copy_machine(machine: Machine) -> Machine:
     """With its own registers."""
     fields, scratch = aligned_zeros(*machine.fields.shape), aligned_zeros(*machine.scratch.shape)
     fields[:], scratch[:] = machine.fields, machine.scratch
-    return Machine(fields, scratch, machine.code, machine.spans)
+    return Machine(fields, scratch, machine.code, machine.spans, machine.starts)
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -83,11 +90,10 @@ def aligned_zeros(*shape: int) -> Array:
 @compiled
 def run_program(machine: Machine, program: int) -> None:
     """Run one program on every node of every arc."""
-    arcs = machine.spans.shape[1]
-    nodes = machine.fields.shape[1] // arcs
-    for arc in range(arcs):
-        for start in range(arc * nodes, (arc + 1) * nodes, BLOCK):
-            size = min(BLOCK, (arc + 1) * nodes - start)
+    for arc in range(machine.spans.shape[1]):
+        stop = machine.starts[arc + 1]
+        for start in range(machine.starts[arc], stop, BLOCK):
+            size = min(BLOCK, stop - start)
             for line in range(machine.spans[program, arc, 0], machine.spans[program, arc, 1]):
                 out = _register(machine, machine.code[line, 1], start, size)
                 a = _register(machine, machine.code[line, 2], start, size)

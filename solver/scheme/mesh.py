@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.tree import Array
-from solver.scheme.machine import aligned_zeros
+from solver.graph import cell_counts
+from solver.scheme.compiled import inlined
+from solver.scheme.machine import Integers, aligned_zeros
 from solver.system import System
 
 LOBATTO_POINTS = np.array([0, 0.5, 1])
@@ -19,8 +21,8 @@ LOBATTO_WEIGHTS = np.array([1, 4, 1]) / 6
 
 class Mesh(NamedTuple):
     arcs: int
-    cells: int
-    """On each arc."""
+    starts: Integers
+    """(arcs + 1,): the first cell of each arc, and then the number of all cells."""
     uniform: bool
     """Whether the speeds are constant along each arc."""
     speed_over_dx: Array
@@ -28,7 +30,7 @@ class Mesh(NamedTuple):
     quadrature: Array
     """(nodes,): the weight of each node in an integral over x."""
     x: Array
-    """(arcs, nodes of one arc)."""
+    """(nodes,): the place on its arc."""
     travel: Array
     """(2, nodes): τ±."""
     slowness: Array
@@ -36,7 +38,7 @@ class Mesh(NamedTuple):
 
 
 def node_positions(system: System, cells: int) -> Array:
-    """(arcs, 3 · cells)."""
+    """(arcs, 3 · cells), as if every arc had that many."""
     fractions = (np.arange(cells) + LOBATTO_POINTS[:, None]).ravel() / cells
     return np.outer([arc.length for arc in system.arcs], fractions)
 
@@ -51,19 +53,49 @@ def padded_states(count: int, cells: int) -> Array:
     return aligned_zeros(7 + count * 2 * width)[7:].reshape(count, 2, width)
 
 
-def build_mesh(system: System, x: Array) -> Mesh:
-    cells = x.shape[1] // 3
-    widths = [arc.length / cells for arc in system.arcs]
-    speeds = [np.abs(arc.speeds(nodes)) for arc, nodes in zip(system.arcs, x, strict=True)]
+def build_mesh(system: System, cells: int) -> Mesh:
+    counts = cell_counts(system, cells).tolist()
+    fractions = {n: (np.arange(n) + LOBATTO_POINTS[:, None]).ravel() / n for n in set(counts)}
+    x = [arc.length * fractions[n] for arc, n in zip(system.arcs, counts, strict=True)]
+    widths = np.repeat([arc.length for arc in system.arcs] / np.array(counts), 3 * np.array(counts))
+    speeds = np.abs(np.hstack([arc.speeds(at) for arc, at in zip(system.arcs, x, strict=True)]))
     return Mesh(
         arcs=len(system.arcs),
-        cells=cells,
+        starts=np.cumsum([0, *counts], dtype=np.int64),
         uniform=all(arc.is_uniform for arc in system.arcs),
-        speed_over_dx=np.hstack(
-            [speed / width for speed, width in zip(speeds, widths, strict=True)]
-        ),
-        quadrature=np.outer(widths, LOBATTO_WEIGHTS.repeat(cells)).ravel(),
-        x=x,
+        speed_over_dx=speeds / widths,
+        quadrature=widths * np.tile(LOBATTO_WEIGHTS, len(counts)).repeat(np.repeat(counts, 3)),
+        x=np.concatenate(x),
         travel=np.hstack([arc.travel_times(at) for arc, at in zip(system.arcs, x, strict=True)]),
-        slowness=1 / np.hstack(speeds),
+        slowness=1 / speeds,
     )
+
+
+def nodes_by_arc(mesh: Mesh) -> list[Array]:
+    return np.split(mesh.x, 3 * mesh.starts[1:-1])
+
+
+def arc_of_nodes(mesh: Mesh) -> Integers:
+    return np.arange(mesh.arcs, dtype=np.int64).repeat(3 * np.diff(mesh.starts))
+
+
+@inlined
+def node_range(starts: Integers, arc: int) -> tuple[int, int]:
+    return 3 * starts[arc], 3 * starts[arc + 1]
+
+
+def on_equal_cells(averages: Array, counts: Integers, cells: int) -> Array:
+    """From (…, all cells) to (…, arcs, cells), with the same integral over each arc.
+
+    No arc has more than `cells`, so each new cell overlaps at most two old ones.
+    """
+    if counts.min() == cells:
+        return averages.reshape(*averages.shape[:-1], counts.size, cells)
+    n, first = counts[:, None], (counts.cumsum() - counts)[:, None]
+    left, within = np.divmod(np.arange(cells) * n, cells)
+    share = np.maximum(within + n - cells, 0) / n
+    values, split = averages[..., first + left], share > 0
+    values[..., split] += share[split] * (
+        averages[..., (first + left + 1)[split]] - values[..., split]
+    )
+    return values

@@ -12,11 +12,14 @@ from solver.formula.tree import (
     Matrix,
     apply,
     entrywise,
+    evaluate,
     substitute,
     times,
     walk,
 )
+from solver.graph import template_of
 from solver.scheme.machine import Machine, Outputs, load_machine
+from solver.scheme.mesh import Mesh, arc_of_nodes, nodes_by_arc
 from solver.system import NEAR_ZERO, Arc, System
 
 PLUS, MINUS, SOURCE_PLUS, SOURCE_MINUS, TRACE, SKEW, UPPER, LOWER, STIFFNESS, ROWS = range(10)
@@ -29,10 +32,28 @@ RAY_POINTS = 4
 JUMPS = ("sign", "floor", "<", "<=", "==", "!=")
 
 
-def source_machine(system: System, x: Array, wanted: frozenset[int]) -> Machine:
+def source_machine(system: System, mesh: Mesh, wanted: frozenset[int]) -> Machine:
     """The programs of every arc. Those for Ḡ are long, and stay empty unless they are wanted."""
-    programs = [_programs(arc, wanted) for arc in system.arcs]
-    return load_machine(programs, {"Rp": PLUS, "Rm": MINUS}, ROWS, x)
+    inputs = {"Rp": PLUS, "Rm": MINUS}
+    if (template := template_of(system)) is None:
+        programs = [_programs(arc, wanted) for arc in system.arcs]
+        return load_machine(programs, inputs, ROWS, nodes_by_arc(mesh))
+    # As one long arc, so that each instruction is dispatched once for many short ones.
+    values = template.coefficients(arc_of_nodes(mesh), mesh.x)
+    inputs |= {name: row for row, name in enumerate(values, ROWS)}
+    machine = load_machine([_programs(template.arc, wanted)], inputs, ROWS + len(values), [mesh.x])
+    machine.fields[ROWS : ROWS + len(values)] = list(values.values())
+    return machine
+
+
+def stiffness_at_rest(system: System, mesh: Mesh) -> Array:
+    """The largest ‖DS(0; x)‖ on each arc."""
+    if template := template_of(system):
+        values = template.coefficients(arc_of_nodes(mesh), mesh.x)
+        slopes = evaluate(stiffness(template.arc), Rp=0, Rm=0, **values)
+        return np.maximum.reduceat(slopes, 3 * mesh.starts[:-1])
+    arcs = zip(system.arcs, nodes_by_arc(mesh), strict=True)
+    return np.array([evaluate(stiffness(arc), x=x, Rp=0, Rm=0).max() for arc, x in arcs])
 
 
 @lru_cache(maxsize=512)

@@ -71,6 +71,16 @@ def boundary_nodes(
     return mean - b / 2 + c / 6, mean - c / 12, mean + b / 2 + c / 6
 
 
+@inlined
+def reconstruct_short(padded: Array, nodes: Array) -> None:
+    """An arc of one cell holds a constant, and one of two cells the line through both."""
+    n = padded.size - 2
+    rise = 0.5 * (padded[n] - padded[1])
+    for i in range(n):
+        mean = padded[1 + i]
+        nodes[i], nodes[n + i], nodes[2 * n + i] = mean - rise, mean, mean + rise
+
+
 @compiled
 def reconstruct(padded: Array, nodes: Array, peak: float) -> None:
     """Fill the 3n `nodes` of one wave on one arc from its n averages, padded by one at each end."""

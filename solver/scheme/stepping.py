@@ -13,9 +13,9 @@ from solver.formula.tree import Array
 from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.machine import Machine, copy_machine, run_program
-from solver.scheme.mesh import Mesh, build_mesh, node_positions
+from solver.scheme.mesh import Mesh, build_mesh
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, source_machine
-from solver.scheme.reconstruction import reconstruct
+from solver.scheme.reconstruction import reconstruct, reconstruct_short
 from solver.system import System
 
 STAGE_SHARES = (1.0, 1 / 4, 2 / 3)
@@ -53,15 +53,13 @@ class Stage(NamedTuple):
 
 
 def build_scheme(system: System, cells: int, programs: frozenset[int]) -> Scheme:
-    x = node_positions(system, cells)
-    mesh = build_mesh(system, x)
-    entries = [entry for arc in system.arcs for row in arc.jacobian for entry in row]
-    constant = mesh.uniform and all(arc.is_linear for arc in system.arcs)
+    mesh = build_mesh(system, cells)
+    constant = mesh.uniform and system.has_linear_source
+    entries = [entry for arc in system.arcs if constant for row in arc.jacobian for entry in row]
     constant = constant and not any(entry.symbols for entry in entries)
-    jacobian = np.array([entry.value if constant else 0.0 for entry in entries]).reshape(-1, 2, 2)
-    return Scheme(
-        mesh, source_machine(system, x, programs), build_boundary(system), constant, jacobian
-    )
+    jacobian = np.array([entry.value for entry in entries if constant], float).reshape(-1, 2, 2)
+    machine = source_machine(system, mesh, programs)
+    return Scheme(mesh, machine, build_boundary(system), constant, jacobian)
 
 
 def copy_scheme(scheme: Scheme) -> Scheme:
@@ -155,11 +153,15 @@ def varying_stage(stage: Stage, speed_over_dx: Array, source: Array) -> None:
 @compiled
 def sample(scheme: Scheme, averages: Array, peak: float, program: int) -> None:
     """Fill the fields with R at every node, run a program on them, and note the outflow."""
-    n, fields = scheme.mesh.cells, scheme.machine.fields
+    starts, fields = scheme.mesh.starts, scheme.machine.fields
     for wave in range(2):
         for arc in range(scheme.mesh.arcs):
-            padded = averages[wave, arc * n : (arc + 1) * n + 2]
-            reconstruct(padded, fields[wave, 3 * n * arc : 3 * n * (arc + 1)], peak)
+            start, stop = starts[arc], starts[arc + 1]
+            padded, nodes = averages[wave, start : stop + 2], fields[wave, 3 * start : 3 * stop]
+            if stop - start > 2:
+                reconstruct(padded, nodes, peak)
+            else:
+                reconstruct_short(padded, nodes)
     if program != NO_PROGRAM:
         run_program(scheme.machine, program)
     read_outflow(scheme.boundary, scheme.mesh, fields)
@@ -170,10 +172,11 @@ def take_stage(
     scheme: Scheme, out: Array, start: Array, latest: Array, dt: float, share: float, floor: float
 ) -> None:
     """The next averages of all waves, from the fields that `sample` left for `latest`."""
-    mesh, n, fields = scheme.mesh, scheme.mesh.cells, scheme.machine.fields
+    mesh, fields = scheme.mesh, scheme.machine.fields
     for wave in range(2):
         for arc in range(mesh.arcs):
-            i, j, k = 1 + arc * n, 1 + (arc + 1) * n, 3 * n * arc
+            i, j, k = 1 + mesh.starts[arc], 1 + mesh.starts[arc + 1], 3 * mesh.starts[arc]
+            n = j - i
             averages = out[wave, i:j], start[wave, i:j], latest[wave, i:j]
             nodes, source = fields[wave, k : k + 3 * n], fields[SOURCE_PLUS + wave, k : k + 3 * n]
             inflow = scheme.boundary.inflow[wave * mesh.arcs + arc]

@@ -1,0 +1,95 @@
+"""Weight factors that can be read off the junctions, with no search.
+
+A lossless junction is orthogonal in a norm that weights each end, as by a pipe's cross-section.
+Those weights satisfy pᵢ Bᵢⱼ = pⱼ Bⱼᵢ. Both waves of an arc get the same one, so that a source
+which couples them costs no more than on a single arc.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solver.formula.tree import Array
+from solver.graph import Junction, boundary_entries, stacked_junctions
+from solver.system import System
+
+ROUNDING = 1e-12
+BISECTIONS = 40
+
+
+def block_scaling(stack: Junction, logs: Array, exponents: Array) -> Array:
+    """What multiplies each block, entry by entry, to give D B E D⁻¹; `exponents` holds μ̂τ."""
+    columns = (exponents - logs)[stack.arriving]
+    return np.exp((logs[stack.leaving][:, :, None] + columns[:, None, :]) / 2)
+
+
+def block_norms(stack: Junction, scaled: Array, kappa: float) -> Array:
+    blocks = (stack.coupling + kappa * stack.actuation) * scaled
+    if not np.isfinite(blocks).all():
+        return np.full(len(blocks), np.inf)
+    return np.asarray(np.linalg.svd(blocks, compute_uv=False)[:, 0], float)
+
+
+def largest_norm(system: System, logs: Array, exponents: Array, kappa: float) -> float:
+    """‖D B(κ) E D⁻¹‖₂, block by block."""
+    stacks = stacked_junctions(system)
+    norms = (block_norms(s, block_scaling(s, logs, exponents), kappa).max() for s in stacks)
+    return float(max(norms, default=0.0))
+
+
+@lru_cache(maxsize=32)
+def balanced_factors(system: System) -> Array:
+    """ln p of every wave. Around a loop with a compressor they fit only by least squares."""
+    from scipy.sparse import coo_array, diags_array  # slow to import
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import spsolve
+
+    n, (to, arriving, coupling, actuation) = len(system.arcs), boundary_entries(system)
+    sizes = np.abs(coupling + actuation)
+    to, origin, sizes = to[sizes > 0], (arriving[sizes > 0] + n) % (2 * n), sizes[sizes > 0]
+    _, forth, back = np.intersect1d(2 * n * to + origin, 2 * n * origin + to, return_indices=True)
+    first, second = to[forth] % n, origin[forth] % n
+    pairs = coo_array((np.ones(first.size), (first, second)), shape=(n, n)).tocsr()
+    gaps = np.bincount(first, np.log(sizes[back] / sizes[forth]), n)
+    part = connected_components(pairs, directed=False)[1]
+    grounded = np.bincount(np.unique(part, return_index=True)[1], minlength=n)
+    logs = np.atleast_1d(spsolve((diags_array(pairs.sum(axis=1) + grounded) - pairs).tocsc(), gaps))
+    return np.tile(logs - (np.bincount(part, logs) / np.bincount(part))[part], 2)
+
+
+@lru_cache(maxsize=32)
+def _arrives_without_loss(system: System) -> Array:
+    """1 for each wave that ends at a junction which loses nothing of some wave even at κ = 0."""
+    logs = balanced_factors(system)
+    found = np.zeros(logs.size)
+    for stack in stacked_junctions(system):
+        lossless = block_norms(stack, block_scaling(stack, logs, 0 * logs), 0.0) > 1 - 1e-9
+        found[stack.arriving[lossless]] = 1
+    return found
+
+
+def balanced_gain(system: System, mu_hat: float, _: Array) -> tuple[Array, float] | None:
+    """(ln p, κ*) at one μ̂; None if no gain will do.
+
+    A wave that arrives at a lossless junction starts with as much more weight as it loses on its
+    way. That is exact for a star, and fails if an arc joins two such junctions.
+    """
+    exponents = mu_hat * system.crossing_times
+    logs, kappa = balanced_factors(system) + _arrives_without_loss(system) * exponents, 1.0
+    for stack in stacked_junctions(system):
+        scaled = block_scaling(stack, logs, exponents)
+        if (norm := block_norms(stack, scaled, kappa).max()) <= 1 + ROUNDING:
+            continue
+        if not stack.coupling.any():
+            kappa /= float(norm)
+            continue
+        if block_norms(stack, scaled, 0.0).max() > 1 + ROUNDING:
+            return None
+        low = 0.0
+        for _step in range(BISECTIONS):
+            middle = (low + kappa) / 2
+            fits = block_norms(stack, scaled, middle).max() <= 1 + ROUNDING
+            low, kappa = (middle, kappa) if fits else (low, middle)
+        kappa = low
+    # A block that passed at a larger gain may need that gain to cancel its coupling.
+    return (logs, kappa) if largest_norm(system, logs, exponents, kappa) <= 1 + 1e-9 else None
