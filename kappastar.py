@@ -33,6 +33,7 @@ from solver import (
     register_model,
     simulate,
     stability,
+    steady_state,
     stream,
     sweep,
 )
@@ -60,6 +61,7 @@ __all__ = [
     "register_model",
     "simulate",
     "stability",
+    "steady_state",
     "stream",
     "sweep",
 ]

@@ -5,6 +5,7 @@ The modules behind them are internal.
 """
 
 from solver.analysis.stability import stability
+from solver.analysis.steady import steady_state
 from solver.api import simulate, stream, sweep
 from solver.engine.external import Action
 from solver.errors import ScenarioError
@@ -40,6 +41,7 @@ __all__ = [
     "register_model",
     "simulate",
     "stability",
+    "steady_state",
     "stream",
     "sweep",
 ]

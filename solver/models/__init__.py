@@ -2,6 +2,7 @@
 
 from solver.models.base import Model
 from solver.models.custom import Custom
+from solver.models.gas_grid.model import GasGrid
 from solver.models.gas_network import GasNetwork
 from solver.models.gas_pipe import GasPipe
 from solver.models.kac_goldstein import KacGoldstein
@@ -22,6 +23,7 @@ _ALL: tuple[type[Model], ...] = (
     Traffic,
     Star,
     GasNetwork,
+    GasGrid,
     Custom,
     Physical,
     Network,

@@ -13,7 +13,8 @@ ROUNDING = 1e-12
 STEEPEST = 1e20
 SLOWEST, FASTEST = 1e-30, 1e30
 TWO_MEDIA = (
-    "two media that meet are two arcs of a network, as in examples/two-media.toml. "
+    "two media that meet are two arcs of a network on one node, as in examples/graph.toml or, "
+    "with matrices, examples/two-media.toml. "
     "A gradual change works too, if it is spread over eight cells or more"
 )
 

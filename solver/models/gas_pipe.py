@@ -12,7 +12,7 @@ from pydantic import PlainValidator
 from solver.errors import ScenarioError
 from solver.fields import declare, one_of
 from solver.formula.calculus import difference
-from solver.formula.tree import RM, RP, X, apply, number
+from solver.formula.tree import RM, RP, Expr, X, apply, number
 from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, Signed, rounded
 from solver.system import Arc, Condition, System, Variable
 
@@ -28,6 +28,12 @@ GAS_EQUATIONS = [
     r"\partial_t q + \partial_x p = -\frac{f c^2}{2D} \frac{q |q|}{p}",
     r"R^\pm = (p - \bar p) \pm c\, (q - \bar q)",
 ]
+
+
+def mach_conditions(pressure: Expr, cq: float) -> tuple[Condition, ...]:
+    """For the steady p and c q."""
+    p, flow = pressure + (RP + RM) / 2, abs(cq + (RP - RM) / 2)
+    return tuple(Condition(mach * p - flow, fault) for mach, fault in MACH_LIMITS.items())
 
 
 class Pipe(NamedTuple):
@@ -86,10 +92,7 @@ class Gas(Model):
             source=(-change, change),
             transform=((half, half), (flow, -flow)),
             steady_state=(pressure, number(pipe.mass_flow)),
-            conditions=tuple(
-                Condition(mach * (pressure + (RP + RM) / 2) - abs(cq + (RP - RM) / 2), fault)
-                for mach, fault in MACH_LIMITS.items()
-            ),
+            conditions=mach_conditions(pressure, cq),
         )
 
     def gas_variables(self) -> tuple[Variable, Variable]:

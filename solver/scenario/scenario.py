@@ -26,8 +26,10 @@ from solver.laws import DEFAULT_LAW, LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models import MODELS
 from solver.models.base import Model
+from solver.models.graphs import offtake_shares
 from solver.models.kac_goldstein import KacGoldstein
 from solver.scenario import doubts
+from solver.scenario.files.networks import with_network_files
 from solver.scenario.parameters import Parameters
 from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
 from solver.scenario.time_sections import Disturbance, Event, Sensor, read_events
@@ -234,9 +236,11 @@ class Scenario:
         parts: dict[str, Section] = {"initial": self.initial, "disturbance": self.disturbance}
         parts |= {f"events[{index}]": event for index, event in enumerate(self.events)}
         for name, key, formulas in ((n, *item) for n, part in parts.items() for item in part):
-            if isinstance(formulas, tuple) and len(formulas) != arcs:
+            if isinstance(formulas, tuple) and key != "offtake" and len(formulas) != arcs:
                 reason = f"lists {len(formulas)} formulas; give one, or one for each of {arcs} arcs"
                 raise ScenarioError(f"{name}.{key}", reason)
+        for offtake in self.disturbance.offtake or ():
+            offtake_shares(self.system, offtake.node)
         if (table := self.disturbance.table) and (table.arc or 1) > arcs:
             raise ScenarioError(
                 "disturbance.table.arc", f"is {table.arc}, but there are {arcs} arcs"
@@ -304,8 +308,8 @@ def _refuse_misplaced_keys(data: object) -> None:
 
 
 def _read_model(data: object) -> Model:
-    name = KacGoldstein().name
-    for key, value in as_table(data, "model").items():
+    name, data = KacGoldstein().name, with_network_files(as_table(data, "model"))
+    for key, value in data.items():
         if str(key).strip().lower() == "name":
             try:
                 name = one_of(*MODELS)(value)

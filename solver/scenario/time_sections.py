@@ -1,5 +1,6 @@
 """The sections of a scenario that act in time: disturbances, the sensor, and events."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from solver.fields import (
 )
 from solver.formula.typed import Formula
 from solver.lists import from_json
+from solver.models.graphs import Name
 from solver.scenario.sections import INITIAL_FORMS, Column, Control, Initial
 
 LONGEST = 1e20
@@ -72,6 +74,20 @@ class TimeTable(Section):
 Formulas = Formula | tuple[Formula, ...] | None
 
 
+class Offtake(Section):
+    node: Name
+    flow: Annotated[Formula, PlainValidator(formula("t"))]
+    """What leaves there besides the steady flow."""
+
+
+def _offtakes(value: object) -> tuple[Offtake, ...]:
+    """A list of tables, or for short one table of flows by node."""
+    given = from_json(value) if isinstance(value, str) else value
+    if isinstance(given, Mapping):
+        given = [{"node": node, "flow": flow} for node, flow in given.items()]
+    return list_of(_part(Offtake), limits.MAX_ARCS, what="offtakes")(given)  # type: ignore[no-any-return]
+
+
 class Disturbance(Section):
     """What is added to the inflows R⁺(t, 0) and R⁻(t, L), and to the right-hand sides."""
 
@@ -80,6 +96,7 @@ class Disturbance(Section):
     source_plus: Annotated[Formulas, _per_arc("t", "x")] = None
     source_minus: Annotated[Formulas, _per_arc("t", "x")] = None
     table: Annotated[TimeTable | None, PlainValidator(optional(_part(TimeTable)))] = None
+    offtake: Annotated[tuple[Offtake, ...] | None, PlainValidator(optional(_offtakes))] = None
 
 
 class Sensor(Section):

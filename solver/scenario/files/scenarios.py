@@ -6,6 +6,7 @@ from typing import Any
 
 from solver.errors import ScenarioError, quoted
 from solver.scenario.files import header
+from solver.scenario.files.networks import NETWORK_SUFFIX
 from solver.scenario.files.syntax import parse
 from solver.scenario.files.tables import read_table
 from solver.scenario.files.text import decode, read_bytes
@@ -27,7 +28,8 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     """The scenario in a TOML or JSON file, or in the JSON of an exported run.
 
     Args:
-        path: The file. Its `initial.file`, if any, is relative to the same folder.
+        path: The file. Its `initial.file`, `model.file` and `model.flows` are relative to the same
+            folder. It may also be a gas network (.net), with its flows (.scn or .ini) beside it.
 
     >>> import kappastar, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -37,11 +39,18 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     0.1
     """
     path = Path(path)
+    if path.suffix.lower() == NETWORK_SUFFIX:
+        return Scenario.from_dict({"model": {"file": path}})
     return resolve(_tables(read_bytes(path, FIELD), path.name), path.parent)
 
 
 def resolve(tables: dict[str, Any], folder: Path) -> Scenario:
-    """The scenario of `tables`, with the file that `initial.file` names in `folder` read in."""
+    """The scenario of `tables`, with the files that it names in `folder` read in."""
+    for section in _spelling(tables, "model"):
+        model = tables[section] if isinstance(tables[section], dict) else {}
+        for key in (*_spelling(model, "file"), *_spelling(model, "flows")):
+            if isinstance(model[key], str) and model[key].strip():
+                model[key] = folder / model[key].strip().replace("\\", "/")
     relative = _take_table_path(tables)
     scenario = Scenario.from_dict(tables)
     if relative is None:

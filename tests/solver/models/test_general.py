@@ -120,7 +120,7 @@ def test_a_diagonal_matrix_keeps_its_variables():
         ({"name": "physical", "source": ["w", 0]}, "source[0]", "unknown name 'w'"),
         ({"name": "physical", "variables": ["x", "v"]}, "variables[0]", "has a meaning"),
         ({"name": "physical", "source": [0, "v^2/u"], "steady": [1, 1]}, "steady", "x = 0.5"),
-        ({"name": "network", "arcs": [{}] * 129}, "arcs", "the limit is 128"),
+        ({"name": "network", "arcs": [{}] * 513}, "arcs", "the limit is 512"),
         ({"name": "network", "arcs": [{}, {"speed_plus": 0}]}, "arcs[1].speed_plus", "vanishes"),
         ({"name": "network", "arcs": [{"lenght": 1}]}, "arcs[0].lenght", "the nearest is 'length'"),
         (
