@@ -86,6 +86,16 @@ export type Phase = {
   boxes: { key: string; label: string; text: string }[];
 };
 
+/** layouts.explore.nodes.node_table, which explains the keys. */
+export interface MapNode {
+  name: string;
+  junction: number;
+  controlled: boolean;
+  choosable: boolean;
+  steady: number;
+  ends: [arc: number, side: number, ratio: number][];
+}
+
 /** A run so far. */
 export interface Snapshot<Values = Packed> {
   figures: Record<string, Figure>;

@@ -77,9 +77,8 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
             values[name] = value if named else TYPED
             values[f"{name}-{TYPED}"] = "0.3*cos(pi*x)" if named else value
         else:
-            values[name] = (
-                as_entries(value) if parameter.kind == "list" and value else as_text(value)
-            )
+            is_list = parameter.kind == "list" and isinstance(value, list) and value
+            values[name] = as_entries(value) if is_list else as_text(value)
     values["parameters-carried"] = {name: as_text(v) for name, v in scenario.parameters.items()}
     values |= {"law": control.law, "rate": as_text(control.rate)}
     for name, key in KEYS.items():

@@ -11,7 +11,6 @@ from solver.analysis.spectrum.eigenvalues import Spectrum
 from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.survey import (
     DIAGONAL,
-    GAINS,
     PROPOSITION_1,
     PROPOSITION_2,
     TRUE,
@@ -80,14 +79,14 @@ def rates_figure(
     curves, unit = survey.curves(), 1 / survey.problem.longest
     true = curves[TRUE].rates
     # The rate may rise without bound towards κ = 0, and Proposition 2 falls without bound there.
-    seen = np.append(true[np.abs(GAINS) >= 0.06], [spectrum.rate, 0])
+    seen = np.append(true[np.abs(survey.gains) >= 0.06], [spectrum.rate, 0])
     seen = seen[np.isfinite(seen)]
     span = np.ptp(seen) or unit
     low, high = min(seen.min() - 0.05 * span, -0.25 * span), max(seen.max(), 0) + 0.1 * span
     traces = [
         curve(
             TITLES[name][1],
-            GAINS,
+            survey.gains,
             np.where(np.isfinite(found.rates), found.rates, np.nan),
             LINES[name],
         )
@@ -139,7 +138,7 @@ def spectrum_figure(survey: Survey, spectrum: Spectrum, per_time: str) -> Figure
         return np.concatenate([values, values[values.imag > 0].conj()])
 
     values = visible(spectrum.eigenvalues)
-    side = GAINS[GAINS < 0] if spectrum.gain < 0 else GAINS[GAINS > 0]
+    side = survey.gains[survey.gains < 0] if spectrum.gain < 0 else survey.gains[survey.gains > 0]
     stages = [visible(survey.spectrum(float(gain)).eigenvalues) for gain in side]
     places = np.concatenate(stages)
     paths = _paths(stages, spacing / 2)

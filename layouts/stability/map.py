@@ -7,8 +7,9 @@ import numpy as np
 
 from layouts.stability.figures import CHOSEN, LINES, corner, curve
 from solver.analysis.guarantees import kac_goldstein_m_limit, margin
+from solver.analysis.spectrum.eigenvalues import GAINS
 from solver.analysis.spectrum.map import kac_goldstein_edge, kac_goldstein_rates
-from solver.analysis.spectrum.survey import GAINS, PROPOSITION_2, TRUE, M
+from solver.analysis.spectrum.survey import PROPOSITION_2, TRUE, M
 from solver.formula.tree import Array
 from solver.plots.style import Figure, headed_layout, packed
 

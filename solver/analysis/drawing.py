@@ -1,27 +1,79 @@
-"""Where to draw the junctions of a network."""
+"""Where to draw the nodes of a network."""
+
+from collections import defaultdict
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from solver.formula.tree import Array
+from solver.graph import GraphSystem, Node
 from solver.system import System
 
-ROUNDS = 300
+MOST_ROUNDS, MOST_WORK = 300, 10_000_000
+"""Of stress majorization; the work is rounds times pairs of points."""
 
 
-def junction_positions(system: System) -> dict[str, tuple[float, float]]:
+class Site(NamedTuple):
+    """One point of the drawing."""
+
+    place: complex
+    node: Node
+    """The one that names it."""
+    names: tuple[str, ...]
+    """Of all nodes that are drawn here."""
+
+
+@lru_cache(maxsize=8)
+def sites(system: System) -> tuple[Site, ...]:
+    """At the network's own coordinates if it has them all. Otherwise each junction is one site,
+    in a layout whose long axis is vertical."""
+    nodes = nodes_of(system)
+    own = [complex(*node.place) for node in nodes if node.place]
+    if len(own) == len(nodes) and len(set(own)) > len(own) / 2:
+        return tuple(Site(at, node, (node.name,)) for at, node in zip(own, nodes, strict=True))
+    members = defaultdict(list)
+    for node in nodes:
+        members[node.junction].append(node)
+    junction = {node.name: node.junction for node in nodes}
+    ends = np.array([[junction[name] for name in arc.ends] for arc in system.arcs])
+    points = _layout(len(members), ends, np.array([arc.length for arc in system.arcs]))
+    return tuple(
+        Site(
+            -1j * complex(*points[index]),
+            min(group, key=lambda node: (node.role != "supply", not node.role)),
+            tuple(node.name for node in group),
+        )
+        for index, group in members.items()
+    )
+
+
+def nodes_of(system: System) -> tuple[Node, ...]:
+    """A network that is given by matrices has a node for each name of an end."""
+    if isinstance(system, GraphSystem):
+        return system.nodes
+    actuated = system.actuation.any(axis=1).reshape(2, -1).T
+    controlled = defaultdict[str, bool](bool)
+    for arc, flags in zip(system.arcs, actuated.tolist(), strict=True):
+        for name, flag in zip(arc.ends, flags, strict=True):
+            controlled[name] |= flag
+    return tuple(Node(name, "", k, flag) for k, (name, flag) in enumerate(controlled.items()))
+
+
+def _layout(count: int, ends: Array, lengths: Array) -> Array:
     """Points whose distances follow those along the arcs, with the long axis horizontal.
 
     Classical scaling gives a start, and stress majorization improves on it.
     """
     from scipy.sparse.csgraph import shortest_path  # slow to import
+    from scipy.spatial.distance import cdist
 
-    names = list(dict.fromkeys(end for arc in system.arcs for end in arc.ends))
-    count, longest = len(names), max(arc.length for arc in system.arcs)
     if count == 1:
-        return {names[0]: (0.0, 0.0)}
-    lengths = np.zeros((count, count))
-    for arc in system.arcs:  # a very short arc still needs room to be seen and clicked
-        lengths[names.index(arc.ends[0]), names.index(arc.ends[1])] = max(arc.length / longest, 0.3)
-    distance = shortest_path(lengths, directed=False)
+        return np.zeros((1, 2))
+    direct = np.zeros((count, count))
+    # A very short arc still needs room to be seen and clicked.
+    direct[tuple(ends.T)] = np.maximum(lengths / lengths.max(), 0.3)
+    distance = shortest_path(direct, directed=False)
     distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 0.5
 
     centring = np.eye(count) - 1 / count
@@ -31,12 +83,11 @@ def junction_positions(system: System) -> dict[str, tuple[float, float]]:
     points += 0.05 * np.column_stack([np.cos(angles), np.sin(angles)])
 
     weight = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
-    spread = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight)
-    for _ in range(ROUNDS):
-        apart = np.linalg.norm(points[:, None] - points, axis=2)
-        pull = weight * distance / np.maximum(apart, 1e-9)
-        points = spread @ (np.diag(pull.sum(axis=1)) - pull) @ points
+    spread = np.linalg.inv(np.diag(weight.sum(axis=1)) - weight + 1 / count)
+    for _ in range(min(MOST_ROUNDS, max(MOST_WORK // count**2, 20))):
+        pull = weight * distance / np.maximum(cdist(points, points), 1e-9)
+        points = spread @ (pull.sum(axis=1)[:, None] * points - pull @ points)
 
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
     points[:, 0] *= -1 if points[0, 0] > 0 else 1
-    return {name: (float(x), float(y)) for name, (x, y) in zip(names, points, strict=True)}
+    return np.asarray(points)

@@ -10,6 +10,7 @@ import numpy as np
 from solver.engine.initial import initial_profile
 from solver.formula.quadrature import gauss_nodes, gauss_weights, merged
 from solver.formula.tree import Array, evaluate
+from solver.graph import cell_counts, template_of
 from solver.limits import MAX_CELLS, MAX_TOTAL_CELLS
 from solver.models.checks import TWO_MEDIA
 from solver.scenario import Scenario
@@ -44,19 +45,22 @@ class _Fault(NamedTuple):
 @lru_cache(maxsize=64)
 def unresolved_coefficient(system: System, cells: int, peak: float = 1.0) -> Unresolved | None:
     """The first speed, source or matrix that varies too much inside a cell."""
-    for arc in system.arcs:
+    varying = _varying_arcs(system)
+
+    def faults(cells: int) -> Iterator[_Fault | None]:
+        counts = cell_counts(system, cells).tolist()
+        return (_coefficient_fault(system.arcs[k], counts[k], peak) for k in varying)
+
+    counts = cell_counts(system, cells).tolist()
+    for arc, count in ((system.arcs[k], counts[k]) for k in varying):
         if not any("x" in tree.symbols for tree in (*arc.speed, *arc.source)):
             continue
         if not arc.panels.complete:
             return Unresolved(
                 f"The coefficients{_on(system, arc)} vary too quickly for any grid.", None
             )
-        if fault := _coefficient_fault(arc, cells, peak):
-            needed = _enough(
-                system,
-                cells,
-                lambda n: not any(_coefficient_fault(a, n, peak) for a in system.arcs),
-            )
+        if fault := _coefficient_fault(arc, count, peak):
+            needed = _enough(system, cells, lambda n: not any(faults(n)))
             where = f"near x = {fault.x:.3g}{_on(system, arc)}"
             warning = f"The {fault.what} varies inside a cell {where}; {_needs(system, needed)}."
             advice = (
@@ -64,6 +68,16 @@ def unresolved_coefficient(system: System, cells: int, peak: float = 1.0) -> Unr
             )
             return Unresolved(warning + advice, needed)
     return None
+
+
+def _varying_arcs(system: System) -> list[int]:
+    """Of many arcs with one template, most have coefficients that hardly change along them."""
+    indices = np.arange(len(system.arcs))
+    if template := template_of(system):
+        ends = np.outer([0, 1], [arc.length for arc in system.arcs])
+        values = np.array(list(template.coefficients(indices, ends).values()))
+        indices = indices[(np.ptp(values, axis=1) > 0.02 * np.abs(values).max(axis=1)).any(axis=0)]
+    return indices.tolist()
 
 
 def unresolved_data(scenario: Scenario) -> Unresolved | None:
@@ -154,14 +168,16 @@ def _centre_of_change(x: Array, values: Array) -> float:
 
 def _captured(scenario: Scenario, cells: int) -> tuple[float, Arc, float]:
     """The share of ‖R‖² that the averages hold, NaN if unknown; and where most is lost."""
-    arcs, held, total = scenario.system.arcs, 0.0, 0.0
-    profiles = [initial_profile(scenario, index, cells) for index in range(len(arcs))]
+    system, held, total = scenario.system, 0.0, 0.0
+    arcs, counts = system.arcs, cell_counts(system, cells).tolist()
+    profiles = [initial_profile(system, scenario.initial, *each) for each in enumerate(counts)]
     unit = max(np.abs(profile.values).max() for profile in profiles) or 1.0
     most_lost, place = -np.inf, (arcs[0], 0.0)
     for arc, profile in zip(arcs, profiles, strict=True):
         values = profile.values / unit
-        whole = profile.cell_means(values**2).sum(axis=0) * arc.length
-        kept = (profile.cell_means(values) ** 2).sum(axis=0) * arc.length
+        width = arc.length / (profile.cell_edges.size - 1)
+        whole = profile.cell_means(values**2).sum(axis=0) * width
+        kept = (profile.cell_means(values) ** 2).sum(axis=0) * width
         held, total = held + kept.sum(), total + (whole.sum() if profile.complete else np.nan)
         if (whole - kept)[cell := np.argmax(whole - kept)] > most_lost:
             x = gauss_nodes(profile.edges)

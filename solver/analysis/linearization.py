@@ -7,6 +7,7 @@ import numpy as np
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import gauss_nodes
 from solver.formula.tree import Array, Pair, evaluate, evaluate_matrix
+from solver.graph import template_of
 from solver.system import NEAR_ZERO, System
 
 ANGLES = 2 * np.pi * (np.arange(16) + 0.37) / 16
@@ -17,7 +18,7 @@ ROUNDING = 1e-9
 @lru_cache(maxsize=32)
 def why_no_linearization(system: System) -> str | None:
     """A sentence, if the source or the boundary has a corner or a jump at the steady state."""
-    if any(
+    if not template_of(system) and any(
         _has_corner(arc.source, "x", gauss_nodes(arc.panels.edges)[:, 2])
         for arc in system.arcs
         if not arc.is_linear

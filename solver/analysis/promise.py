@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.linearization import why_no_linearization
+from solver.analysis.loops import why_no_lyapunov_function
 from solver.lyapunov.factors import gain_tables
 from solver.lyapunov.weighting import rates_at_rest, some_gain_fits
 from solver.lyapunov.weights import largest_gain
@@ -33,6 +34,7 @@ def promise(scenario: Scenario) -> Promise:
     tables, longest = gain_tables(system), system.crossing_times.max()
     if not tables[0].possible:
         text = f"No gain satisfies the boundary condition with these weights. {ONLY_SUFFICIENT}"
+        text = why_no_lyapunov_function(system) or text
         return Promise(None, 0.0, float(tables[0].kappa[0]), text)
 
     best = max(range(len(tables)), key=lambda candidate: rates_at_rest(system, candidate)[1].max())

@@ -11,7 +11,7 @@ from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import PRECISE, ROUGH, Spectra
 from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.response import frequency_response
-from solver.analysis.spectrum.survey import GAINS, GUARANTEES, Survey, survey_of
+from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
 from solver.engine.schedule import disturbances
 from solver.engine.simulation import require_scenario
 from solver.errors import ScenarioError, quoted
@@ -156,14 +156,15 @@ def best_gain(
             true_rate(gain, margin) >= wanted for margin in (ROUGH, PRECISE)
         )
 
-    gains = GAINS[::-1].tolist()
+    gains, bisections = spectra.gains[::-1].tolist(), 8 if spectra.large else BISECTIONS
     low = next(filter(reaches, gains), None)
     if low is None:  # the range of such gains may be narrower than the steps
-        low = _peak(true_rate, max(gains, key=true_rate), GAINS[1] - GAINS[0])
+        step = float(np.diff(spectra.gains).max())
+        low = _peak(true_rate, max(gains, key=true_rate), step, 4 if spectra.large else bisections)
         if not reaches(low):
             return None
     high = min((gain for gain in gains if gain > low), default=low)
-    for _ in range(BISECTIONS if high > low else 0):
+    for _ in range(bisections if high > low else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if reaches(middle) else (low, middle)
     return float(low)
@@ -179,8 +180,8 @@ def rounded_gain(spectra: Spectra, gain: float, rate: float) -> float:
     return gain
 
 
-def _peak(function: Callable[[float], float], gain: float, step: float) -> float:
-    for _ in range(BISECTIONS):
+def _peak(function: Callable[[float], float], gain: float, step: float, rounds: int) -> float:
+    for _ in range(rounds):
         step /= 2
         gain = max(gain, max(gain - step, -1), min(gain + step, 1), key=function)
     return gain

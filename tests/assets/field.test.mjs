@@ -69,7 +69,7 @@ test("the network colours all arcs and outlines the chosen one, in any order of 
   const view = viewWith({ network: { data: [markers, { mode: "lines" }], layout: {} } });
   const [coloured, outline] = FILLERS.network(view, display, 0).data;
   assert.deepEqual(coloured.marker.color, [1, 3, 3, 5]);
-  assert.deepEqual(outline, { mode: "lines", x: [2, 3], y: [6, 7] });
+  assert.deepEqual(outline, { mode: "lines", x: [2, 3], y: [6, 7], opacity: 1 });
 });
 
 test("the cursor goes no further than the run has come", () => {

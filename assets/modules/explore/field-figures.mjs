@@ -1,6 +1,7 @@
 /* The figures of the field. The server sends them without their numbers (solver.plots.field). */
 import { equalized } from "./colours.mjs";
 import { along, peaks } from "./field.mjs";
+import { colouredMap } from "./map-figures.mjs";
 
 /** @import { Display, Field, Figure, Json, Numbers, View } from "../types.js" */
 /** @typedef {(view: View, display: Display, instant: number) => Figure} Filler */
@@ -111,28 +112,13 @@ function profile({ field, figures }, { arc, normalized }, instant) {
   return { data: traces, layout: { ...layout, ...axes } };
 }
 
-/** The arcs are rows of markers, equally many each; the one line outlines an arc. @type {Filler} */
+/** @type {Filler} */
 function network({ field, figures }, display, instant) {
-  const { data, layout } = figures.network;
-  const markers = /** @type {Json} */ (data.find((trace) => trace.customdata));
-  const count = markers.x.length / field.arcs.length;
   const { colours, top } = colouring(field, display);
-  const color = field.arcs.flatMap((_, arc) => {
-    const values = colours(instant, arc);
-    return Array.from(
-      { length: count },
-      (_, i) => values[Math.floor(((i + 0.5) * field.cells) / count)],
-    );
-  });
-  const marker = { ...markers.marker, color, cmin: -top, cmax: top };
-  const [x, y] = [markers.x, markers.y].map((all) =>
-    all.slice(display.arc * count, (display.arc + 1) * count),
-  );
-  const traces = data.map((trace) => {
-    if (trace === markers) return { ...trace, marker };
-    return trace.mode === "lines" ? { ...trace, x, y } : trace;
-  });
-  return { data: traces, layout };
+  const { variable, normalized } = display;
+  const title = normalized ? `${field.symbols[variable]} / max` : field.titles[variable];
+  const scale = { colours: (/** @type {number} */ arc) => colours(instant, arc), top, title };
+  return colouredMap(figures.network, scale, display);
 }
 
 /** By the figure's name in the view. @type {Record<string, Filler | undefined>} */

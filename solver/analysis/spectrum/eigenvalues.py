@@ -9,18 +9,21 @@ import numpy as np
 from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
 from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
-from solver.analysis.spectrum.problem import Complexes, LinearProblem, linearize
+from solver.analysis.spectrum.problem import Complexes, LinearProblem, is_large, linearize
 from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
 from solver.blas import one_blas_thread
 from solver.errors import ScenarioError
+from solver.graph import template_of
 from solver.laws.base import Integrator
 from solver.system import System
 
 MAX_STIFFNESS = 300.0
 LONGEST_DELAY = 50.0
-MAX_ARCS = 16
-"""Of a larger network only the leading low modes are computed."""
+MAX_ARCS, MAX_ARCS_IN_PART = 48, 150
+"""Beyond the first only the leading low modes are computed, and beyond the second nothing."""
 
+GAINS = np.arange(-50, 51) / 50
+COARSE_GAINS = GAINS[[0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100]]
 PRECISE, ROUGH = 1e-4, 0.1
 """How far right of the abscissa the absence of eigenvalues is proved, times the crossing time."""
 FASTEST = 30.0
@@ -73,6 +76,9 @@ class Spectra:
             self._galerkin = Galerkin(problem, _degrees(problem))
         self.complete = len(problem.arcs) <= MAX_ARCS
         """If not, the rate of a spectrum is only an upper bound on the true one."""
+        self.large = is_large(problem.system)
+        self.gains = COARSE_GAINS if self.large else GAINS
+        """At which curves over κ are computed."""
         self.limit = lru_cache(512)(self._limit)
         self._cached = lru_cache(512)(self._at)
 
@@ -81,7 +87,10 @@ class Spectra:
             return (high_frequency_limit if self.complete else limit_from_below)(self.problem, gain)
 
     def at(self, gain: float, margin: float = PRECISE) -> Spectrum:
-        """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same."""
+        """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same.
+
+        On a large network it leaves out the count of eigenvalues further right.
+        """
         return self._cached(float(gain), margin)
 
     def _at(self, gain: float, margin: float) -> Spectrum:
@@ -92,8 +101,8 @@ class Spectra:
             limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
             proposed = proposed[proposed.imag < window.top]
             proposed = proposed[proposed.real > proposed.real.max() - 2 * FASTEST * unit]
-            if not self.complete:
-                proposed = distinct(proposed, unit)[:4]
+            if self.large:
+                proposed = distinct(proposed, unit)[: 24 if self.complete else 4]
             if self.problem.is_static:
                 roots = newton(function, proposed, window, steps=6)
                 roots = roots[np.abs(roots - proposed) < 0.5 * unit]
@@ -102,7 +111,7 @@ class Spectra:
                 roots = newton(function, np.append(proposed, beside) + 0.1j * unit, window, 20)
                 roots = roots[roots.real > -FASTEST * unit]
             known = float(roots.real.max(initial=max(limit, -FASTEST * unit)))
-            if self.complete:
+            if self.complete and (margin == PRECISE or not self.large):
                 roots = np.append(roots, rightmost(function, known, margin * unit, window))
         return Spectrum(gain, distinct(roots, unit), limit)
 
@@ -110,14 +119,25 @@ class Spectra:
 @lru_cache(maxsize=16)
 def spectra_of(system: System, delay: float = 0.0, integrator: Integrator | None = None) -> Spectra:
     """Shared by everyone who asks; a `ScenarioError` if they cannot be computed."""
+    require_size(system, MAX_ARCS_IN_PART)
     return Spectra(linearize(system, delay, integrator))
+
+
+def require_size(system: System, most: int) -> None:
+    if (arcs := len(system.arcs)) > most:
+        reason = (
+            f"the whole spectrum is computed for up to {MAX_ARCS} arcs, and its slowest low mode "
+            f"for up to {MAX_ARCS_IN_PART}; this network has {arcs}"
+        )
+        raise ScenarioError("model", reason)
 
 
 def _degrees(problem: LinearProblem) -> list[int]:
     """In proportion to each arc's crossing time."""
     shares = np.array([arc.crossing.max() for arc in problem.arcs]) / problem.crossing.max()
     degree = min(30 + 0.8 * problem.stiffness, 100, MOST_UNKNOWNS / 2 / shares.sum())
-    return [max(math.ceil(degree * share), 6 if shares.size <= 64 else 4) for share in shares]
+    least = 3 if template_of(problem.system) else 6 if shares.size <= 64 else 4
+    return [max(math.ceil(degree * share), least) for share in shares]
 
 
 def _window(problem: LinearProblem, work: int) -> Window:

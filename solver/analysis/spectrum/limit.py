@@ -7,18 +7,19 @@ D(s) = diag(exp(−dampingᵢ − sτᵢ)). No discretization reaches this limit
 
 import math
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.analysis.spectrum.characteristic import BATCH, log_determinant
-from solver.analysis.spectrum.problem import Complexes, LinearProblem
+from solver.analysis.spectrum.problem import Complexes, LinearProblem, is_large
 from solver.analysis.spectrum.roots import Window, count_right_of, rightmost
 from solver.formula.tree import Array
 
 MOST_TICKS = 2000
 """Crossing times count as commensurate if their sum is at most this many of a common divisor."""
+MOST_TICKS_IF_LARGE = 250
 LOWEST = 40.0
 """A limit further left than this, times the crossing time, is taken for none."""
 
@@ -38,6 +39,9 @@ def high_frequency_limit(problem: LinearProblem, gain: float) -> float:
     if linked.sum(axis=0).max() <= 1 and linked.sum(axis=1).max() <= 1:
         return _separate_paths(waves)
     tick = _common_divisor(waves.crossing)
+    unrelated = tick is None or waves.crossing.sum() > MOST_TICKS_IF_LARGE * tick
+    if is_large(problem.system) and unrelated:
+        return _aligned_phases(waves)
     if tick is None or math.isclose(waves.crossing.min(), waves.crossing.max()):
         return _worst_phases(waves)
     return _commensurate(waves, tick)
@@ -49,7 +53,7 @@ def limit_from_below(problem: LinearProblem, gain: float) -> float:
     crossing = waves.crossing
     if _common_divisor(crossing) and not math.isclose(crossing.min(), crossing.max()):
         return -math.inf
-    return _unit_radius(waves, np.zeros(crossing.size))
+    return _unit_radius(waves, np.zeros(crossing.size), 1e-7)
 
 
 def _short_waves(problem: LinearProblem, gain: float) -> ShortWaves:
@@ -145,6 +149,33 @@ def _worst_phases(waves: ShortWaves) -> float:
     return max(limit, level)
 
 
+def _aligned_phases(waves: ShortWaves) -> float:
+    """As `_worst_phases`, at the cost of matrix products: the power iteration for the structured
+    singular value turns each group of waves so that the left and right vectors align."""
+    group = np.unique(np.round(waves.crossing / waves.crossing.max(), 9), return_inverse=True)[1]
+    members, random = np.eye(group.max() + 1)[group], np.random.default_rng(0)
+    right, left = np.exp(2j * np.pi * random.random((2, 16, group.size)))
+    level = _unit_radius(waves, random.uniform(0, 2 * np.pi, group.max() + 1)[group], 1e-3)
+    for _ in range(6 if level > -math.inf else 0):
+        matrix = _loop_matrix(waves, level, np.zeros(group.size))
+        for _step in range(120):
+            right, left = (v / (np.linalg.norm(v, axis=1)[:, None] + 1e-300) for v in (right, left))
+            pulled = left @ matrix
+            phases = -np.angle((pulled * right) @ members)[:, group]
+            turn = np.exp(1j * phases)
+            # Adding the old vectors damps the oscillation between eigenvalues of equal size.
+            right, left = right + (turn * right) @ matrix.T, left + pulled * turn
+        radii = np.abs(np.sum(pulled * turn * right, 1)) / (
+            np.abs(np.sum(left * right, 1)) + 1e-300
+        )
+        settled = np.linalg.norm((turn * right) @ matrix.T - radii[:, None] * right, axis=1)
+        best = np.argmax(radii - settled)
+        before, level = level, max(level, _unit_radius(waves, phases[best], 1e-6))
+        if level - before < 3e-3 * abs(level) + 1e-6 / waves.crossing.max():
+            break
+    return level
+
+
 def _loop_matrix(waves: ShortWaves, real_part: float, phases: Array) -> Array:
     return waves.boundary * np.exp(1j * phases - waves.damping - real_part * waves.crossing)
 
@@ -156,9 +187,10 @@ def _leading(matrix: Array) -> tuple[float, Array]:
     return math.log(abs(values[top]) + 1e-300), vectors[:, top] * np.linalg.pinv(vectors)[top]
 
 
-def _unit_radius(waves: ShortWaves, phases: Array) -> float:
+def _unit_radius(waves: ShortWaves, phases: Array, precision: float = 1e-13) -> float:
     """The Re s at which B · D has the spectral radius 1, for given phases of the waves."""
 
+    @cache
     def log_radius(real_part: float) -> float:
         values = np.linalg.eigvals(_loop_matrix(waves, real_part, phases))
         return math.log(np.abs(values).max() + 1e-300)
@@ -178,4 +210,4 @@ def _unit_radius(waves: ShortWaves, phases: Array) -> float:
         low, high = 2 * low - unit, low
         if -low * waves.crossing.max() > LOWEST + np.abs(waves.damping).max():
             return -math.inf
-    return float(brentq(log_radius, low, high, xtol=1e-13 * unit))
+    return float(brentq(log_radius, low, high, xtol=precision * unit))

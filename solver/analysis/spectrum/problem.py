@@ -1,6 +1,7 @@
 """A system linearized at its steady state, sampled finely enough to integrate over."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from solver.analysis.linearization import why_no_linearization
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
 from solver.formula.tree import Array
+from solver.graph import GraphSystem, template_of
 from solver.laws.base import Integrator
 from solver.system import Arc, System
 
@@ -19,6 +21,7 @@ Complexes = NDArray[np.complex128]
 LAYER_TOLERANCES = (1e-4, 4e-4, 1.6e-3, 6.4e-3)
 """For ∫|f − mean| over a slice of the arc: the first that needs no more than USUAL_SLICES."""
 FAR_LEFT = 45.0
+MOST_DETAILED_ARCS, MOST_DETAILED_GRAPH_ARCS = 16, 3
 USUAL_SLICES, MOST_SLICES = 96, 1024
 TOO_QUICK = "the coefficients vary too quickly for the spectrum to be resolved"
 
@@ -49,6 +52,7 @@ class LinearArc:
     """τ⁺ and τ⁻, the time since a wave came in, (2, nodes)."""
     source: Array
     """Ḡ(0; x), (2, 2, nodes)."""
+    tolerances: tuple[float, ...] = LAYER_TOLERANCES
 
     @cached_property
     def crossing(self) -> Array:
@@ -79,7 +83,7 @@ class LinearArc:
         densities = (np.array([a + d, b, c]) / slowness.sum(axis=0))[:, inner]
         if is_constant(densities):
             return Layers(*(np.append(1, densities[:, 0]) * self.crossing.sum())[:, None])
-        starts = _slice_starts(densities, weights)
+        starts = _slice_starts(densities, weights, self.tolerances)
         lengths = np.diff(starts, append=weights.size)
         position = (self.travel[0] - self.travel[1])[inner]
         widths = np.add.reduceat(weights, starts)
@@ -97,9 +101,11 @@ def _joined(layers: Array) -> Layers:
     return Layers(*np.add.reduceat(layers, np.flatnonzero(np.append(True, differs)), axis=1))
 
 
-def _slice_starts(densities: Array, weights: Array) -> NDArray[np.intp]:
+def _slice_starts(
+    densities: Array, weights: Array, tolerances: Sequence[float]
+) -> NDArray[np.intp]:
     """Slices of whole panels are halved by index, which closes in on where the panels are dense."""
-    for tolerance in LAYER_TOLERANCES:
+    for tolerance in tolerances:
         starts = np.zeros(1, np.intp)
         while True:
             lengths = np.diff(starts, append=weights.size)
@@ -180,6 +186,12 @@ class LinearProblem:
         return max(arc.stiffness for arc in self.arcs)
 
 
+def is_large(system: System) -> bool:
+    """Whether it is surveyed at fewer gains and with cheaper searches."""
+    most = MOST_DETAILED_GRAPH_ARCS if isinstance(system, GraphSystem) else MOST_DETAILED_ARCS
+    return len(system.arcs) > most
+
+
 def is_constant(values: Array) -> bool:
     """Whether the values are constant along their last axis, up to rounding."""
     return bool(np.ptp(values, axis=-1).max() <= 1e-12 * np.abs(values).max())
@@ -197,6 +209,8 @@ def linearize(
     distinct = {
         key: _sampled(arc) for key, arc in dict(zip(keys, system.arcs, strict=True)).items()
     }
+    if template_of(system) and is_large(system):  # smooth coefficients need few layers
+        distinct = {k: replace(a, tolerances=LAYER_TOLERANCES[2:]) for k, a in distinct.items()}
     return LinearProblem(system, tuple(distinct[key] for key in keys), delay, integrator)
 
 

@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 
 from solver.analysis.diagonal import diagonal_rates
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
-from solver.analysis.spectrum.eigenvalues import MAX_ARCS, ROUGH, Spectrum, spectra_of
-from solver.errors import ScenarioError
+from solver.analysis.spectrum.eigenvalues import MAX_ARCS, ROUGH, Spectrum, require_size, spectra_of
 from solver.formula.tree import Array
 from solver.laws.base import Integrator
 from solver.system import System
 
-GAINS = np.arange(-50, 51) / 50
 TRUE, M, DIAGONAL = "true", "M", "diagonal"
 PROPOSITION_1, PROPOSITION_2 = "proposition-1", "proposition-2"
 
@@ -31,7 +29,7 @@ _ZERO = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A rate at each of `GAINS`, and the intervals of gains in which it is positive."""
+    """A rate at each of the survey's gains, and the intervals of gains in which it is positive."""
 
     rates: Array
     decaying: tuple[tuple[float, float], ...]
@@ -41,11 +39,9 @@ class Survey:
     """Computes on demand and remembers, so that only the first look at a system takes time."""
 
     def __init__(self, system: System, delay: float, integrator: Integrator | None) -> None:
-        if (arcs := len(system.arcs)) > MAX_ARCS:
-            reason = f"the spectrum is computed for up to {MAX_ARCS} arcs; this network has {arcs}"
-            raise ScenarioError("model", reason)
+        require_size(system, MAX_ARCS)
         self.spectra = spectra_of(system, delay, integrator)
-        self.problem = self.spectra.problem
+        self.problem, self.gains = self.spectra.problem, self.spectra.gains
         self._curves: dict[str, Curve] = {}
 
     def spectrum(self, gain: float) -> Spectrum:
@@ -61,13 +57,13 @@ class Survey:
     def curves(self, pause: Callable[[], None] = lambda: None) -> dict[str, Curve]:
         """Every curve that applies, the true rate first. `pause` is called between spectra."""
         if not self._curves:
-            for gain in GAINS:
+            for gain in self.gains:
                 self.spectrum(float(gain))
                 pause()
             self._curves = {
                 name: Curve(rates, self._decaying(name, rates, pause))
                 for name in (TRUE, *GUARANTEES)
-                if (rates := self.rates(name, GAINS)) is not None
+                if (rates := self.rates(name, self.gains)) is not None
             }
         return self._curves
 
@@ -80,16 +76,16 @@ class Survey:
     ) -> tuple[tuple[float, float], ...]:
         positive = self.decays(rates)
         (changes,) = np.nonzero(np.diff(positive))
-        edges, step = GAINS[changes], GAINS[1] - GAINS[0]
+        edges, step = self.gains[changes], np.diff(self.gains)[changes]
         # A guarantee costs the same for many gains as for one, and a spectrum does not.
-        parts, passes = (2, 9) if name == TRUE else (23, 2)
+        parts, passes = (2, 9) if name == TRUE or self.spectra.large else (23, 2)
         for _ in range(passes if len(changes) else 0):
             step /= parts
-            trials = edges[:, None] + step * np.arange(1, parts)
+            trials = edges[:, None] + step[:, None] * np.arange(1, parts)
             found = self.decays(self.rates(name, trials.ravel())).reshape(trials.shape)
             edges += step * (found == positive[changes, None]).cumprod(axis=1).sum(axis=1)
             pause()
-        ends = [*GAINS[:1][positive[:1]], *(edges + step / 2), *GAINS[-1:][positive[-1:]]]
+        ends = [*self.gains[:1][positive[:1]], *(edges + step / 2), *self.gains[-1:][positive[-1:]]]
         return tuple(zip(map(float, ends[::2]), map(float, ends[1::2]), strict=True))
 
 

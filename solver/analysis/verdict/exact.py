@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.analysis.linearization import why_no_linearization
 from solver.analysis.spectrum.eigenvalues import Spectra, spectra_of
+from solver.analysis.spectrum.problem import MOST_DETAILED_ARCS
 from solver.analysis.stability import ROUNDING, best_gain, rounded_gain
 from solver.analysis.verdict.finding import Finding, Remedy, more_cells, undecided
 from solver.analysis.verdict.wording import course, fitted_course, number, rate_text, time_text
@@ -166,7 +167,7 @@ def better_gain(result: Result, pause: Callable[[], object]) -> tuple[str, Remed
     """For a linear system on which the law's test failed: the gain that works all the same."""
     asked = result.scenario.control.rate
     try:
-        if not (spectra := _spectra(result)).complete:
+        if len((spectra := _spectra(result)).problem.arcs) > MOST_DETAILED_ARCS:
             return None
         if (gain := best_gain(spectra, asked, pause)) is None:
             return "No constant gain reaches this rate.", None

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.analysis.features import Unresolved, unresolved_coefficient, unresolved_data
 from solver.analysis.linearization import why_no_linearization
+from solver.analysis.loops import why_no_lyapunov_function
 from solver.analysis.promise import ONLY_SUFFICIENT
 from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, Reruns
 from solver.analysis.signals import unresolved_disturbance
@@ -163,6 +164,10 @@ class Judge:
         summary = self.result.summary
         if not summary.infeasible_share or self.result.law.keys or self._disturbed:
             return None, None
+        if not self.result.law.table.possible and (
+            reason := why_no_lyapunov_function(self.scenario.system)
+        ):
+            return reason, None
         pause = partial(self.reruns.on_progress, 0.0)
         better = self.scenario.system.is_linear and exact.better_gain(self.result, pause)
         return better or (ONLY_SUFFICIENT if finding.outcome == "met" else None, None)

@@ -6,7 +6,7 @@ mass flow for each pipe and one p² for each group of joined nodes, and Newton's
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,8 @@ class Pipes(NamedTuple):
     lift: Array
 
     def take(self, indices: Indices) -> "Pipes":
-        return self._make(column[indices] for column in self)
+        columns: list[Any] = [column[indices] for column in self]
+        return Pipes(*columns)
 
     def mean_decay(self, x: Array) -> Array:
         """∫₀ˣ exp(−lift · s) ds."""

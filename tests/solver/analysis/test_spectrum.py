@@ -201,7 +201,7 @@ def test_the_simulation_decays_at_the_true_rate(model, gain, end_time):
 @pytest.mark.parametrize(
     ("model", "words"),
     [
-        ({"name": "star", "branches": 17}, "up to 16 arcs"),
+        ({"name": "star", "branches": 49}, "up to 48 arcs"),
         ({"strength": 500}, "too strong"),
         ({"source": "sin(1e8*x)"}, "too quickly"),
     ],

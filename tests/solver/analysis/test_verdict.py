@@ -76,7 +76,8 @@ def test_random_loops_against_spectra_and_characteristics():
             {"name": "star", "branches": 24, "strength": 0.2, "gain": 0.9, "minus": "sin(9*pi*x)"},
             *("missed", "spectrum", "grows at rate"),
         ),
-        ({"name": "star", "branches": 24, "gain": 0.3}, "met", "simulation", "agrees"),
+        ({"name": "star", "branches": 24, "gain": 0.3}, "met", "spectrum", "true rate"),
+        ({"name": "star", "branches": 49, "gain": 0.3}, "met", "simulation", "agrees"),
     ],
 )
 def test_the_verdict_says_what_happened(keys, outcome, basis, words):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver.analysis.drawing import junction_positions
+from solver.analysis.drawing import sites
 from tests.solver.shorthand import SMOOTH, C, orders, refusal, scenario, simulated
 
 TURNING = {"source_plus": f"{C}*(Rp - Rm)", "source_minus": f"{C}*(Rm - Rp)"}
@@ -137,6 +137,6 @@ def test_a_system_that_cannot_be_solved_is_refused(keys, field, reason):
 
 @pytest.mark.parametrize("keys", [{"name": "gas-network"}, {"name": "star", "branches": 12}])
 def test_a_drawing_keeps_the_junctions_apart(keys):
-    points = np.array(list(junction_positions(scenario(**keys).system).values()))
-    apart = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(len(points))
+    points = np.array([site.place for site in sites(scenario(**keys).system)])
+    apart = np.abs(points[:, None] - points) + np.eye(len(points))
     assert apart.min() > 0.3

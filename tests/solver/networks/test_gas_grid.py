@@ -3,6 +3,7 @@ import pytest
 
 import solver
 from solver.analysis.promise import promise
+from solver.blas import one_blas_thread
 from solver.engine.cost import estimate
 from solver.formula.tree import evaluate
 from solver.lyapunov.barrier import best_gain
@@ -170,7 +171,8 @@ def test_every_table_keeps_the_boundary_term_below_zero(seed, control_at, loops)
 def test_the_search_by_blocks_agrees_with_the_dense_one(nodes):
     system = gas_grid(random_network(3, nodes, loops=0), "ends").system
     guess = np.zeros(2 * len(system.arcs))
-    dense, blocks = (search(system, 1e-5, guess)[1] for search in (best_gain, best_gain_by_blocks))
+    with one_blas_thread():
+        dense, blocks = (f(system, 1e-5, guess)[1] for f in (best_gain, best_gain_by_blocks))
     assert blocks == pytest.approx(dense, abs=1e-6)
 
 
