@@ -7,13 +7,13 @@ It needs gfortran and
 from functools import partial
 
 import numpy as np
-from tests.solver.characteristics import exact_averages
 
 import solver
 from benchmarks.peers import Job, py_pde, sharpclaw, step_count
 from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
 from solver.engine.warmup import warm_up
 from solver.formula.tree import Array
+from tests.oracles.splitting import exact_averages
 
 DATA = {
     "Smooth data: R⁺ = sin⁶ πx, R⁻ = 0": (lambda x: np.sin(np.pi * x) ** 6, lambda x: 0 * x),

@@ -132,9 +132,10 @@ def _numbers(given: object, shape: tuple[int, ...], what: str, t: float) -> Arra
         raise ScenarioError(
             "controller", f"gave {quoted(given)} as {what} at t = {t:g}; it must be {wanted}"
         )
+    values = values.astype(float)
     if not (np.abs(values) <= LARGEST_NUMBER).all():
         fault = "not finite" if not np.isfinite(values).all() else f"above {LARGEST_NUMBER:g}"
         raise ScenarioError(
             "controller", f"gave {what} that {'are' if shape else 'is'} {fault} at t = {t:g}"
         )
-    return values.astype(float)
+    return values

@@ -1,7 +1,7 @@
 """A scenario laid on its grid: initial averages, mesh and time step, checked before any run."""
 
+import copy
 import math
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -44,7 +44,9 @@ def prepare(scenario: Scenario) -> Start:
     if len(scenario.system.arcs) * scenario.grid.cells > limits.MOST_CACHED_CELLS:
         start = _discretize(scenario)
     else:
-        start = _discretize_cached(replace(scenario, control=_ANY_CONTROL, events=()))
+        uncontrolled = copy.copy(scenario)  # `replace` would check every formula again
+        vars(uncontrolled).update(control=_ANY_CONTROL, events=())
+        start = _discretize_cached(uncontrolled)
     step, steps, end_time = start.longest_step, start.steps, scenario.grid.end_time
     if (own_rate := max(law.own_rate for law in laws)) * step > scenario.grid.cfl:
         step = scenario.grid.cfl / own_rate

@@ -17,7 +17,7 @@ def summarize(
 ) -> Summary:
     """`feasible` and `held`, for the guarantee, are of the time since the last event."""
     elapsed, since, shortfall = float(loop.t), float(loop.phase_start), float(loop.least_margin)
-    survived = loop.status != BLOWN_UP
+    survived = bool(loop.status != BLOWN_UP)
     fitted = _fitted_rate(series.t - since, log_norm) if survived else None
     under = survived and bool(loop.overshoot <= math.log(RATE_SLACK))
     infeasible = loop.infeasible_time / elapsed if elapsed else 1 - loop.feasible

@@ -9,6 +9,7 @@ Called from Python, they all remain plain Python functions; only the time loop i
 
 import inspect
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -42,6 +43,11 @@ def inline_always(function: F) -> F:
     return cast("F", njit(inline="always", **OPTIONS)(function))
 
 
+def _field(name: str) -> property:
+    """As a field of `np.record`, which takes ten times as long to read."""
+    return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
+
+
 class Record:
     """A few named numbers that compiled code may change: `int` and `float` fields.
 
@@ -52,7 +58,8 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         kinds = inspect.get_annotations(cls)
-        cls.dtype = np.dtype((np.record, [(name, _KINDS[kind]) for name, kind in kinds.items()]))
+        scalar = type(cls.__name__, (np.void,), {name: _field(name) for name in kinds})
+        cls.dtype = np.dtype((scalar, [(name, _KINDS[kind]) for name, kind in kinds.items()]))
 
     @classmethod
     def new(cls, **values: float) -> Self:

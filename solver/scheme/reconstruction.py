@@ -88,11 +88,12 @@ def reconstruct(padded: Array, nodes: Array, peak: float) -> None:
     left, middle, right = nodes[:n], nodes[n : 2 * n], nodes[2 * n :]
     behind, mean, ahead = padded[:n], padded[1 : n + 1], padded[2:]
     unit, width = 1 / peak, 1 / n
+    # The ends come first, so that the processor overlaps their long chains with the loop.
+    first = boundary_nodes(mean[0], mean[1] - mean[0], mean[2] - mean[1], unit, width)
+    near, far = mean[n - 2] - mean[n - 1], mean[n - 3] - mean[n - 2]
+    last = boundary_nodes(mean[n - 1], near, far, unit, width)
     for i in range(n):
         before, after = mean[i] - behind[i], ahead[i] - mean[i]
         left[i], middle[i], right[i] = interior_nodes(mean[i], before, after, unit, width * width)
-
-    near, far = mean[1] - mean[0], mean[2] - mean[1]
-    left[0], middle[0], right[0] = boundary_nodes(mean[0], near, far, unit, width)
-    near, far = mean[n - 2] - mean[n - 1], mean[n - 3] - mean[n - 2]
-    right[n - 1], middle[n - 1], left[n - 1] = boundary_nodes(mean[n - 1], near, far, unit, width)
+    left[0], middle[0], right[0] = first
+    right[n - 1], middle[n - 1], left[n - 1] = last

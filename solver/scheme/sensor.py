@@ -129,8 +129,11 @@ def _delayed(sensor: Sensor, t: float, outflow: Array, out: Array) -> None:
 
 @inlined
 def delayed_peak(sensor: Sensor) -> float:
-    """A bound of what has left and is still to come back. It is part of the state's size."""
-    return max(sensor.state.largest, sensor.state.largest_before) if sensor.returns else 0.0
+    """The size of what has left and is still to come back, which is part of the state.
+
+    Values at an end overshoot the averages. Halved, they count only where the domain has less.
+    """
+    return max(sensor.state.largest, sensor.state.largest_before) / 2 if sensor.returns else 0.0
 
 
 @compiled

@@ -150,7 +150,7 @@ def varying_stage(stage: Stage, speed_over_dx: Array, source: Array) -> None:
     _store(stage, i, transport + lobatto_mean(source, n, i))
 
 
-@compiled
+@inlined
 def sample(scheme: Scheme, averages: Array, peak: float, program: int) -> None:
     """Fill the fields with R at every node, run a program on them, and note the outflow."""
     starts, fields = scheme.mesh.starts, scheme.machine.fields
@@ -167,7 +167,7 @@ def sample(scheme: Scheme, averages: Array, peak: float, program: int) -> None:
     read_outflow(scheme.boundary, scheme.mesh, fields)
 
 
-@compiled
+@inlined
 def take_stage(
     scheme: Scheme, out: Array, start: Array, latest: Array, dt: float, share: float, floor: float
 ) -> None:

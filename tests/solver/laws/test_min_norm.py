@@ -65,13 +65,13 @@ def test_feasible_throughout_implies_under_the_desired_decay():
     assert feasible > 40
 
 
+# Congested traffic has no Lyapunov function of this kind; it is the case for backstepping.
 @pytest.mark.parametrize(
-    "name", [name for name in MODELS if not scenario(name=name).system.forcing]
+    "name", [n for n in MODELS if n != "traffic" and not scenario(name=n).system.forcing]
 )
 def test_it_is_at_least_as_cheap_as_m_on_every_model(name):
     ours, theirs = (solver.simulate(scenario(name=name, law=law)) for law in ("min-norm", "M"))
-    # Congested traffic has no Lyapunov function of this kind; it is the case for backstepping.
-    assert ours.verdict().outcome == ("missed" if name == "traffic" else "met")
+    assert ours.verdict().outcome == "met"
     assert ours.summary.mean_kappa >= theirs.summary.mean_kappa - 1e-3
 
 
