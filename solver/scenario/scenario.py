@@ -13,25 +13,30 @@ from solver.errors import ScenarioError, quoted
 from solver.fields import (
     Section,
     as_table,
-    find_choice,
     formulas_in,
     is_current,
     known_keys,
-    one_of,
     plain,
     using_parameters,
 )
 from solver.formula.typed import Formula
-from solver.laws import DEFAULT_LAW, LAWS, Law
+from solver.laws import LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
-from solver.models import MODELS
 from solver.models.base import Model
 from solver.models.graphs import offtake_shares
 from solver.models.kac_goldstein import KacGoldstein
 from solver.scenario import doubts
-from solver.scenario.files.networks import with_network_files
 from solver.scenario.parameters import Parameters
-from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
+from solver.scenario.reading import (
+    read_control,
+    read_disturbance,
+    read_grid,
+    read_initial,
+    read_model,
+    read_sensor,
+    system_of,
+)
+from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial
 from solver.scenario.time_sections import Disturbance, Event, Sensor, read_events
 from solver.system import System
 
@@ -86,14 +91,14 @@ class Scenario:
     ) -> None:
         values = Parameters.read(parameters)
         with using_parameters(values):
-            model = _current(model, "model") if isinstance(model, Model) else _read_model(model)
+            model = _current(model, "model") if isinstance(model, Model) else read_model(model)
             sections = {"parameters": values, "model": model}
             for name, data, kind, read in (
-                ("control", control, Control, _read_control),
-                ("initial", initial, Initial, _read_initial),
-                ("grid", grid, Grid, _read_grid),
-                ("disturbance", disturbance, Disturbance, _read_disturbance),
-                ("sensor", sensor, Sensor, _read_sensor),
+                ("control", control, Control, read_control),
+                ("initial", initial, Initial, read_initial),
+                ("grid", grid, Grid, read_grid),
+                ("disturbance", disturbance, Disturbance, read_disturbance),
+                ("sensor", sensor, Sensor, read_sensor),
             ):
                 sections[name] = (
                     _current(data, name) if isinstance(data, kind) else read(data, model)
@@ -136,10 +141,10 @@ class Scenario:
             return {"version": FORMAT_VERSION, **used, **events}
         usual = unused | {
             "model": plain(type(self.model)()) | {"name": KacGoldstein().name},
-            "control": plain(_read_control({"law": self.control.law}, self.model))
-            | {"law": _read_control({}, self.model).law},
-            "initial": plain(_read_initial({}, self.model)),
-            "grid": plain(_read_grid({}, self.model)),
+            "control": plain(read_control({"law": self.control.law}, self.model))
+            | {"law": read_control({}, self.model).law},
+            "initial": plain(read_initial({}, self.model)),
+            "grid": plain(read_grid({}, self.model)),
         }
         changed = {
             name: {key: value for key, value in table.items() if value != usual[name].get(key)}
@@ -214,7 +219,7 @@ class Scenario:
     @property
     def system(self) -> System:
         """The model's equations; a `ScenarioError` if they are not a system that can be solved."""
-        return _system(self.model)
+        return system_of(self.model)
 
     @property
     def law(self) -> Law:
@@ -226,7 +231,7 @@ class Scenario:
 
     def control_after(self, control: Control, event: Event) -> Control:
         """What is in force after an event. A new law's unset keys get their defaults."""
-        return _read_control(plain(control) | event.changes, self.model)
+        return read_control(plain(control) | event.changes, self.model)
 
     def _check_against_arcs(self) -> None:
         arcs = len(self.system.arcs)
@@ -281,14 +286,9 @@ def _current(section: S, name: str) -> S:
     return section if is_current(section) else section.read(plain(section), name)
 
 
-@lru_cache(maxsize=32)
-def _system(model: Model) -> System:
-    return model.build()
-
-
 @lru_cache(maxsize=64)
 def _law(model: Model, control: Control) -> Law:
-    return LAWS[control.law](_system(model), control.rate, control.values)
+    return LAWS[control.law](system_of(model), control.rate, control.values)
 
 
 def _check_version(version: object) -> None:
@@ -305,62 +305,3 @@ def _refuse_misplaced_keys(data: object) -> None:
         for key in section.model_fields:
             if isinstance(data, Mapping) and key in data:
                 raise ScenarioError(key, f"unknown key; the nearest is '{name}.{key}'")
-
-
-def _read_model(data: object) -> Model:
-    name, data = KacGoldstein().name, with_network_files(as_table(data, "model"))
-    for key, value in data.items():
-        if str(key).strip().lower() == "name":
-            try:
-                name = one_of(*MODELS)(value)
-            except ValueError as error:
-                raise ScenarioError("model.name", str(error)) from None
-    try:
-        keys = known_keys(data, tuple(MODELS[name].model_fields), "model")
-    except ScenarioError as error:
-        key = error.field.removeprefix("model.").lower()
-        if key in MODELS[name].model_fields:
-            raise
-        owners = " or ".join(other for other, model in MODELS.items() if key in model.model_fields)
-        hint = f". The model is {name}; this key needs model.name = {owners}" if owners else ""
-        raise ScenarioError(error.field, error.reason + hint) from None
-    return MODELS[name].read(keys | {"name": name}, "model")
-
-
-def _read_control(data: object, model: Model) -> Control:
-    given, rate = known_keys(data, tuple(Control.model_fields), "control"), model.scales().rate
-    own = {"law": DEFAULT_LAW.name, **model.default_control()}
-    law = LAWS[find_choice(given.get("law"), tuple(LAWS)) or own["law"]]
-    defaults = {"law": own["law"], "rate": rate}
-    defaults |= {key.name: own.get(key.name, key.default(rate)) for key in law.keys}
-    return Control.read(defaults | given, "control")  # type: ignore[no-any-return]
-
-
-def _read_initial(data: object, model: Model) -> Initial:
-    given = known_keys(data, (*Initial.model_fields, "file"), "initial")
-    if "file" in given:
-        reason = "is followed only in a scenario file on disk; elsewhere give the table itself"
-        raise ScenarioError("initial.file", reason)
-    forms = [form for form in INITIAL_FORMS if not given.keys().isdisjoint(form)]
-    if len(forms) > 1:
-        first, second = (" and ".join(form) for form in forms[:2])
-        raise ScenarioError("initial", f"give either {first}, or {second}, not both")
-    if "table" in given:
-        given["table"] = with_table_keys(given["table"], _system(model))
-    defaults: Mapping[str, Any] = model.default_initial()
-    if forms and forms[0] != INITIAL_FORMS[0]:
-        defaults = dict.fromkeys(forms[0], "0")
-    return Initial.read({**defaults, **given}, "initial")
-
-
-def _read_grid(data: object, model: Model) -> Grid:
-    given = known_keys(data, tuple(Grid.model_fields), "grid")
-    return Grid.read({"end_time": model.scales().end_time} | given, "grid")
-
-
-def _read_disturbance(data: object, _: Model) -> Disturbance:
-    return Disturbance.read(data, "disturbance")
-
-
-def _read_sensor(data: object, _: Model) -> Sensor:
-    return Sensor.read(data, "sensor")

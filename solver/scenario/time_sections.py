@@ -138,6 +138,13 @@ class _Timed(Section):
 class Event(Initial, _Timed):
     """A push that is added to the state, given like initial data; a change of control; or both."""
 
+    @classmethod
+    def read(cls, data: object, where: str) -> Self:
+        for key in Control.model_fields:
+            if isinstance(data, Mapping) and key in data:
+                raise ScenarioError(key, f"unknown key; write control = {{ {key} = … }}")
+        return super().read(data, where)
+
     @model_validator(mode="after")
     def _does_something_at_a_time(self) -> Self:
         forms = [form for form in INITIAL_FORMS if any(getattr(self, key) for key in form)]

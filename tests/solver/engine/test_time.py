@@ -288,6 +288,7 @@ def test_the_effort_is_that_of_absorbing_a_wave():
         ({"events": [{"time": 1, "plus": 1, "u1": 1}]}, "events[0]", "not both"),
         ({"events": [{"time": 1, "control": {"gain": 3}}]}, "events[0].control.gain", "between"),
         ({"events": [{"time": 1, "control": {"lwa": "M"}}]}, "events[0].control.lwa", "'law'"),
+        ({"events": [{"time": 1, "law": "M"}]}, "events[0].law", "write control = "),
         ({"events": [{"time": 1, "plus": 1}] * 201}, "events", "the limit is 200"),
         ({"name": "star", "events": [{"time": 1, "control": {"law": "PI"}}]}, "events", "network"),
     ],
