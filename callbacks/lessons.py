@@ -1,4 +1,4 @@
-"""The Lessons page: the address chooses a lesson; `assets/teaching-lessons.js` does the rest."""
+"""The Lessons page: the address chooses a lesson; `assets/modules/lessons` does the rest."""
 
 from dash import Dash, Input, Output
 from dash.development.base_component import Component

@@ -3,6 +3,7 @@
  *   adapters/   all that the modules know of Dash and of Plotly
  *   shared/     what every page uses
  *   explore/    the simulator, whose state is in explore/store.mjs
+ *   lessons/    the Lessons page, which drives the simulator
  */
 import { onData } from "./adapters/dash.mjs";
 import { pointNavigation } from "./explore/address.mjs";
@@ -19,6 +20,7 @@ import { update } from "./explore/store.mjs";
 import "./explore/sweep.mjs";
 import "./explore/trust.mjs";
 import "./explore/why.mjs";
+import "./lessons/controls.mjs";
 import { listen } from "./shared/events.mjs";
 import "./shared/global.mjs";
 import "./shared/plot-height.mjs";

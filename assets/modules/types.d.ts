@@ -20,12 +20,17 @@ export interface Graph {
   cursor: "line" | "frame" | null;
   click: "seek" | "choose-arc" | "run-point" | null;
   compared: boolean;
+  optional: boolean;
 }
 
 /** The names of the graphs and controls to show; without a list, all of them. */
 export interface Selection {
   graphs?: string[] | null;
   controls?: string[] | null;
+  /** The roles of the traces to keep, the most important first. */
+  curves?: string[] | null;
+  /** Whether lines and type are sized for a room. */
+  large?: boolean;
 }
 
 /** The store `simulator-start` of layouts.explore.page. */

@@ -8,6 +8,7 @@ from dash.exceptions import PreventUpdate
 from callbacks.explore.requests import part
 from callbacks.server.jobs import Json
 from callbacks.server.jobs.protocol import encodable
+from layouts.explore.caption import caption
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, following, form
 from layouts.explore.labels import entry_of, label_of, labels
@@ -16,7 +17,6 @@ from layouts.explore.salvage import salvage
 from layouts.explore.texts import as_text
 from layouts.explore.timeline import timeline
 from layouts.explore.values import boxes, control_of, from_values, model_class, preset_of
-from layouts.explore.view import differences
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.laws import LAWS
@@ -110,7 +110,7 @@ def check_form(request: Any) -> Json:
         "equations": equations(scenario.model),
         "readings": readings(scenario, values),
         "following": following(scenario),
-        "caption": differences(scenario),
+        "caption": caption(scenario),
         "facts": facts(scenario),
         "preset": preset_of(scenario.model),
         "lawHelp": LAWS[scenario.control.law].help,

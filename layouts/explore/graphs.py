@@ -25,6 +25,8 @@ class Graph:
     """Whether Compare lays other runs over it; its traces must then carry roles."""
     lazy: bool = True
     """Whether it is made only when it first gets a figure."""
+    optional: bool = False
+    """Whether it is shown only where it is selected."""
     class_name: str = ""
 
     @property
@@ -87,6 +89,17 @@ GRAPHS = (
     ),
     _series("decay", "Decay"),
     _series("control", "Control"),
+    Graph(
+        "outlet-graph",
+        "Deviation at the right end",
+        tab=None,
+        job="run",
+        figure="outlet",
+        cursor="line",
+        click="seek",
+        optional=True,
+        class_name="optional",
+    ),
     Graph("why-rates-graph", "The rate that each weight promises", "why", "why", "rates"),
     Graph("why-weights-graph", "Weights or kernels at the cursor", "why", "why", "weights"),
     Graph("trust-graph", "Resolution check", "trust", "trust", "figure", class_name="tall"),

@@ -56,6 +56,7 @@ def view(run: Result) -> Json:
         "density": field.density_frame(run),
         "surface": field.surface_frame(run),
         "profile": field.profile_frame(run),
+        "outlet": field.outlet_frame(run),
         "decay": series.decay_figure(run),
         "control": series.control_figure(run),
     }

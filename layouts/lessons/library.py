@@ -2,11 +2,14 @@
 
 import os
 import re
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from layouts.explore.graphs import GRAPHS
+from layouts.lessons.controls import Slider, read_laws, read_sliders
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.errors import quoted
@@ -19,8 +22,11 @@ SETTING = "KAPPASTAR_LESSONS"
 BUILT_IN = Path(__file__).parent
 
 _KEYS = ("title", "introduction", "question", "choices", "answer", "explanation", "runs")
-_RUN_KEYS = ("button", "scenario", "compare", "tab")
+_CONTROL_KEYS = ("sliders", "laws")
+_RUN_KEYS = ("button", "scenario", "compare", "tab", "graph", "curves", "caption")
 _TABS = ("why", "compare", "trust", "sweep")
+CURVES = {"norm": "main", "lyapunov": "detail", "desired": "reference"}
+"""Those of the decay graph, and their roles in its figure."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ class Experiment:
     scenario: Scenario
     compare: bool
     tab: str | None
+    graph: str | None
+    """The one to show; None for the whole simulator, with `tab` open."""
+    curves: tuple[str, ...] | None
+    caption: str | None
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,10 @@ class Lesson:
     """The right choice, counted from 1; None for an open question."""
     explanation: tuple[str, ...]
     runs: tuple[Experiment, ...]
+    sliders: tuple[Slider, ...]
+    laws: tuple[str, ...]
+    own_controls: bool
+    """Whether the file names its controls. If not, it gets the simulator's rate and law."""
 
 
 def library() -> dict[str, Lesson | ScenarioError]:
@@ -78,11 +92,13 @@ def _lesson_or_error(path: Path) -> Lesson | ScenarioError:
 
 def read_lesson(path: Path) -> Lesson:
     """The lesson in a file, or a `ScenarioError` that names the line or the key at fault."""
-    data = known_keys(parse(decode(read_bytes(path, "file"), path.name, "file"), "file"), _KEYS, "")
+    text = decode(read_bytes(path, "file"), path.name, "file")
+    data = known_keys(parse(text, "file"), (*_KEYS, *_CONTROL_KEYS), "")
     runs = data.get("runs")
     if not isinstance(runs, list) or not runs:
         raise ScenarioError("runs", "a lesson needs at least one [[runs]] table")
     choices, answer = _choices(data)
+    steps = tuple(_experiment(run, f"runs[{n}]", path.parent) for n, run in enumerate(runs, 1))
     return Lesson(
         title=_line(data.get("title"), "title"),
         introduction=_paragraphs(data["introduction"], "introduction")
@@ -92,18 +108,23 @@ def read_lesson(path: Path) -> Lesson:
         choices=choices,
         answer=answer,
         explanation=_paragraphs(data.get("explanation"), "explanation"),
-        runs=tuple(_experiment(run, f"runs[{n}]", path.parent) for n, run in enumerate(runs, 1)),
+        runs=steps,
+        sliders=read_sliders(data.get("sliders", {}), [step.scenario for step in steps]),
+        laws=read_laws(data.get("laws", [])),
+        own_controls=any(key in data for key in _CONTROL_KEYS),
     )
 
 
 def _paragraphs(value: object, field: str) -> tuple[str, ...]:
     if not isinstance(value, str) or not value.strip():
         raise ScenarioError(field, "is missing" if value is None else "must be text, and not empty")
-    return tuple(" ".join(part.split()) for part in re.split(r"\n\s*\n", value.strip()))
+    # In Markdown an indented paragraph would be code, and an empty line ends a fenced block.
+    parts = re.findall(r"[ \t]*```.+?```|[ \t]*\S.*?(?=\n\s*\n|\Z)", value, re.DOTALL)
+    return tuple(textwrap.dedent(part).strip() for part in parts)
 
 
 def _line(value: object, field: str) -> str:
-    return " ".join(_paragraphs(value, field))
+    return " ".join(" ".join(_paragraphs(value, field)).split())
 
 
 def _choices(data: Mapping[str, Any]) -> tuple[tuple[str, ...], int | None]:
@@ -124,8 +145,11 @@ def _experiment(value: object, field: str, folder: Path) -> Experiment:
     compare, tab = data.get("compare", False), data.get("tab")
     if not isinstance(compare, bool):
         raise ScenarioError(f"{field}.compare", f"must be true or false, not {quoted(compare)}")
-    if tab is not None and not (isinstance(tab, str) and (tab := tab.strip().lower()) in _TABS):
-        raise ScenarioError(f"{field}.tab", f"must be one of {', '.join(_TABS)}, not {quoted(tab)}")
+    if tab is not None:
+        tab = _one_of(tab, _TABS, f"{field}.tab")
+    graph = None if tab else "decay"
+    if "graph" in data:
+        graph = _one_of(data["graph"], ["pipe", *(each.name for each in GRAPHS)], f"{field}.graph")
     tables = data.get("scenario", {})
     if not isinstance(tables, dict):
         raise ScenarioError(f"{field}.scenario", "must be a table of a scenario's keys")
@@ -134,6 +158,28 @@ def _experiment(value: object, field: str, folder: Path) -> Experiment:
         check_web(scenario)
     except ScenarioError as error:
         raise ScenarioError(f"{field}.scenario.{error.field}", error.reason) from None
+    if graph == "network" and not scenario.system.arcs[1:]:
+        raise ScenarioError(f"{field}.graph", "there is no network to show: the model has one arc")
     return Experiment(
-        _line(data.get("button", "Run it"), f"{field}.button"), scenario, compare, tab
+        button=_line(data.get("button", "Run it"), f"{field}.button"),
+        scenario=scenario,
+        compare=compare,
+        tab=tab,
+        graph=graph,
+        curves=_curves(data["curves"], graph, f"{field}.curves") if "curves" in data else None,
+        caption=_line(data["caption"], f"{field}.caption") if "caption" in data else None,
     )
+
+
+def _one_of(value: object, names: Collection[str], field: str) -> str:
+    if isinstance(value, str) and (name := value.strip().lower()) in names:
+        return name
+    raise ScenarioError(field, f"must be one of {', '.join(names)}, not {quoted(value)}")
+
+
+def _curves(value: object, graph: str | None, field: str) -> tuple[str, ...]:
+    if graph != "decay":
+        raise ScenarioError(field, "can be chosen only for the graph decay")
+    if not isinstance(value, list) or not value:
+        raise ScenarioError(field, f"must list some of {', '.join(CURVES)}")
+    return tuple(_one_of(name, CURVES, field) for name in value)

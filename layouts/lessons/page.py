@@ -1,7 +1,6 @@
 """The Lessons page: a lesson's text beside the simulator."""
 
 import json
-import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qs, quote
@@ -11,12 +10,17 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes, icon
 from layouts.explore import simulator
-from layouts.lessons.library import Experiment, Lesson, library
+from layouts.explore.graphs import GRAPHS
+from layouts.lessons.controls import controls
+from layouts.lessons.library import CURVES, Experiment, Lesson, library
 from layouts.lessons.preview import preview
+from layouts.lessons.text import rich_text
 from solver import ScenarioError
 from solver.scenario.link import to_query
 
 Library = Mapping[str, Lesson | ScenarioError]
+
+_OF_ONE_INSTANT = {"pipe", *(g.name for g in GRAPHS if g.cursor == "frame" or g.job == "why")}
 
 
 def layout() -> Component:
@@ -32,8 +36,8 @@ def lesson_view(search: object) -> list[Component]:
     lesson = lessons.get(name)
     stage: list[Component] = []
     if isinstance(lesson, Lesson):
-        stage = [preview(lesson.runs[0].scenario), simulator()]
-        text = [*_question(lesson), _explanation(lesson, _link_to_next(lessons, name))]
+        stage = _stage(lesson)
+        text = [_question(lesson), _explanation(lesson, _link_to_next(lessons, name))]
     elif lesson is None:
         text = [html.H1("There is no such lesson"), html.P("Choose one from the list above.")]
     else:
@@ -55,7 +59,9 @@ def _contents(lessons: Library, current: str) -> Component:
     items = [
         html.Li(
             dcc.Link(
-                lesson.title if isinstance(lesson, Lesson) else f"{lesson.field} (broken)",
+                html.Span(
+                    lesson.title if isinstance(lesson, Lesson) else f"{lesson.field} (broken)"
+                ),
                 href=_address(name),
             ),
             **attributes(aria_current="page" if name == current else "false"),
@@ -65,44 +71,50 @@ def _contents(lessons: Library, current: str) -> Component:
     return html.Nav(html.Ol(items), className="lesson-list", **attributes(aria_label="Lessons"))
 
 
-def _paragraph(text: str, **props: Any) -> Component:
-    """A paragraph in which a line never breaks at an equals or a minus sign."""
-    return html.P(re.sub(r" ([=−]) ", "\xa0\\1\xa0", text), **props)
-
-
-def _question(lesson: Lesson) -> list[Component]:
+def _question(lesson: Lesson) -> Component:
     choices = [
         html.Button(
-            text,
+            rich_text(text),
             className="choice",
             **attributes(aria_pressed="false", data_right=str(number == lesson.answer).lower()),
         )
         for number, text in enumerate(lesson.choices, start=1)
     ]
-    return [
-        html.H1(lesson.title),
-        *map(_paragraph, lesson.introduction),
-        html.H2("Predict"),
-        _paragraph(lesson.question, id="lesson-question", className="question"),
-        html.Div(
-            choices,
-            className="choices",
-            role="group",
-            **attributes(aria_labelledby="lesson-question"),
-        ),
-        _button(lesson.runs[0], "button primary"),
-    ]
+    named = attributes(role="group", aria_labelledby="lesson-question")
+    return html.Div(
+        [
+            html.H1(lesson.title),
+            rich_text(*lesson.introduction),
+            html.H2("Predict"),
+            rich_text(lesson.question, id="lesson-question", className="question"),
+            html.Div(choices, className="choices", **named),
+            _button(lesson, 0, "button primary"),
+        ],
+        className="asking",
+    )
+
+
+def _feedback(lesson: Lesson) -> Component:
+    """Every part is for some results, and the browser keeps those that apply."""
+    parts: dict[str, Any] = {}
+    if lesson.answer:
+        parts = {
+            "right": html.Strong("You predicted it."),
+            "wrong": html.Strong("Not this time. "),
+            "wrong none": rich_text(f"The answer is “{lesson.choices[lesson.answer - 1]}”."),
+        }
+    shown = [html.Div(part, **attributes(data_for=results)) for results, part in parts.items()]
+    return html.Div(shown, id="lesson-feedback", className="feedback")
 
 
 def _explanation(lesson: Lesson, onward: list[Component]) -> Component:
-    more = [_button(run, "button") for run in lesson.runs[1:]]
+    more = [_button(lesson, number, "button") for number in range(1, len(lesson.runs))]
     return html.Section(
         [
-            html.H2("Why"),
-            html.P(id="lesson-feedback", className="feedback"),
-            *map(_paragraph, lesson.explanation),
-            html.Div(more, className="row"),
-            html.Div(onward, className="onward"),
+            _feedback(lesson),
+            html.Div([html.H2("Why"), rich_text(*lesson.explanation)], className="reasons"),
+            html.Div(more, className="row steps"),
+            *onward,
         ],
         id="lesson-explanation",
         hidden=True,
@@ -110,17 +122,51 @@ def _explanation(lesson: Lesson, onward: list[Component]) -> Component:
     )
 
 
-def _button(run: Experiment, class_name: str) -> Component:
+def _selection(lesson: Lesson, run: Experiment) -> dict[str, Any] | None:
+    """What the simulator shows of itself in a step."""
+    if run.graph is None:
+        return None
+    shown = ["verdict"] + ([] if lesson.own_controls else ["rate", "law"])
+    if run.graph in _OF_ONE_INSTANT:
+        shown.append("time")
+    curves = run.curves and [CURVES[name] for name in run.curves]
+    return {"graphs": [run.graph], "controls": shown, "curves": curves}
+
+
+def _button(lesson: Lesson, number: int, class_name: str) -> Component:
+    run = lesson.runs[number]
     request = {"query": to_query(run.scenario), "compare": run.compare, "tab": run.tab}
+    step = {"number": number, "request": request, "selection": _selection(lesson, run)}
     return html.Button(
-        [icon("play"), run.button], className=class_name, **attributes(data_run=json.dumps(request))
+        [icon("play"), run.button], className=class_name, **attributes(data_run=json.dumps(step))
     )
+
+
+def _stage(lesson: Lesson) -> list[Component]:
+    captions = [
+        html.Div(rich_text(run.caption), id=f"lesson-caption-{number}", hidden=True)
+        for number, run in enumerate(lesson.runs)
+        if run.caption
+    ]
+    everything = html.Button(
+        "All graphs and controls",
+        id="lesson-everything",
+        className="button small quiet",
+        **attributes(aria_pressed="false"),
+    )
+    running = [
+        html.Div([*captions, html.P(id="lesson-caption")], className="lesson-caption"),
+        simulator(),
+        everything,
+        html.Div(controls(lesson.sliders, lesson.laws), className="lesson-controls"),
+    ]
+    return [preview(lesson.runs[0].scenario), html.Div(running, className="lesson-run")]
 
 
 def _link_to_next(lessons: Library, current: str) -> list[Component]:
     names = list(lessons)
     later: list[Component] = [
-        dcc.Link(f"Next: {lesson.title} →", href=_address(name))
+        dcc.Link(f"Next: {lesson.title} →", href=_address(name), className="onward")
         for name in names[names.index(current) + 1 :]
         if isinstance(lesson := lessons[name], Lesson)
     ]

@@ -17,6 +17,7 @@ from solver.plots.style import (
     DIVERGING,
     GRID,
     INK,
+    LAW_COLOURS,
     MINUS,
     MUTED,
     OPAQUE_DIVERGING,
@@ -176,6 +177,25 @@ def profile_frame(run: Result) -> Figure:
     }
     curves = [curve(0, INK, "solid", side=" (left)"), curve(1, MINUS, "dash", "y2", " (right)")]
     return {"data": curves, "layout": layout}
+
+
+def outlet_frame(run: Result) -> Figure:
+    """The model's first variable at x = L over time, where a disturbance leaves its offset."""
+    variable = run.scenario.system.variables[0]
+    trace = {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(f"{variable.name} at x = L"),
+        "line": {"color": LAW_COLOURS.get(run.scenario.control.law, MUTED), "width": 2.6},
+        "hovertemplate": "%{y:.4g}",
+    }
+    layout = headed_layout(
+        y=with_unit("deviation", variable.unit),
+        xaxis=time_axis(run) | {"hoverformat": ".4g"},
+        yaxis={"rangemode": "tozero", "zerolinewidth": 2},
+        uirevision=revision(run),
+    )
+    return {"data": [trace], "layout": layout}
 
 
 def density_figure(run: Result) -> Figure:

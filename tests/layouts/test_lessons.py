@@ -1,3 +1,4 @@
+import html
 import math
 import re
 from pathlib import Path
@@ -8,11 +9,13 @@ from scipy.optimize import brentq
 
 import solver
 from layouts.lessons.library import BUILT_IN, SETTING, Lesson, library, read_lesson
+from layouts.lessons.text import markdown
 from layouts.stability.choices import choices
 from solver import ScenarioError
 from solver.analysis.promise import promise
 from solver.analysis.spectrum.eigenvalues import Spectra
 from solver.analysis.spectrum.problem import linearize
+from solver.analysis.stability import stability
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?")
 
@@ -29,17 +32,40 @@ def changed(run, changes):
     return solver.simulate(run.scenario.replace(changes))
 
 
+def outcomes(*runs):
+    return [run.verdict().outcome for run in runs]
+
+
+def grows(run):
+    return run.series.norm2[-1] > run.series.norm2[0]
+
+
+def at_right_end(run):
+    return run.field.physical()[0, :, 0, -1]
+
+
+def last_length(scenario, holds, low, high):
+    def sign(length):
+        return holds(scenario.replace({"model.length": length})) - 0.5
+
+    return brentq(sign, low, high, xtol=(high - low) / 8)
+
+
 # Each function asserts what its lesson says in words, and returns the value of every number in it.
 
 
-def reflection(half, weak):
+def reflection(half, watched, weak):
+    assert watched.field.plus[-1].max() == pytest.approx(
+        watched.field.plus[0].max() / 2**6, rel=0.01
+    )
+    assert outcomes(half, weak) == ["met", "met"]
     norm2, (arc,) = half.series.norm2, half.scenario.system.arcs
     assert at(half, norm2, 0.2) == pytest.approx(norm2[0], rel=1e-3)
     lossless, absorber = (changed(half, {"control.gain": gain}) for gain in (1, 0))
     assert lossless.series.norm2[-1] == pytest.approx(norm2[0], rel=0.01)
     assert absorber.series.norm2[-1] < 1e-12
     return {
-        "1": [arc.length, half.scenario.model.speed, lossless.series.kappa[0]],
+        "1": [arc.length, half.scenario.model.speed, lossless.series.kappa[0], half.law.rate],
         "0": absorber.series.kappa[0],
         "0.5": half.series.kappa[0],
         "0.25": at(half, norm2, 1) / norm2[0],
@@ -53,7 +79,8 @@ def reflection(half, weak):
 def source(weak, strong):
     theta = weak.scenario.model.strength
     edge = brentq(lambda gain: spectra(weak).at(gain).rate, 0.5, 1)
-    assert weak.series.norm2[-1] > weak.series.norm2[0]
+    assert grows(weak)
+    assert outcomes(weak, strong) == ["missed", "met"]
     return {
         "0.184": theta,
         "0.9": weak.series.kappa[0],
@@ -70,6 +97,7 @@ def source(weak, strong):
 
 def weights(plain, under_m):
     series = plain.series
+    assert outcomes(plain, under_m) == ["met", "met"]
     assert series.scaled_lyapunov == pytest.approx(series.desired, rel=0.01)
     assert (series.scaled_lyapunov >= series.norm2).all()
     return {
@@ -82,11 +110,14 @@ def weights(plain, under_m):
     }
 
 
-def m_against_q(q, compared):
+def m_against_q(q, compared, gains):
+    assert q.scenario == compared.scenario == gains.scenario
     m, min_norm = (changed(compared, {"control.law": law}) for law in ("M", "min-norm"))
     assert q.series.feasible.all()
     assert np.ptp(m.series.mu_hat) < 1e-9
-    assert [run.verdict().outcome for run in (q, m, min_norm)] == ["missed", "met", "met"]
+    assert outcomes(q, m, min_norm) == ["missed", "met", "met"]
+    assert [run.summary.under_desired for run in (q, m, min_norm)] == [False, True, True]
+    assert min_norm.summary.effort < m.summary.effort
     assert min_norm.series.mu_hat == pytest.approx(m.series.mu_hat)
     return {
         "0.1": q.scenario.control.rate,
@@ -112,23 +143,115 @@ def blow_up(large, small, under_m):
     }
 
 
-def too_long(long, short, longer):
-    def promised(length):
-        return promise(long.scenario.replace({"model.length": length})).rate or 0
+def longest_certified(scenario):
+    return last_length(scenario, lambda each: (promise(each).rate or 0) > 0, 0.6625, 0.6635)
 
+
+def too_long(long, short, longer):
     assert not long.series.feasible.any()
     assert not longer.series.feasible.any()
-    assert short.series.feasible.all()
+    assert short.verdict().basis == "proof"
+    assert outcomes(long, short, longer) == ["met", "met", "missed"]
     assert longer.series.norm2[-1] > longer.series.norm2[0]
     assert choices()["Too long to certify"].model == long.scenario.model
     return {
-        "0.663": brentq(lambda length: (promised(length) > 0) - 0.5, 0.6, 0.8, xtol=1e-5),
+        "0.663": longest_certified(long.scenario),
         "0.8": long.scenario.model.length,
         "0.351": long.summary.mean_kappa,
         "2.7": long.summary.observed_rate,
         "0.6": short.scenario.model.length,
-        "0.39": promised(0.6),
+        "0.39": promise(short.scenario).rate,
         "3": longer.scenario.model.length,
+    }
+
+
+def integral_action(fixed, integrating, with_input):
+    def offset(gain):
+        return at_right_end(changed(fixed, {"control.gain": gain, "grid.end_time": 80}))[-1]
+
+    assert outcomes(fixed, integrating) == ["met", "met"]
+    assert not fixed.series.norm2[0]
+    size = fixed.field.plus[-1, 0, 0] - 0.5 * fixed.field.minus[-1, 0, 0]
+    for gain in (-0.8, -0.5, 0.25, 0.8):
+        assert offset(gain) == pytest.approx(size / (1 - gain), rel=1e-3)
+    larger = changed(integrating, {"disturbance.plus": "3"})
+    for run in (integrating, larger):
+        assert abs(at_right_end(run)[-1]) < 0.01 * at_right_end(run).max()
+    y, u = at_right_end(with_input), with_input.series.input
+    assert u[-1] == pytest.approx(-size, rel=0.01)
+    return {
+        "0.2": [size, offset(0)],
+        "0.5": [fixed.series.kappa[0], -u[-1] / np.trapezoid(y, with_input.field.t)],
+        "0.4": at_right_end(fixed)[-1],
+        "1": 0.5 + size / at_right_end(fixed)[-1],
+        "0": at_right_end(integrating)[-1] ** 2,
+        "0.64": stability(integrating.scenario).rate,
+    }
+
+
+def delay(late, prompt, careful):
+    assert outcomes(late, prompt, careful) == ["missed", "met", "met"]
+    assert [grows(run) for run in (late, prompt, careful)] == [True, False, False]
+    # Without a source nothing is turned round, and a delay only slows the decay.
+    assert stability(late.scenario.replace({"model.source": "none"})).delay_margin == math.inf
+    undelayed = stability(careful.scenario.replace({"sensor.delay": 0}))
+    assert undelayed.delay_margin == math.inf
+    margin = stability(prompt.scenario).delay_margin
+    for share, sign in ((0.9, 1), (1.1, -1)):
+        assert sign * stability(late.scenario.replace({"sensor.delay": share * margin})).rate > 0
+    return {
+        "0.8": [late.series.kappa[0], prompt.series.kappa[0]],
+        "0.078": stability(prompt.scenario).rate,
+        "1": [late.scenario.sensor.delay, *late.scenario.system.crossing_times.flat],
+        "0.079": -stability(late.scenario).rate,
+        "0.23": margin,
+        "0.5": careful.series.kappa[0],
+        "1.02": undelayed.rate,
+        "0.39": stability(careful.scenario).rate,
+    }
+
+
+def four_answers(backstepping, papers, best_weights, best_gain, too_long):
+    gains = [*np.linspace(-1, 0.9, 20), 0.99, 0.9999, 1]
+
+    def true_rates(scenario):
+        found = Spectra(linearize(scenario.system))
+        return [found.at(gain).rate for gain in gains]
+
+    def proved(scenario, gain=0):
+        changes = {"control.law": "fixed-gain", "control.gain": gain}
+        return stability(scenario.replace(changes)).guarantees
+
+    def nearly_lossless_decays(scenario):
+        return Spectra(linearize(scenario.system)).at(0.9999).rate > 0
+
+    pipe = too_long.scenario
+    runs = (backstepping, papers, best_weights, best_gain, too_long)
+    assert outcomes(*runs) == ["met"] * 4 + ["missed"]
+    assert papers.verdict().basis == "proof"
+    assert not promise(best_weights.scenario.replace({"control.law": "M"})).rate
+    weights = proved(best_weights.scenario)["diagonal"]
+    assert weights == pytest.approx(best_weights.summary.observed_rate, rel=1e-3)
+    assert all(proved(best_gain.scenario, gain)["diagonal"] < 0 for gain in (0, 0.88))
+    assert stability(best_gain.scenario.replace({"control.gain": 0})).rate < 0
+    assert max(true_rates(pipe.replace({"model.length": 3.15}))) < 0
+    rates = true_rates(pipe)
+    assert gains[np.argmax(rates)] == too_long.series.kappa[0]
+    t, norm2 = backstepping.series.t, backstepping.series.norm2
+    assert at(backstepping, norm2, 8.5) < 1e-6 * norm2.max() < 1e-3 * at(backstepping, norm2, 7.5)
+    diagonal = last_length(pipe, lambda each: proved(each)["diagonal"] > 0, 1.565, 1.575)
+    spectral = last_length(pipe, nearly_lossless_decays, 3.135, 3.145)
+    return {
+        "4": [backstepping.scenario.model.length, pipe.model.length],
+        "0.663": longest_certified(papers.scenario),
+        "2": math.pi / diagonal,
+        "1.57": diagonal,
+        "3.14": spectral,
+        "1.24": [-max(rates), -too_long.summary.observed_rate],
+        "2.5": best_gain.scenario.model.length,
+        "0": best_weights.series.kappa[0],
+        "0.88": stability(best_gain.scenario).best_gain,
+        "8": t[np.argmax(norm2 < 1e-3 * norm2.max())],
     }
 
 
@@ -139,6 +262,9 @@ CHECKS = {
     "4-m-against-q": (m_against_q, "grows"),
     "5-blow-up": (blow_up, "finite time"),
     "6-too-long": (too_long, "still decay"),
+    "7-integral-action": (integral_action, "offset"),
+    "8-delay": (delay, "grows"),
+    "9-four-answers": (four_answers, "Only backstepping"),
 }
 
 
@@ -146,7 +272,7 @@ CHECKS = {
 def test_every_number_that_a_lesson_states(path):
     lesson, (check, answer) = read_lesson(path), CHECKS[path.stem]
     texts = [lesson.title, *lesson.introduction, lesson.question, *lesson.choices]
-    texts += [*lesson.explanation, *(run.button for run in lesson.runs)]
+    texts += [*lesson.explanation, *(f"{run.button} {run.caption}" for run in lesson.runs)]
     computed = check(*(solver.simulate(run.scenario) for run in lesson.runs))
     assert set(NUMBER.findall(" ".join(texts))) == set(computed)
     wrong = {
@@ -200,6 +326,15 @@ def test_a_lesson_may_bring_a_table(folder):
         ('["Yes", "No"]', '"Yes"', "choices: must list"),
         ("compare = true", 'compare = "yes"', "runs[2].compare"),
         ("compare = true", 'tab = "graph"', "runs[2].tab: must be one of"),
+        ("compare = true", 'graph = "heat"', "runs[2].graph: must be one of"),
+        ("compare = true", 'graph = "network"', "runs[2].graph: there is no network"),
+        ('"desired"]', '"wanted"]', "runs[1].curves: must be one of norm"),
+        ("curves =", 'graph = "profile"\ncurves =', "runs[1].curves: can be chosen only"),
+        ("sliders.rate", "sliders.rat", "the nearest is 'rate'"),
+        ("[0, 2]", "[2, 0]", "sliders.rate: must be [lowest, highest]"),
+        ("[0, 2]", "[-1, 2]", "sliders.rate: its end -1 cannot be run"),
+        ("[0, 2]", "[0, inf]", "sliders.rate: its end inf cannot be run"),
+        ('["M", "min-norm"]', '["M", "N"]', "laws: must list some of"),
         ("scenario.model.effect", "scenario.grid.cells", "runs[1].scenario.grid.cells"),
         ("scenario.model.effect", "scenario", "runs[1].scenario: must be a table"),
         (DOCUMENTED[DOCUMENTED.index("[[runs]]") :], "", "at least one [[runs]]"),
@@ -218,3 +353,20 @@ def test_a_broken_lesson_names_its_fault_and_harms_no_other(folder, old, new, wo
 def test_a_missing_folder_is_reported(folder):
     folder.rmdir()
     assert "cannot be read" in str(library()[SETTING])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2*x*y", "sin(pi*x)*cos(pi*x)", "κ*(t) and μ*(t)", "a * b * c", "u_1 and u_2_", "$5 or $6"],
+)
+def test_a_plain_formula_is_not_taken_for_markup(text):
+    assert not set("*_$") & set(markdown(text))
+    assert html.unescape(markdown(text)) == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["**a**, *b* and _c_", r"$a*b*c = x_1 < \$$", "`a*b = c`", "* a\n* b", "[a](/x_y*z)", r"\*"],
+)
+def test_markup_is_left_as_it_is(text):
+    assert markdown(text) == text

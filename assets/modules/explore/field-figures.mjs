@@ -121,5 +121,15 @@ function network({ field, figures }, display, instant) {
   return colouredMap(figures.network, scale, display);
 }
 
+/** The end of the parabola through the last three cell averages. @type {Filler} */
+function outlet({ field, figures }, { arc }) {
+  const { data, layout } = figures.outlet;
+  const y = field.t.map((_, instant) => {
+    const [a, b, c] = along(field, { variable: 0, instant, arc }).slice(-3);
+    return (2 * a - 7 * b + 11 * c) / 6;
+  });
+  return { data: [{ ...data[0], x: field.t, y }], layout };
+}
+
 /** By the figure's name in the view. @type {Record<string, Filler | undefined>} */
-export const FILLERS = { density, profile, network };
+export const FILLERS = { density, profile, network, outlet };

@@ -43,7 +43,9 @@ function check() {
 function editPause() {
   const focused = document.activeElement;
   if (focused?.matches("input[type=text]")) return TYPING_PAUSE_MS;
-  return focused?.matches("#controls input[type=range]") ? SLIDING_PAUSE_MS : 0;
+  return focused?.matches(":is(#controls, .lesson-controls) input[type=range]")
+    ? SLIDING_PAUSE_MS
+    : 0;
 }
 
 /** Act on what the user has changed; with `force`, also if that is nothing. */

@@ -3,6 +3,7 @@ import { verticalAt } from "../adapters/plotly.mjs";
 import { animate, clear, draw, forgetFigures } from "../shared/drawing.mjs";
 import { listen } from "../shared/events.mjs";
 import { locate } from "./cursor.mjs";
+import { emphasized } from "./emphasis.mjs";
 import { FILLERS } from "./field-figures.mjs";
 import { withOverlays } from "./overlays.mjs";
 import { state, watch, watchInTab } from "./store.mjs";
@@ -15,20 +16,23 @@ const graphsOf = (job) => state.settings.graphs.filter((graph) => graph.job === 
 /** @type {(id: string) => Graph | undefined} */
 const graphWith = (id) => state.settings.graphs.find((graph) => graph.id === id);
 
+/** @type {(figure: Figure) => Figure} */
+const styled = (figure) => emphasized(figure, state.selection, innerWidth);
+
 /** Draw the figures that a job has sent. @type {(job: string, result: Json) => Promise<unknown>} */
 export const drawResult = (job, result) =>
-  Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, result[figure])));
+  Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, styled(result[figure]))));
 
 /** @param {string} job */
 export function clearResult(job) {
   for (const { id } of graphsOf(job)) clear(id);
 }
 
-/** A network's map stands in for the pipe. @type {(graph: { name: string }) => boolean} */
-export const isSelected = ({ name }) =>
+/** A network's map stands in for the pipe. @type {(graph: { name: string, optional?: boolean }) => boolean} */
+export const isSelected = ({ name, optional }) =>
   state.selection.graphs?.some(
     (each) => each === name || (each === "pipe" && name === "network"),
-  ) ?? true;
+  ) ?? !optional;
 
 /** Not every run has every figure. @type {(view: View) => Graph[]} */
 const graphsIn = (view) =>
@@ -36,9 +40,9 @@ const graphsIn = (view) =>
 
 /** @type {(graph: Graph, view: View) => Figure} */
 function figureFor({ figure, compared }, view) {
-  if (compared) return withOverlays(view, figure, [...state.laws, ...state.pins]);
+  if (compared) return styled(withOverlays(view, figure, [...state.laws, ...state.pins]));
   const filled = FILLERS[figure]?.(view, state.display, locate(view, state).instant);
-  return filled ?? view.figures[figure];
+  return styled(filled ?? view.figures[figure]);
 }
 
 /** @param {(graph: Graph) => unknown} which */

@@ -1,0 +1,68 @@
+"""What is being run, in sentences, for where the form is not shown."""
+
+from layouts.explore.texts import as_text
+from solver import Scenario
+from solver.engine.schedule import disturbances
+from solver.laws import KEYS, LAWS
+from solver.scenario.shapes import shapes_for
+
+MOST_NAMED = 3
+"""Of the model's changed parameters."""
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def _lower_first(text: str) -> str:
+    """Unless its first word is a symbol."""
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def _model(scenario: Scenario) -> str:
+    changed = scenario.to_dict(defaults=False).get("model", {})
+    named, typed = [], False
+    for parameter in scenario.model.parameters():
+        value, noun = changed.get(parameter.key), _lower_first(parameter.title)
+        if value in parameter.choices:
+            named.append(f"no {noun}" if value == "none" else f"the {value} {noun}")
+        elif isinstance(value, int | float):
+            named.append(f"the {noun} at {as_text(value)} {parameter.unit}".strip())
+        elif value is not None:
+            typed = True
+    if named[MOST_NAMED:]:
+        named[MOST_NAMED:] = ["other changes"]
+    parts = ["coefficients of its own"] * typed + named
+    return f"The model is “{scenario.model.title}”" + (
+        f", with {_listed(parts)}." if parts else "."
+    )
+
+
+def _start(scenario: Scenario) -> str:
+    initial = scenario.initial
+    if (initial.plus, initial.minus) == ("0", "0"):
+        return "rest"
+    for shape in shapes_for(scenario.model).values():
+        if (shape.plus, shape.minus) == (initial.plus, initial.minus):
+            return f"a {_lower_first(shape.title.partition(' (')[0])}"
+    return "a table of values" if initial.table else "a typed shape"
+
+
+def _course(scenario: Scenario) -> str:
+    parts = [f"starts from {_start(scenario)}"]
+    if any(disturbances(scenario)):
+        parts.append("is disturbed")
+    if delay := scenario.sensor.delay:
+        parts.append(f"is measured {as_text(delay)} {scenario.system.t_unit}".strip() + " late")
+    if count := len(scenario.events):
+        parts.append(f"has {count} event{'s' * (count > 1)}")
+    return f"It {_listed(parts)}."
+
+
+def caption(scenario: Scenario) -> str:
+    """The model, the start and the law. Formulas are not quoted."""
+    control = scenario.control
+    values = [f"{_lower_first(KEYS[k].label)} at {as_text(v)}" for k, v in control.values.items()]
+    law = f"The law is “{LAWS[control.law].title}”"
+    law += f", with the {_listed(values)}." if values else "."
+    return f"{_model(scenario)} {_course(scenario)} {law}"
