@@ -7,6 +7,7 @@
  */
 import { onData } from "./adapters/dash.mjs";
 import { pointNavigation } from "./explore/address.mjs";
+import "./explore/clip.mjs";
 import "./explore/compare.mjs";
 import "./explore/files.mjs";
 import "./explore/form.mjs";

@@ -14,6 +14,7 @@ export type Packed = { dtype: "f4" | "f8"; bdata: string };
 export interface Graph {
   id: string;
   name: string;
+  title: string;
   tab: string | null;
   job: string;
   figure: string;
@@ -39,6 +40,9 @@ export interface Settings {
   /** Whether the scenario is kept in the address. If not, `query` is the first one to run. */
   linked: boolean;
   query?: string | null;
+  /** Whether it is in another site's frame, whose address may choose its parts. */
+  embedded?: boolean;
+  plotConfig?: Json;
   mostBytes: number;
   graphs: Graph[];
   /** What the form calls each dotted key. */

@@ -3,7 +3,7 @@
 The browser keeps the state (``assets/modules/explore``) and asks the server through stores:
 
     questions   quick answers: the form for a link, and a check of the form
-    runs        jobs that simulate: one run, its verdict, the laws compared, a finer grid
+    runs        jobs that simulate: one run, its verdict, other laws, pins, a finer grid
     sweeps      the job that varies the rate or a parameter
     why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export
@@ -22,6 +22,7 @@ JOBS: dict[str, Job] = {
     "run": runs.run_job,
     "verdict": runs.verdict_job,
     "compare": runs.compare_job,
+    "pins": runs.pins_job,
     "trust": runs.trust_job,
     "sweep": sweeps.sweep_job,
     "why": why.why_job,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
-from callbacks.explore.requests import scenario_in
+from callbacks.explore.requests import part, scenario_in
 from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, verdict_view, view
 from solver import Run, Scenario, ScenarioError, stream
@@ -20,6 +20,7 @@ RERUN_SECONDS = 0.05
 """A run that is this cheap gets its verdict from a second job, so that its graphs need not wait."""
 CHECKING_FACTOR = 8
 """What a verdict usually costs, over the cost of its run."""
+MOST_PINS = 4
 
 
 def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
@@ -72,18 +73,29 @@ def verdict_job(report: Report, request: Json) -> Json:
     return _judged(judge, check_grid=True) | {"resolution": _resolution(judge.reruns)}
 
 
+def _compared(scenarios: list[Scenario], report: Report) -> list[Json]:
+    """Each as a row of the comparison, with its curves."""
+    expect(CHECKING_FACTOR * sum(check_web(each).rerun_seconds for each in scenarios))
+    rows, parts = [], 2 * len(scenarios)
+    for k, scenario in enumerate(scenarios):
+        run = finish(scenario, share_of(report, 2 * k, parts))
+        outcome = Judge(run, share_of(report, 2 * k + 1, parts)).finding.outcome
+        rows.append(summary_row(run, outcome) | overlay(run, scenario.control.law))
+    return rows
+
+
 def compare_job(report: Report, request: Json) -> Json:
     """The scenario under those of the compared laws that it does not use itself."""
     scenario, _ = scenario_in(request)
     laws = [law for law in COMPARED_LAWS if law != scenario.control.law]
-    others = [scenario.replace({"control.law": law}) for law in laws]
-    expect(CHECKING_FACTOR * sum(check_web(other).rerun_seconds for other in others))
-    rows = []
-    for k, (law, other) in enumerate(zip(laws, others, strict=True)):
-        run = finish(other, share_of(report, 2 * k, 2 * len(laws)))
-        outcome = Judge(run, share_of(report, 2 * k + 1, 2 * len(laws))).finding.outcome
-        rows.append(summary_row(run, outcome) | overlay(run, law))
-    return {"rows": rows}
+    return {"rows": _compared([scenario.replace({"control.law": law}) for law in laws], report)}
+
+
+def pins_job(report: Report, request: Json) -> Json:
+    """The pinned runs of a link, computed again."""
+    if len(pins := part(request, "pins", list)) > MOST_PINS:
+        raise ScenarioError("pins", f"are {len(pins)}; the limit is {MOST_PINS}")
+    return {"rows": _compared([scenario_in(pin)[0] for pin in pins], report)}
 
 
 def _resolution(reruns: Reruns) -> Json | None:

@@ -23,7 +23,6 @@ def explore(page: Page) -> None:
 
 def compare(page: Page) -> None:
     Explore(page).open("/?control.rate=0.1").tab("Compare")
-    page.click("#compare-laws")
     page.wait_for_selector("#compare-rows tr:nth-child(3)")
 
 

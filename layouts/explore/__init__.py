@@ -12,6 +12,7 @@ timeline   the time cursor, its events, and changes of control from there on
 terms      words that explain themselves
 page       all of it put together
 view       what the browser is sent to draw a run
+embedding  the choice of what another site's frame shows
 export     a run as an HTML page or as Python
 """
 

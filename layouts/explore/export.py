@@ -18,6 +18,10 @@ h2 {{ margin: 16px 0 4px; font-size: 15px; }}
 pre {{ padding: 12px; border-radius: 8px; background: #f3f5f9; white-space: pre-wrap; }}
 .graphs {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr));
   gap: 0 24px; }}
+.wide {{ grid-column: 1 / -1; overflow-x: auto; }}
+.plot {{ height: 320px; }}
+img, table {{ width: 100%; border-collapse: collapse; }}
+th, td {{ padding: 4px 8px; border-bottom: 1px solid #dde2ea; text-align: left; }}
 """
 
 
@@ -36,7 +40,10 @@ def as_python(scenario: Scenario) -> str:
 
 
 def as_page(run: Run) -> str:
-    """One HTML file with the verdict, the four graphs and the scenario."""
+    """One HTML file with the verdict, the four graphs and the scenario.
+
+    ``assets/modules/explore/screen.mjs`` replaces the graphs with what is on the screen.
+    """
     judged, title = (
         run.verdict(),
         escape(f"{run.scenario.model.title}, law {run.scenario.control.law}"),

@@ -7,13 +7,15 @@ from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, icon, menu
+from layouts.explore.embedding import embed_dialog
 from layouts.explore.graphs import graph_table
 from layouts.explore.labels import LABELS
 from layouts.explore.panels import compared_laws, graphs, toolbar
 from layouts.explore.terms import explanations, glossary
+from solver.plots.style import PLOT_CONFIG
 from solver.scenario.files.text import MAX_FILE_BYTES
 
-JOBS = ("run", "verdict", "compare", "trust", "sweep", "why", "export", "upload")
+JOBS = ("run", "verdict", "compare", "pins", "trust", "sweep", "why", "export", "upload")
 """Each has the stores ``JOB-request``, ``JOB-progress`` and ``JOB-result``."""
 QUESTIONS = ("open", "check")
 """Quick callbacks; each has the stores ``QUESTION-request`` and ``QUESTION-answer``."""
@@ -27,6 +29,7 @@ def _actions() -> html.Div:
     share = [
         _item("Copy link", data_copy="link"),
         _item("Copy code to embed", "iframe", data_copy="embed"),
+        html.Button("Choose what to embed…", id="embed-choose"),
         _item("Copy as Python", data_copy="python"),
     ]
     export = [
@@ -37,12 +40,13 @@ def _actions() -> html.Div:
         _item("Whole field", "NPZ", data_export="npz"),
         _item("Result", "JSON", data_export="json"),
         _item("Page with graphs", "HTML", data_export="html"),
+        _item("Clip of the playback", "GIF", id="clip"),
     ]
     menus = [
         menu([icon(picture), html.Span(label, className="wide-only")], items, label, "button quiet")
         for picture, label, items in (("share", "Share", share), ("download", "Export", export))
     ]
-    return html.Div(menus, className="page-actions")
+    return html.Div([*menus, embed_dialog()], className="page-actions")
 
 
 def _sidebar() -> html.Section:
@@ -89,6 +93,7 @@ def _simulator(
         "graphs": graph_table(),
         "labels": LABELS,
         "comparedLaws": compared_laws(),
+        "plotConfig": PLOT_CONFIG | {"responsive": True},
         "terms": explanations(),
     }
     inside = [
@@ -139,7 +144,7 @@ def _caption() -> html.Div:
 
 def embedded() -> html.Div:
     """The view for another site's frame: the rate, the law and the graphs."""
-    return _simulator({"linked": True}, "compact alone", [_heading(), _caption()])
+    return _simulator({"linked": True, "embedded": True}, "compact alone", [_heading(), _caption()])
 
 
 def simulator(query: str | None = None) -> html.Div:

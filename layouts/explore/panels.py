@@ -91,7 +91,7 @@ def _comparison() -> html.Section:
         _switch("compare-laws", f"Overlay {compared_laws()}", "Run this scenario under each", ""),
         html.Button("Pin this run", id="pin", className="button"),
     ]
-    about = "A pinned run stays in the decay and control graphs while you change anything else."
+    about = "A pinned run stays in the graphs and in the link, whatever else you change."
     table = html.Table([html.Thead(head), html.Tbody(id="compare-rows")], className="table")
     content = [
         html.H2("Compare runs", className="card-title"),

@@ -119,14 +119,14 @@ def surface_frame(run: Result) -> Figure:
 
     def axis(title: str) -> dict[str, Any]:
         lines = {"gridcolor": MUTED, "zerolinecolor": MUTED, "backgroundcolor": CLEAR}
-        return {"title": {"text": title}, "color": MUTED, "nticks": 5, "showspikes": False, **lines}
+        ticks = {"nticks": 4, "tickangle": 0, "tickfont": {"size": 11}}
+        return {"title": {"text": title}, "color": MUTED, "showspikes": False, **ticks, **lines}
 
     scene = {
         "xaxis": axis("t") | {"range": time_axis(run)["range"]},
         "yaxis": axis("x"),
         "zaxis": axis(""),
-        "aspectratio": {"x": 2.3, "y": 1.2, "z": 0.75},
-        "camera": {"eye": {"x": 0.7, "y": -2.2, "z": 0.85}, "center": {"x": 0.1, "z": -0.25}},
+        "camera": {"eye": {"x": 0.75, "y": -2.1, "z": 1.0}, "center": {"x": 0.03, "z": -0.15}},
     }
     trace = {"type": "surface", "colorscale": OPAQUE_DIVERGING, "colorbar": _COLOURBAR}
     margin = {"l": 0, "r": 66, "b": 8}

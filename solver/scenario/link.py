@@ -71,6 +71,8 @@ def _is_ours(piece: str) -> bool:
         *MODELS.values(),
     )
     keys = {name for kind in kinds for name in kind.model_fields}
+    if key.startswith("view."):  # how the page shows the scenario
+        return False
     if key == "source":  # also a common tracking key
         return bool(find_choice(value, tuple(SOURCES)) or re.search(r"R[pm]|[*(]", value))
     if key in ("version", "events", *SECTIONS, *keys):

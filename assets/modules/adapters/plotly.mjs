@@ -35,6 +35,7 @@ export function subscribe(id, { plotted, clicked }) {
   if (!plot?.on || subscribed.has(plot)) return;
   subscribed.add(plot);
   plot.on("plotly_afterplot", plotted);
+  plot.on("plotly_relayout", plotted); // all that a turn in 3-D announces
   plot.on("plotly_click", (/** @type {Json} */ { points }) => clicked(points[0]));
   plotted();
 }
@@ -93,4 +94,63 @@ export function setViewport(id, viewport) {
 export function marginHeight(id) {
   const { t = 0, b = 0 } = plotOf(id)?._fullLayout._size ?? {};
   return Math.ceil(t + b);
+}
+
+/** A layout that remembers its own ranges or camera, for `zoomOf` and `resetZoom`. @param {Json} layout */
+export function withHome(layout) {
+  const axes = Object.keys(layout).filter((name) => /^[xy]axis\d*$/.test(name));
+  const ranges = axes.map((name) => [`${name}.range`, layout[name].range ?? null]);
+  const home = layout.scene ? { "scene.camera": layout.scene.camera } : Object.fromEntries(ranges);
+  return { ...layout, meta: JSON.stringify(home) }; // as text, which Plotly cannot write into
+}
+
+/** @type {(id: string) => Json} */
+const homeOf = (id) => JSON.parse(plotOf(id)?.layout.meta ?? "{}");
+
+/** The part of a graph's viewport that the user has changed. @param {string} id */
+export function zoomOf(id) {
+  const home = homeOf(id);
+  const changed = Object.entries(getViewport(id) ?? {}).filter(([path, now]) => {
+    if (!(path in home)) return false;
+    if (!home[path]) return plotOf(id)?._fullLayout[path.split(".")[0]].autorange === false;
+    const [from, to] = [home[path], now].map((each) => Object.values(each.eye ?? each));
+    const tolerance = 1e-6 * Math.abs(from[1] - from[0]);
+    return from.some((value, k) => Math.abs(value - to[k]) > tolerance);
+  });
+  return Object.fromEntries(changed);
+}
+
+/** @param {string} id */
+export function resetZoom(id) {
+  const home = Object.entries(homeOf(id)).map(([path, value]) =>
+    value ? [path, value] : [path.replace("range", "autorange"), true],
+  );
+  setViewport(id, Object.fromEntries(home));
+}
+
+/**
+ * A figure as an image, and where in it the vertical line at `x` lies.
+ * @param {Figure} figure
+ * @param {{ width: number, height: number }} size
+ */
+export async function still({ data, layout }, { width, height }) {
+  const plot = /** @type {HTMLElement & Json} */ (document.createElement("div"));
+  await library().newPlot(
+    plot,
+    data,
+    { ...structuredClone(layout), width, height },
+    { staticPlot: true },
+  );
+  const { xaxis, yaxis } = plot._fullLayout;
+  const image = new Image();
+  image.src = await library().toImage(plot, { format: "png", width, height });
+  library().purge(plot);
+  await image.decode();
+  /** @param {number} x */
+  const verticalAt = (x) => ({
+    left: xaxis._offset + xaxis.l2p(x),
+    top: yaxis._offset,
+    height: yaxis._length,
+  });
+  return { image, verticalAt };
 }

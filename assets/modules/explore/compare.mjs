@@ -1,11 +1,12 @@
 /* The tab "Compare": the other laws, the pinned runs, and their table. */
 import { html, setPressed, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
+import { toast } from "../shared/toast.mjs";
 import { percent } from "../shared/values.mjs";
 import { openForm } from "./form.mjs";
 import { drawRun } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
-import { withPin } from "./overlays.mjs";
+import { MOST_PINS, withPin } from "./overlays.mjs";
 import { state, update, watch, watchInTab } from "./store.mjs";
 
 /** @import { Json, Pin, Row } from "../types.js" */
@@ -74,11 +75,36 @@ function dropLaws() {
   note("");
 }
 
-on("click", "#compare-laws", () => {
-  update({ overlaid: !state.overlaid });
-  if (state.overlaid && state.view) job.start(state.view.run);
-  else showComparison();
+const pinsJob = defineJob("pins", {
+  queued() {},
+  failed(message) {
+    update({ restoring: [] });
+    toast(`The link's pins cannot be opened. ${message}`, 10);
+  },
+  /** @param {{ rows: (Row & Json)[] }} result */
+  done({ rows }) {
+    let { pins } = state;
+    for (const [k, row] of rows.entries()) {
+      const figures = state.settings.graphs
+        .filter(({ compared }) => compared)
+        .map(({ figure }) => [figure, { data: [row[figure]] }]);
+      pins = withPin(pins, state.restoring[k].name, row, Object.fromEntries(figures));
+    }
+    update({ pins, restoring: [] });
+    showComparison();
+  },
 });
+
+/** Replace the pins with a link's. @param {{ name: string, query: string }[]} wanted */
+export function restorePins(wanted) {
+  const restoring = wanted.slice(-MOST_PINS);
+  const pinCount = Math.max(0, ...restoring.map(({ name }) => Number(name.split(" ")[1])));
+  update({ pins: [], restoring, pinCount });
+  if (restoring.length) pinsJob.start({ pins: restoring });
+  else pinsJob.stop();
+}
+
+on("click", "#compare-laws", () => update({ overlaid: !state.overlaid }));
 on("click", "#pin", () => {
   const { view, row, pins } = state;
   if (!view || !row) return;
@@ -96,8 +122,19 @@ on("click", "[data-remove-pin]", ({ dataset }) => {
 });
 
 watch(["overlaid"], () => {
-  setPressed("compare-laws", state.overlaid);
+  const { overlaid, view, run, finished, opening, laws } = state;
+  setPressed("compare-laws", overlaid);
   dropLaws();
+  // A run that is under way is compared once it has finished.
+  if (overlaid && view && !opening && (!run || finished?.run === run)) job.start(view.run);
+  else if (laws.length) showComparison();
+});
+
+let wasOpen = false;
+watch(["tab", "settings"], () => {
+  const isOpen = state.tab === "compare";
+  if (isOpen || wasOpen) update({ overlaid: isOpen });
+  wasOpen = isOpen;
 });
 watch(["run"], () => state.run && dropLaws());
 watch(["finished"], () => state.overlaid && state.finished && job.start(state.finished.run));

@@ -93,6 +93,16 @@ function density({ field, figures }, display) {
   };
 }
 
+/**
+ * A surface that fits its card with its labels. Plotly's camera fits only the height.
+ * @type {(figure: Figure, aspect: number) => Figure}
+ */
+export function fitted({ data, layout }, aspect) {
+  const x = Math.min(2.3, 1.2 * aspect);
+  const aspectratio = { x, y: Math.min(1, 0.7 * x), z: Math.min(0.7, 0.6 * x) };
+  return { data, layout: { ...layout, scene: { ...layout.scene, aspectratio } } };
+}
+
 /** Each trace's `meta` is the index of its variable. @type {Filler} */
 function profile({ field, figures }, { arc, normalized }, instant) {
   const { data, layout } = figures.profile;

@@ -1,29 +1,33 @@
 /* Into and out of the page: copying, exporting and uploading. */
+import { save } from "../shared/download.mjs";
 import { on } from "../shared/events.mjs";
 import { linkTo } from "../shared/location.mjs";
 import { toast } from "../shared/toast.mjs";
 import { fromBase64, newId, percent } from "../shared/values.mjs";
 import { showError } from "./controls.mjs";
+import { embedCode } from "./embedding.mjs";
 import { openForm, useTable } from "./form.mjs";
 import { defineJob } from "./job.mjs";
 import { refuseRun } from "./run.mjs";
+import { capture } from "./screen.mjs";
+import { currentView } from "./sharing.mjs";
 import { state, update } from "./store.mjs";
+import { joinQuery } from "./view-query.mjs";
 
 /** @import { Checked, Table } from "../types.js" */
 
 /** @param {string} text */
 const longToast = (text) => toast(text, 10);
 
+/** @type {(query: string) => string} */
+const linkWithView = (query) => linkTo(joinQuery(query, currentView()));
+
 /** @type {Record<string, { name: string, text: (checked: Checked) => string }>} */
 const COPIES = {
-  link: { name: "Link", text: ({ query }) => linkTo(query) },
+  link: { name: "Link", text: ({ query }) => linkWithView(query) },
   python: { name: "Python", text: ({ python }) => python },
-  embed: {
-    name: "Code",
-    text: ({ query }) =>
-      `<iframe src="${linkTo(query, "embed").replaceAll("&", "&amp;")}" title="kappastar" ` +
-      'width="100%" height="680" style="border: 0"></iframe>',
-  },
+  embed: { name: "Code", text: ({ query }) => embedCode(query, false) },
+  chosen: { name: "Code", text: ({ query }) => embedCode(query, true) },
 };
 
 /** @param {string} text */
@@ -50,16 +54,17 @@ on("click", "[data-copy]", async ({ dataset }) => {
   toast(copied ? `${name} copied.` : "The browser does not allow copying here.");
 });
 
+/** For the page that is being exported. @type {ReturnType<typeof capture> | null} */
+let withScreen = null;
+
 const exportJob = defineJob("export", {
   queued: longToast,
   running: ({ progress }) => longToast(`Computing the file: ${percent(progress)}`),
   failed: longToast,
   /** @param {{ name: string, content: string }} file */
   done({ name, content }) {
-    const href = URL.createObjectURL(new Blob([fromBase64(content)]));
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
-    toast(`Saved ${name}.`);
+    const bytes = fromBase64(content);
+    save(new Blob([withScreen ? withScreen(new TextDecoder().decode(bytes)) : bytes]), name);
   },
 });
 
@@ -67,6 +72,9 @@ on("click", "[data-export]", ({ dataset: { export: format } }) => {
   // A scenario is what the form says; results are those in the graphs.
   const source = format === "toml" ? state.checked : state.view?.run;
   if (!source) return toast("There is nothing to save yet.");
+  // The graphs of a cancelled run would not be those of the page's verdict.
+  const shown = format === "html" && state.view?.status ? state.view : null;
+  withScreen = shown && capture(shown, linkWithView(source.query));
   longToast("Preparing the file…");
   exportJob.start({ query: source.query, format });
 });

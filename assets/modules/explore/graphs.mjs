@@ -4,9 +4,10 @@ import { animate, clear, draw, forgetFigures } from "../shared/drawing.mjs";
 import { listen } from "../shared/events.mjs";
 import { locate } from "./cursor.mjs";
 import { emphasized } from "./emphasis.mjs";
-import { FILLERS } from "./field-figures.mjs";
+import { FILLERS, fitted } from "./field-figures.mjs";
 import { withOverlays } from "./overlays.mjs";
 import { state, watch, watchInTab } from "./store.mjs";
+import { withZoomRules } from "./zooms.mjs";
 
 /** @import { Figure, Graph, Json, Point, View } from "../types.js" */
 
@@ -16,15 +17,22 @@ const graphsOf = (job) => state.settings.graphs.filter((graph) => graph.job === 
 /** @type {(id: string) => Graph | undefined} */
 const graphWith = (id) => state.settings.graphs.find((graph) => graph.id === id);
 
-/** @type {(figure: Figure) => Figure} */
-const styled = (figure) => emphasized(figure, state.selection, innerWidth);
+/** @type {(figure: Figure, shownAs?: unknown) => Figure} */
+const styled = (figure, shownAs) =>
+  withZoomRules(emphasized(figure, state.selection, innerWidth), [state.view?.run.query, shownAs]);
+
+/** By job, what it has last sent. @type {Map<string, Json>} */
+const results = new Map();
 
 /** Draw the figures that a job has sent. @type {(job: string, result: Json) => Promise<unknown>} */
-export const drawResult = (job, result) =>
-  Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, styled(result[figure]))));
+export function drawResult(job, result) {
+  results.set(job, result);
+  return Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, styled(result[figure]))));
+}
 
 /** @param {string} job */
 export function clearResult(job) {
+  results.delete(job);
   for (const { id } of graphsOf(job)) clear(id);
 }
 
@@ -38,11 +46,29 @@ export const isSelected = ({ name, optional }) =>
 const graphsIn = (view) =>
   graphsOf("run").filter((graph) => graph.figure in view.figures && isSelected(graph));
 
+/** Of a graph's width to its height, less the colour bar. @param {string} id */
+function aspectOf(id) {
+  const { clientWidth = 0, clientHeight = 0 } = document.getElementById(id) ?? {};
+  return clientHeight ? Math.max(0.3, (clientWidth - 70) / clientHeight) : 1;
+}
+
+/** That for which the surface was last drawn. */
+let fittedAspect = 1;
+
 /** @type {(graph: Graph, view: View) => Figure} */
-function figureFor({ figure, compared }, view) {
-  if (compared) return styled(withOverlays(view, figure, [...state.laws, ...state.pins]));
-  const filled = FILLERS[figure]?.(view, state.display, locate(view, state).instant);
-  return styled(filled ?? view.figures[figure]);
+function figureFor({ id, figure, compared }, view) {
+  const { display, laws, pins } = state;
+  if (compared) return styled(withOverlays(view, figure, [...laws, ...pins]));
+  const filled = FILLERS[figure]?.(view, display, locate(view, state).instant);
+  if (!filled?.layout.scene) return styled(filled ?? view.figures[figure], display);
+  fittedAspect = aspectOf(id);
+  return styled(fitted(filled, fittedAspect), display);
+}
+
+/** A graph's figure, if it has one. @type {(graph: Graph, view: View) => Figure | undefined} */
+export function figureShown(graph, view) {
+  if (graph.job !== "run") return results.get(graph.job)?.[graph.figure];
+  return graph.figure in view.figures && isSelected(graph) ? figureFor(graph, view) : undefined;
 }
 
 /** @param {(graph: Graph) => unknown} which */
@@ -97,6 +123,12 @@ export function onGraphClick(action, handler) {
 listen("plotted", (id) => {
   const graph = graphWith(id);
   if (graph) placeLine(graph);
+  const isSurface = graph?.figure === "density" && state.display.surface;
+  if (isSurface && Math.abs(aspectOf(id) / fittedAspect - 1) > 0.05)
+    drawRun((each) => each === graph);
 });
 watchInTab("solution", [], drawFrame);
-watch(["settings"], forgetFigures);
+watch(["settings"], () => {
+  results.clear();
+  forgetFigures();
+});

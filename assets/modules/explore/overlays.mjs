@@ -4,6 +4,7 @@
 
 /** One for each pin that can be kept. */
 const PIN_DASHES = ["longdash", "dot", "longdashdot", "dash"];
+export const MOST_PINS = PIN_DASHES.length;
 
 /** @type {(figure: Figure, role: "main" | "detail" | "reference") => Json[]} */
 const withRole = ({ data }, role) => data.filter(({ meta }) => meta?.role === role);
@@ -40,7 +41,7 @@ export function withOverlays({ figures, model, law }, name, overlays) {
  * @returns {Pin[]}
  */
 export function withPin(pins, name, row, figures) {
-  const kept = pins.slice(1 - PIN_DASHES.length);
+  const kept = pins.slice(1 - MOST_PINS);
   const [dash] = PIN_DASHES.filter((style) => kept.every((pin) => pin.dash !== style));
   const traces = Object.entries(figures).flatMap(([key, figure]) =>
     withRole(figure, "main").map((trace) => {

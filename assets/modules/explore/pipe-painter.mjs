@@ -16,7 +16,7 @@ export const ON_WHITE = {
   inside: "#f6f8fb",
   accent: "#2563c9",
   waves: ["#b03f87", "#0d7c8c"],
-  font: "sans-serif",
+  font: 'Inter, "Segoe UI", Roboto, "Helvetica Neue", "DejaVu Sans Condensed", Arial, sans-serif',
 };
 
 const ARROWS = 8;

@@ -9,6 +9,8 @@
 /**
  * @typedef {object} State
  * @property {Settings} settings They change only when a new simulator appears.
+ * @property {Record<string, string>} linkedView The keys `view.*` of the link that was opened.
+ * @property {Record<string, string>} viewKeys Those for what is on the screen.
  * @property {string} tab
  * @property {import("../types.js").Selection} selection
  *
@@ -48,10 +50,21 @@
  * @property {boolean} overlaid Whether to compare with the other laws.
  * @property {Overlay[]} laws
  * @property {Pin[]} pins
+ * @property {{ name: string, query: string }[]} restoring A link's pins, until they are computed.
  * @property {number} pinCount Of all pins so far, for their names.
  * @property {string | null} swept The problem whose sweep is shown.
  * @property {string} varied The parameter that the sweep varies; empty for the rate.
  */
+
+/** How the field is shown at first. @type {Display} */
+export const DISPLAY = {
+  variable: 0,
+  arc: 0,
+  normalized: false,
+  surface: false,
+  linear: false,
+  profile: false,
+};
 
 /** @returns {State} */
 const initialState = () => ({
@@ -64,6 +77,8 @@ const initialState = () => ({
     comparedLaws: "",
     terms: {},
   },
+  linkedView: {},
+  viewKeys: {},
   tab: "solution",
   selection: {},
 
@@ -90,14 +105,7 @@ const initialState = () => ({
   outcome: null,
   row: null,
   resolution: null,
-  display: {
-    variable: 0,
-    arc: 0,
-    normalized: false,
-    surface: false,
-    linear: false,
-    profile: false,
-  },
+  display: DISPLAY,
 
   fraction: 0,
   following: false,
@@ -108,6 +116,7 @@ const initialState = () => ({
   overlaid: false,
   laws: [],
   pins: [],
+  restoring: [],
   pinCount: 0,
   swept: null,
   varied: "",

@@ -11,10 +11,9 @@ def names(explore):
     return [trace["name"] for trace in explore.traces("decay-graph")]
 
 
-def test_the_laws_are_overlaid_with_one_click_and_a_pin_stays(explore):
+def test_the_laws_are_overlaid_at_once_and_a_pin_stays(explore):
     page = explore.open("/?control.rate=0.1").page
     explore.tab("Compare")
-    page.click("#compare-laws")
     rows = page.locator("#compare-rows tr")
     expect(rows).to_have_count(3)
     assert names(explore)[:3] == ["M (this run)", "Q", "min-norm"]
