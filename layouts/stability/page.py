@@ -53,14 +53,13 @@ def _sidebar() -> Component:
     )
     gain = _slider("gain", "Gain κ", "0 absorbs every wave, 1 reflects it whole.", -1, 1)
     theta = _slider("theta", "Source strength θ", "Positive amplifies, negative damps.", -1, 1.5)
+    delay = _slider("delay", "Delay δ", "", 0, 2)
     return html.Div(
         [
             html.H1("Stability"),
             html.P("How fast a constant gain works, and what can be proved.", className="muted"),
             html.Div([html.Label("System", className="field-label"), model], className="field"),
-            gain,
-            theta,
-            _slider("delay", "Delay δ", "", 0, 2),
+            html.Div([gain, theta, delay], className="stability-sliders"),
             _asked_rate(),
             html.Table(id="stability-table", className="table"),
             html.P(id="stability-method", className="muted"),

@@ -28,3 +28,17 @@ def explore(shared):
     faults.clear()
     yield Explore(page)
     assert not faults
+
+
+@pytest.fixture
+def phone(new_page):
+    options = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+    return Explore(new_page(reduced_motion="reduce", **options))
+
+
+@pytest.fixture
+def resize(explore):
+    """Gives the shared page another size, for one test."""
+    usual = explore.page.viewport_size
+    yield lambda width, height: explore.page.set_viewport_size({"width": width, "height": height})
+    explore.page.set_viewport_size(usual)

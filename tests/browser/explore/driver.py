@@ -83,6 +83,27 @@ class Explore:
         self.page.wait_for_selector(f"#{graph} .hoverlayer > g", state="attached")
         self.page.mouse.click(*place)
 
+    def zoom(self, graph, start=(0.1, 0.1), stop=(0.6, 0.5)):
+        """Drag a box, given in shares of the plot."""
+        box = self.page.locator(f"#{graph} .nsewdrag").first.bounding_box()
+        self.drag(box, start, stop)
+        expect(self.page.locator(f".plot:has(#{graph}) .reset-zoom")).to_be_visible()
+
+    def drag(self, box, *shares):
+        first, *rest = (
+            (box["x"] + x * box["width"], box["y"] + y * box["height"]) for x, y in shares
+        )
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for place in rest:
+            self.page.mouse.move(*place, steps=3)
+        self.page.mouse.up()
+
+    def copied(self, item):
+        self.menu("Share", item)
+        expect(self.page.locator("#toast")).to_contain_text("copied")
+        return self.page.evaluate("navigator.clipboard.readText()")
+
     def layout(self, graph, path):
         return self.page.evaluate(
             f"document.querySelector('#{graph} .js-plotly-plot')._fullLayout.{path}"

@@ -12,12 +12,6 @@ import solver
 from tests.browser.explore.driver import Explore
 
 
-def clipboard(explore, item):
-    explore.menu("Share", item)
-    expect(explore.page.locator("#toast")).to_contain_text("copied")
-    return explore.page.evaluate("navigator.clipboard.readText()")
-
-
 def upload_table(explore, name, content):
     button = explore.page.get_by_role("button", name="Upload", exact=True)
     explore.upload(button.click, name, content)
@@ -43,7 +37,7 @@ def test_drawn_data_run_and_return_exactly_from_a_link_and_a_saved_scenario(expl
     page.locator("#sketch-minus").press("ArrowDown")
     page.wait_for_url(lambda _: min(explore.scenario().initial.table.minus) < 0)
     drawn, curve = explore.scenario(), explore.reaches().norm2()
-    link = clipboard(explore, "Copy link")
+    link = explore.copied("Copy link")
     saved = explore.download("Save scenario").path().read_bytes()
     explore.choose("initial", "Pulse")
     explore.runs("exp")
@@ -125,7 +119,7 @@ def test_every_export_holds_the_run(explore, new_page, tmp_path, capsys):
         with page.expect_download() as picture:
             explore.menu("Save the graph: Decay", f"Save as {kind}")
         assert picture.value.path().read_bytes().startswith(start)
-    exec(clipboard(explore, "Copy as Python"), {})
+    exec(explore.copied("Copy as Python"), {})
     assert capsys.readouterr().out == f"{run.verdict()}\n{run.summary}\n"
 
     explore.download("Page with graphs").save_as(tmp_path / "run.html")
@@ -139,7 +133,7 @@ def test_every_export_holds_the_run(explore, new_page, tmp_path, capsys):
 
 def test_the_embedded_view_runs_in_a_frame_without_navigation(explore, new_page):
     page = explore.open("/?control.law=Q&control.rate=0.1").page
-    code, headline = clipboard(explore, "Copy code to embed"), page.inner_text("#verdict-headline")
+    code, headline = explore.copied("Copy code to embed"), page.inner_text("#verdict-headline")
     site = new_page()
     site.goto("/health")
     site.set_content(code)
