@@ -13,6 +13,7 @@ document.addEventListener("DOMContentLoaded", () => {
   let page = null;
   let shown = {};
   let law = null; // the one that the last result ran
+  let mode = null; // the map of the slowest mode, and how its controlled nodes are chosen
 
   const address = ks.address.currentSuffix;
   const go = ks.address.writeSuffix;
@@ -65,6 +66,8 @@ document.addEventListener("DOMContentLoaded", () => {
     const current = asked === address() && !Object.keys(waiting).length;
     if (current) model = controls.model.value;
     onPage().classList.toggle("without-map", !elements.map);
+    onPage().classList.toggle("with-mode", Boolean(elements.mode));
+    mode = elements.mode && { ...elements.mode.figure, control: elements["mode-note"]["data-control"] };
     const href = ks.address.link(query).slice(location.origin.length);
     const all = { ...(current ? controls : {}), ...elements, open: { href } };
     if (!current) delete all.verdict;
@@ -104,6 +107,14 @@ document.addEventListener("DOMContentLoaded", () => {
       const onMap = "z" in point;
       change({ ...keysOf.gain(short(point.x)), ...(onMap ? keysOf.theta(short(point.y)) : {}) });
       set(onMap ? "map" : "rates", { clickData: null }); // so that the same point can be clicked again
+    },
+
+    control(data) {
+      const node = data?.points[0].customdata;
+      if (!Array.isArray(node) || !mode || mode.control === "fixed") return;
+      const nodes = mode.data.find(({ name }) => name === "nodes").customdata;
+      change({ "model.control_at": ks.toggledControl(nodes, node, mode.control === "all") });
+      set("mode", { clickData: null });
     },
 
     show(message) {

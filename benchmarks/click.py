@@ -1,11 +1,13 @@
-"""From a click on Run to finished graphs, against a background callback that computes nothing.
+"""The page in Chromium: a click, a first visit, a streamed run, and playback.
 
-    python -m benchmarks.click [--clicks N]
+    python -m benchmarks.click [--clicks N] [--runs N] [click] [visit] [stream] [playback]
 
-The baseline is a bare page on the same job machinery: its job returns the paper's four figures,
-built beforehand, and they go straight into four graphs of the same size. Both pages are timed
-inside Chromium, from the click to the first frame after all four graphs have been redrawn and,
-on the real page, the verdict is up. Clicks alternate between the pages; medians are compared.
+A click on Run is held against a bare page on the same job machinery: its job returns the paper's
+four figures, built beforehand, and they go straight into four graphs. Both pages are timed inside
+Chromium, from the click to the first frame after every graph in view has been redrawn and, on the
+real page, the verdict is up. Clicks alternate between the pages; medians are compared.
+
+``benchmarks/responsiveness.py`` describes the other three.
 """
 
 import argparse
@@ -15,9 +17,11 @@ from functools import cache
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import solver
+from benchmarks import responsiveness
+from benchmarks.timing import print_machine
 from callbacks.modules import load_modules
 from callbacks.server.dash_adapter import JobManager, background
 from callbacks.server.http import harden
@@ -33,9 +37,10 @@ TARGET = 1.5
 WARM_UP = 5
 GRAPHS = ["density-graph", "decay-graph", "profile-graph", "control-graph"]
 
-TIMED_CLICK = """async (ids) => {
-  const drawn = ids.map((id) => new Promise((resolve) =>
-    document.querySelector(`#${id} .js-plotly-plot`).once("plotly_afterplot", resolve)));
+TIMED_CLICK = """async () => {
+  const drawn = [...document.querySelectorAll(".js-plotly-plot")]
+    .filter((plot) => plot.checkVisibility({ visibilityProperty: true }))
+    .map((plot) => new Promise((resolve) => plot.once("plotly_afterplot", resolve)));
   const frame = () => new Promise(requestAnimationFrame);
   const began = performance.now();
   document.getElementById("run").click();
@@ -91,33 +96,51 @@ def serve_baseline() -> None:
 
 def _click(page: Page) -> float:
     page.wait_for_timeout(500)  # the real page checks its resolution after each run
-    return float(page.evaluate(TIMED_CLICK, GRAPHS))
+    return float(page.evaluate(TIMED_CLICK))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--clicks", type=int, default=40, help="on each page (default: 40)")
-    clicks = parser.parse_args().clicks
+def time_clicks(browser: Browser, url: str, clicks: int) -> None:
     bare = (sys.executable, "-c", "from benchmarks.click import serve_baseline; serve_baseline()")
-    with Server() as real, Server(bare) as baseline, sync_playwright() as playwright:
-        path = program("chromium", "chromium-browser", "google-chrome", "chrome")
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+    with Server(bare) as baseline:
         pages = {}
-        for name, server in (("kappastar", real), ("empty callback", baseline)):
-            page = browser.new_page(
-                viewport={"width": 1366, "height": 768}, reduced_motion="reduce"
-            )
-            page.goto(server.url)
+        for name, address in (("kappastar", url), ("empty callback", baseline.url)):
+            page = browser.new_page(viewport=responsiveness.PROJECTOR, reduced_motion="reduce")
+            page.goto(address)
             page.wait_for_selector("#control-graph .scatterlayer .trace", state="attached")
             page.wait_for_load_state("networkidle")
             pages[name] = page
         rounds = [[_click(page) for page in pages.values()] for _ in range(WARM_UP + clicks)]
+        for page in pages.values():
+            page.close()
     medians = []
+    print()
     for name, times in zip(pages, zip(*rounds[WARM_UP:], strict=True), strict=True):
         low, median, high = statistics.quantiles(times, n=4)
         medians.append(median)
         print(f"{name:15} median {median:5.0f} ms, quartiles {low:.0f} and {high:.0f}")
     print(f"ratio {medians[0] / medians[1]:.2f} (target: at most {TARGET})")
+
+
+def main() -> None:
+    parts = {
+        "click": lambda browser, url: time_clicks(browser, url, given.clicks),
+        "visit": responsiveness.print_first_visits,
+        "stream": lambda browser, url: responsiveness.print_streams(browser, url, given.runs),
+        "playback": responsiveness.print_playback,
+    }
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)} (default: all)")
+    parser.add_argument("--clicks", type=int, default=40, help="on each page (default: 40)")
+    parser.add_argument("--runs", type=int, default=3, help="streamed at each speed (default: 3)")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"there is no part {min(unknown)!r}")
+    print_machine()
+    with Server() as server, sync_playwright() as playwright:
+        path = program("chromium", "chromium-browser", "google-chrome", "chrome")
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        for name in given.parts or parts:
+            parts[name](browser, server.url)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """The browser's modules in ``assets/modules``: how they are loaded, and how they are called."""
 
-import hashlib
 import json
 from html import escape
 from pathlib import Path
 
 from dash import ClientsideFunction, Dash, Input
+
+from callbacks.server.static import version_of
 
 ENTRY = "modules/main.mjs"
 
@@ -16,7 +17,7 @@ def _versioned_urls(app: Dash) -> dict[str, str]:
     urls = {}
     for path in sorted(assets.glob("modules/**/*.mjs")):
         url = app.get_asset_url(path.relative_to(assets).as_posix())
-        urls[url] = f"{url}?v={hashlib.sha256(path.read_bytes()).hexdigest()[:12]}"
+        urls[url] = f"{url}?v={version_of(path.read_bytes())}"
     return urls
 
 

@@ -7,11 +7,15 @@ from dash import ClientsideFunction, Dash, Input, Output
 import solver
 from callbacks.server.dash_adapter import background
 from callbacks.server.jobs import Json, Report, expect
-from layouts.stability.view import analysis_view, controls_view, run_view
+from layouts.stability.view import controls_view, curves_view, margins_view, run_view, spectrum_view
 from solver import Run, ScenarioError
+from solver.analysis.spectrum.problem import is_large
 from solver.analysis.stability import at_constant_gain, best_gain, rounded_gain, survey_for
 from solver.engine.cost import check_web
 from solver.scenario.link import from_query, to_query
+
+SECONDS_PER_ARC = 0.4
+"""Roughly what the spectra of a large network take."""
 
 
 def stability_job(report: Report, request: Json) -> Json:
@@ -21,20 +25,30 @@ def stability_job(report: Report, request: Json) -> Json:
         raise ScenarioError("link", "must be text")
     scenario = at_constant_gain(from_query(query))
     gain = scenario.control.gain
-    survey = survey_for(scenario)
-    expect(check_web(scenario).seconds)
-    survey.curves(pause=lambda: report({}))
-    spectrum, rate = survey.spectra.at(gain), scenario.control.rate
-    best = best_gain(survey.spectra, rate, pause=lambda: report({}))
-    analysis = analysis_view(
-        scenario, survey, spectrum, best and rounded_gain(survey.spectra, best, rate)
-    )
+    seconds = check_web(scenario).seconds
+    expect(seconds + SECONDS_PER_ARC * len(scenario.system.arcs) * is_large(scenario.system))
+    survey, rate = survey_for(scenario), scenario.control.rate
+    spectrum = survey.spectra.at(gain)
     fixed = {
         "asked": query,
         "ran": scenario.control.law,
         "query": to_query(scenario),
         "controls": controls_view(scenario, survey, gain),
     }
+    analysis = spectrum_view(scenario, survey, spectrum)
+
+    def pause() -> None:
+        """A network takes seconds, so it shows what is known so far."""
+        report(fixed | {"elements": dict(analysis)} if survey.spectra.large else {})
+
+    survey.curves(pause)
+    best = None
+    if survey.spectra.large:
+        analysis |= curves_view(scenario, survey, spectrum)
+    if survey.spectra.complete and (best := best_gain(survey.spectra, rate, pause)):
+        best = rounded_gain(survey.spectra, best, rate)
+    analysis |= curves_view(scenario, survey, spectrum, best)
+    analysis |= margins_view(scenario, survey, spectrum, best)
 
     def view(run: Run) -> Json:
         return fixed | {"elements": analysis | run_view(run, survey, spectrum)}
@@ -65,6 +79,7 @@ def register(app: Dash) -> None:
         ("choose", Input("stability-model", "value")),
         ("click", Input("stability-rates", "clickData")),
         ("click", Input("stability-map", "clickData")),
+        ("control", Input("stability-mode", "clickData", allow_optional=True)),
         ("show", Input("stability-progress", "data")),
         ("show", Input("stability-result", "data")),
     ):

@@ -24,7 +24,7 @@ from solver.errors import ScenarioError, quoted
 from solver.laws import COMPARED_LAWS, KEYS
 from solver.lists import split_outside_brackets
 from solver.models.registration import load_model_files
-from solver.run import Run, outline, table_row
+from solver.run import Run, inert, outline, table_row
 from solver.scenario import Scenario
 from solver.scenario.files.scenarios import load
 
@@ -46,11 +46,14 @@ def build_parser(prog: str | None = None) -> tuple[argparse.ArgumentParser, Any]
     sweep = commands.add_parser("sweep", help="run a scenario file over many values of its keys")
     sweep.set_defaults(handler=_sweep)
     for command, table in ((run, "series"), (sweep, "table")):
-        command.add_argument("file", metavar="FILE", help="a scenario, in TOML or JSON")
+        command.add_argument(
+            "file", metavar="FILE", help="a scenario, in TOML or JSON, or a gas network (.net)"
+        )
         command.add_argument(
             "--json", metavar="OUT", help="write the result; - for standard output"
         )
         command.add_argument("--csv", metavar="OUT", help=f"write the {table}; - likewise")
+    run.add_argument("--nodes", metavar="OUT", help="write each node's values as CSV; - likewise")
     sweep.add_argument(
         "--vary",
         action="append",
@@ -94,14 +97,17 @@ def _run(args: argparse.Namespace) -> int:
     with tqdm(total=1.0, disable=None, leave=False, bar_format=bar_format) as bar:
         for chunk in stream(scenario):
             bar.update(min(chunk.progress - bar.n, 1 - bar.n))
-    _deliver(args, _summary(chunk.run), chunk.run.to_dict(), chunk.run.to_csv())
+    run = chunk.run
+    nodes = run.to_csv(nodes=True) if args.nodes else ""
+    _deliver(args, _summary(run), json=_as_json(run.to_dict()), csv=run.to_csv(), nodes=nodes)
     return 0
 
 
 def _summary(run: Run) -> str:
     summary = run.summary
     ending = f"‖R‖² = {summary.norm2_end:.4g} at t = {summary.end_time:.4g}."
-    return "\n".join([str(run.verdict()), ending, promise(run.scenario).text])
+    facts = [f"{label}: {text}." for label, text in run.scenario.system.facts.items()]
+    return "\n".join([str(run.verdict()), ending, promise(run.scenario).text, *facts])
 
 
 def _sweep(args: argparse.Namespace) -> int:
@@ -120,8 +126,8 @@ def _sweep(args: argparse.Namespace) -> int:
         given = [result["scenario"][key.split(".")[0]][key.split(".")[1]] for key in keys]
         rows.append([*given, *(found[column] for column in SWEPT_COLUMNS)])
     table = io.StringIO()
-    csv.writer(table, lineterminator="\n").writerows([map(_inert, row) for row in rows])
-    _deliver(args, _aligned(rows), results, table.getvalue())
+    csv.writer(table, lineterminator="\n").writerows([map(inert, row) for row in rows])
+    _deliver(args, _aligned(rows), json=_as_json(results), csv=table.getvalue())
     return 0
 
 
@@ -161,11 +167,6 @@ def _varied_key(scenario: Scenario, written: str) -> str:
     return f"parameters.{name}"
 
 
-def _inert(cell: object) -> object:
-    """A formula such as -x stays text when a spreadsheet opens the file."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell
-
-
 def _aligned(rows: list[list[Any]]) -> str:
     cells = [
         [f"{c:.4g}" if isinstance(c, float) else "-" if c is None else str(c) for c in row]
@@ -178,10 +179,8 @@ def _aligned(rows: list[list[Any]]) -> str:
 def _load(args: argparse.Namespace) -> Scenario:
     """The scenario, once it is known that its results have somewhere to go."""
     scenario, taken = load(args.file), {Path(args.file).resolve(): "the scenario file"}
-    for flag, target in (("--json", args.json), ("--csv", args.csv)):
-        if target is None:
-            continue
-        path = Path(target).resolve()
+    for name, target in _targets(args).items():
+        flag, path = f"--{name}", Path(target).resolve()
         if path in taken:
             raise ScenarioError(flag, f"{quoted(target)} is already {taken[path]}")
         if target != "-" and (os.path.isdir(path) or not os.path.isdir(path.parent)):  # noqa: PTH112
@@ -190,20 +189,28 @@ def _load(args: argparse.Namespace) -> Scenario:
     return scenario
 
 
-def _deliver(args: argparse.Namespace, summary: str, result: object, table: str) -> None:
+def _targets(args: argparse.Namespace) -> dict[str, str]:
+    given = {name: vars(args).get(name) for name in ("json", "csv", "nodes")}
+    return {name: target for name, target in given.items() if target is not None}
+
+
+def _as_json(result: object) -> str:
+    return json.dumps(result, allow_nan=False) + "\n"
+
+
+def _deliver(args: argparse.Namespace, summary: str, **contents: str) -> None:
     """When data go to standard output, the summary makes way for them."""
-    print(summary, file=sys.stderr if "-" in (args.json, args.csv) else sys.stdout)
-    text = json.dumps(result, allow_nan=False) + "\n"
-    for flag, target, content in (("--json", args.json, text), ("--csv", args.csv, table)):
+    targets = _targets(args)
+    print(summary, file=sys.stderr if "-" in targets.values() else sys.stdout)
+    for name, target in targets.items():
         if target == "-":
-            print(content, end="", flush=True)
-        elif target is not None:
-            try:
-                Path(target).write_text(content, encoding="utf-8")
-            except OSError as error:
-                raise ScenarioError(
-                    flag, f"cannot write {quoted(target)}: {error.strerror}"
-                ) from None
+            print(contents[name], end="", flush=True)
+            continue
+        try:
+            Path(target).write_text(contents[name], encoding="utf-8")
+        except OSError as error:
+            reason = f"cannot write {quoted(target)}: {error.strerror}"
+            raise ScenarioError(f"--{name}", reason) from None
 
 
 def _remark(text: str) -> None:

@@ -13,8 +13,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from solver.analysis.drawing import nodes_of
+from solver.analysis.nodes import deviations_at_nodes
 from solver.analysis.verdict import Judge, Verdict
 from solver.engine.result import Field, Result, Series, data_frame
+from solver.formula.tree import Array
 from solver.scenario import dotted
 
 PathLike = str | os.PathLike[str]
@@ -61,19 +64,40 @@ class Run(Result):
         series = {key: _strict(values.tolist()) for key, values in self._columns().items()}
         return outline(self, self.verdict(), series=series)
 
-    def to_csv(self, path: PathLike | None = None) -> str:
+    def at_nodes(self) -> dict[str, Array]:
+        """The model's first variable, its steady value included, by node and over `field.t`.
+
+        >>> import kappastar
+        >>> run = kappastar.simulate(kappastar.Scenario.from_dict({"model": {"name": "gas-grid"}}))
+        >>> round(float(run.at_nodes()["Terminal"][0]), 2)
+        55.0
+        """
+        deviations = deviations_at_nodes(self)
+        return {n.name: n.steady + deviations[n.name] for n in nodes_of(self.scenario.system)}
+
+    def to_csv(self, path: PathLike | None = None, *, nodes: bool = False) -> str:
         """The series: one row for each time, with `feasible` as 1 or 0.
 
         Args:
             path: A file to write it to as well.
+            nodes: Write `at_nodes` instead, with a column for each node.
 
         >>> import kappastar
         >>> kappastar.simulate(kappastar.Scenario()).to_csv().splitlines()[0]
         't,norm2,lyapunov,scaled_lyapunov,mu_hat,kappa,feasible'
         """
         named, text = self._columns(), io.StringIO()
+        if nodes:
+            # No heading starts with a node's name, which a spreadsheet might take for a formula.
+            variable = self.scenario.system.variables[0]
+            what, unit = inert(variable.name), f" [{variable.unit}]" * bool(variable.unit)
+            at_nodes = self.at_nodes().items()
+            named = {"t": self.field.t} | {f"{what} at {name}{unit}": v for name, v in at_nodes}
         columns = [_strict((1 * values).tolist()) for values in named.values()]
-        csv.writer(text, lineterminator="\n").writerows([named, *zip(*columns, strict=True)])
+        # Where the separator is a semicolon, one in a bare heading would start a new cell.
+        quoting = csv.QUOTE_ALL if nodes else csv.QUOTE_MINIMAL
+        csv.writer(text, lineterminator="\n", quoting=quoting).writerow(named)  # type: ignore[arg-type]
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
         _write(path, text.getvalue().encode())
         return text.getvalue()
 
@@ -184,6 +208,11 @@ def table_row(outlined: dict[str, Any]) -> dict[str, Any]:
         **said,
         "warnings": " ".join(verdict["warnings"]),
     }
+
+
+def inert(cell: object) -> object:
+    """A formula such as -x stays text when a spreadsheet opens the file."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell
 
 
 def _write(path: PathLike | None, content: bytes) -> None:

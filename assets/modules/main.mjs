@@ -12,6 +12,7 @@ import "./explore/compare.mjs";
 import "./explore/files.mjs";
 import "./explore/form.mjs";
 import "./explore/judgement.mjs";
+import "./explore/nodes.mjs";
 import "./explore/parameters.mjs";
 import "./explore/selection.mjs";
 import "./explore/pushes.mjs";
@@ -20,12 +21,14 @@ import "./explore/steering.mjs";
 import { update } from "./explore/store.mjs";
 import "./explore/sweep.mjs";
 import "./explore/trust.mjs";
+import "./explore/uploads.mjs";
 import "./explore/why.mjs";
 import "./lessons/controls.mjs";
 import { listen } from "./shared/events.mjs";
 import "./shared/global.mjs";
 import "./shared/plot-height.mjs";
 import "./shared/skip.mjs";
+import "./shared/typesetting.mjs";
 import "./shared/zoom.mjs";
 
 onData("page-title", (/** @type {string} */ title) => {

@@ -4,7 +4,7 @@
 // biome-ignore lint/suspicious/noExplicitAny: these are open-ended JSON
 export type Json = Record<string, any>;
 export type Figure = { data: Json[]; layout: Json };
-export type Point = { x: number; customdata: unknown };
+export type Point = { x: number; customdata: unknown; pointIndex: number };
 export type Numbers = Float32Array | Float64Array;
 
 /** solver.plots.style.packed */
@@ -19,7 +19,7 @@ export interface Graph {
   job: string;
   figure: string;
   cursor: "line" | "frame" | null;
-  click: "seek" | "choose-arc" | "run-point" | null;
+  click: "seek" | "choose" | "run-point" | null;
   compared: boolean;
   optional: boolean;
 }
@@ -55,14 +55,18 @@ export interface Settings {
 /** The solution over (t, x), from layouts.explore.view. */
 export interface Field<Values = Numbers> {
   t: Values;
-  /** R⁺ and R⁻ divided by `scale`, of shape (2, instants, arcs, cells). */
+  /** R⁺ and R⁻ divided by `scale`, of shape (2, instants, cells). */
   r: Values;
   scale: Values;
-  /** The matrix T, of shape (2, 2, arcs, cells). */
+  /** The matrix T, of shape (2, 2, cells). */
   basis: Values;
   weights: number[];
+  /** Of all arcs together, which lie end to end. */
   cells: number;
-  arcs: { length: number; label: string }[];
+  arcs: { length: number; label: string; start: number; cells: number }[];
+  /** The arc on which the deviation is largest. */
+  peakArc: number;
+  nodes: Nodes<Values> | null;
   symbols: string[];
   names: string[];
   titles: string[];
@@ -95,15 +99,16 @@ export type Phase = {
   boxes: { key: string; label: string; text: string }[];
 };
 
-/** layouts.explore.nodes.node_table, which explains the keys. */
-export interface MapNode {
-  name: string;
-  junction: number;
-  controlled: boolean;
-  choosable: boolean;
-  steady: number;
-  ends: [arc: number, side: number, ratio: number][];
+/** layouts.explore.network.node_view */
+export interface Nodes<Values = Numbers> {
+  /** Deviations, of shape (nodes, instants). */
+  values: Values;
+  steady: number[];
+  control: "fixed" | "all" | "chosen";
+  wide: boolean;
 }
+/** The `customdata` of a node on the map. */
+export type MapNode = [name: string, junction: number, controlled: boolean];
 
 /** A run so far. */
 export interface Snapshot<Values = Packed> {
@@ -145,10 +150,11 @@ export interface Verdict {
   remedy?: { label: string; query: string };
 }
 
-/** How the field is shown. `variable` counts u₁, u₂, R⁺, R⁻. */
+/** How the field is shown. `variable` counts u₁, u₂, R⁺, R⁻; an arc or node of −1 is unchosen. */
 export type Display = {
   variable: number;
   arc: number;
+  node: number;
   normalized: boolean;
   surface: boolean;
   linear: boolean;
@@ -179,6 +185,8 @@ export type Table = { x: number[]; plus: number[]; minus: number[] };
 /** callbacks.explore.questions.check_form, for a valid form. */
 export interface Checked {
   query: string;
+  /** Why the scenario is shared as a file, if it is. */
+  noLink: string | null;
   seconds: number;
   python: string;
   equations: Json;

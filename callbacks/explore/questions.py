@@ -12,6 +12,7 @@ from layouts.explore.caption import caption
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, following, form
 from layouts.explore.labels import entry_of, label_of, labels
+from layouts.explore.network import TOO_LARGE, fits_in_link
 from layouts.explore.readings import offer, readings
 from layouts.explore.salvage import salvage
 from layouts.explore.texts import as_text
@@ -26,7 +27,7 @@ from solver.scenario.link import from_query, to_query
 
 NO_NETWORK = {
     "awaited": "No network yet.",
-    "error": "Open a file with your network, or choose another model.",
+    "error": "Choose a preset, or save the template, edit it and open it.",
 }
 
 
@@ -102,16 +103,18 @@ def check_form(request: Any) -> Json:
         answer["timeline"] = timeline(scenario)
     except ScenarioError as error:
         return answer | _refusal(error, values)
-    scales, initial = scenario.model.scales(), scenario.initial
+    scales, initial, query = scenario.model.scales(), scenario.initial, to_query(scenario)
+    no_link = None if fits_in_link(scenario, query) else TOO_LARGE
     return answer | {
-        "query": to_query(scenario),
+        "query": query,
+        "noLink": no_link,
         "seconds": cost.seconds,
         "python": as_python(scenario),
         "equations": equations(scenario.model),
         "readings": readings(scenario, values),
         "following": following(scenario),
         "caption": caption(scenario),
-        "facts": facts(scenario),
+        "facts": " · ".join(filter(None, (facts(scenario), no_link))),
         "preset": preset_of(scenario.model),
         "lawHelp": LAWS[scenario.control.law].help,
         "slider": {"max": scales.max_rate, "step": scales.max_rate / RATE_STEPS},

@@ -15,6 +15,7 @@ from werkzeug.exceptions import BadRequest, HTTPException
 
 from callbacks.server.dash_adapter import attach, manager_of
 from callbacks.server.settings import MEGABYTE, Settings
+from callbacks.server.static import StaticFiles, is_static
 
 try:
     from isal.igzip import compress
@@ -40,11 +41,11 @@ def harden(app: Dash, settings: Settings) -> None:
     """Make the app's Flask server fit to face a network."""
     server = app.server
     limit = int(settings.request_mb * MEGABYTE)
-    # Scripts are compressed anew for each visitor, and a class arrives all at once.
-    server.config.update(MAX_CONTENT_LENGTH=limit, COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)
+    server.config.update(MAX_CONTENT_LENGTH=limit)
     server.wsgi_app = _strip_prefix(server.wsgi_app, settings.prefix)
     # Flask runs these hooks in reverse order, so compression comes after those of `attach`.
     server.after_request(_compress)
+    server.after_request(StaticFiles())
     attach(app, read_body=partial(_read_json, limit))
     # With `nosniff` a browser runs only scripts of the right type, and on Windows the types come
     # from the registry, where other programs change them.
@@ -53,9 +54,11 @@ def harden(app: Dash, settings: Settings) -> None:
 
     @server.after_request
     def add_headers(response: Response) -> Response:
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        if is_static(response):  # it runs under the policies of its page
+            return response
         framing = "" if request.path.rstrip("/") == "/embed" else "; frame-ancestors 'self'"
         response.headers["Content-Security-Policy"] = CONTENT_POLICY + framing
-        response.headers["X-Content-Type-Options"] = "nosniff"
         # The address carries the scenario: keep it out of other sites' logs and of every request.
         response.headers["Referrer-Policy"] = "strict-origin"
         return response

@@ -17,6 +17,7 @@ from layouts.explore.fields import (
     text_input,
 )
 from layouts.explore.labels import LABELS, labels
+from layouts.explore.network import file_buttons
 from layouts.explore.readings import typeset
 from layouts.explore.texts import as_boxes
 from layouts.explore.values import (
@@ -30,6 +31,7 @@ from layouts.explore.values import (
 )
 from solver import Scenario, ScenarioError
 from solver.fields import Parameter
+from solver.graph import GraphSystem
 from solver.laws import KEYS, LAWS
 from solver.models import MODELS
 from solver.models.base import Model
@@ -114,8 +116,7 @@ def _model_section(scenario: Scenario, values: Values) -> list[Component]:
     parts.append(html.Div(equations(model), id="equations", className="equations"))
     parts.append(html.P(facts(scenario), id="facts", className="field-help"))
     if any(parameter.kind == "arcs" for parameter in declared):
-        opener = attributes(data_upload="scenario")
-        parts.append(html.Button("Open a scenario file…", className="button", **opener))
+        parts.insert(1 + bool(model.presets), file_buttons(model))
     if rest := [p for p in declared if p.kind not in ("choice-or-formula", "arcs")]:
         fields = [part for parameter in rest for part in _parameter(model, parameter, values)]
         parts.append(
@@ -214,8 +215,10 @@ def _initial_section(scenario: Scenario, values: Values) -> list[Component]:
 
 
 def _grid_section(scenario: Scenario, values: Values) -> list[Component]:
+    is_graph = isinstance(scenario.system, GraphSystem)
     about = {
-        "cells": "On each arc; twice as many take four times as long.",
+        "cells": f"On {'the slowest' if is_graph else 'each'} arc; "
+        "twice as many take four times as long.",
         "cfl": "The time step, in cell crossings; at most 1.",
         "end_time": "When the run stops.",
     }

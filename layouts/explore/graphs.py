@@ -20,7 +20,7 @@ class Graph:
     """The key of its figure in what that job sends."""
     cursor: Literal["line", "frame"] | None = None
     """Whether the time cursor crosses it as a line, or chooses the instant that it shows."""
-    click: Literal["seek", "choose-arc", "run-point"] | None = None
+    click: Literal["seek", "choose", "run-point"] | None = None
     compared: bool = False
     """Whether Compare lays other runs over it; its traces must then carry roles."""
     lazy: bool = True
@@ -63,7 +63,7 @@ GRAPHS = (
         job="run",
         figure="network",
         cursor="frame",
-        click="choose-arc",
+        click="choose",
         class_name="network-card",
     ),
     Graph(
@@ -86,6 +86,16 @@ GRAPHS = (
         cursor="frame",
         lazy=False,
         class_name="profile-card",
+    ),
+    Graph(
+        "node-graph",
+        "At the node",
+        tab="solution",
+        job="run",
+        figure="node",
+        cursor="line",
+        click="seek",
+        class_name="node-card",
     ),
     _series("decay", "Decay"),
     _series("control", "Control"),

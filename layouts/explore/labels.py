@@ -45,7 +45,8 @@ def entry_of(field: str) -> str:
         return ""
     if numbers[1:] and not field.startswith("events"):
         return f"row {numbers[0]}, column {numbers[1]}"
-    is_arc = field.startswith(("model.arcs", "initial.", "disturbance.")) and ".table" not in field
+    is_arc = field.startswith(("model.arcs", "initial.", "disturbance."))
+    is_arc &= ".table" not in field and ".offtake" not in field
     noun = "event" if field.startswith("events") else "arc" if is_arc else "entry"
     key = field.partition("].")[2].replace("_", " ")
     return f"{noun} {numbers[0]}" + (f", {key}" if key else "")

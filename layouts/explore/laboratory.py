@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from dash import html
 
 from layouts.explore.fields import field, number_input, text_input
+from layouts.explore.network import has_nodes
 from layouts.explore.texts import as_text, with_point
 from solver import Scenario
 from solver.fields import plain
@@ -23,7 +24,11 @@ class Key(NamedTuple):
 _IN_T = "A formula in t, such as 0.3 sin(2 t)."
 _IN_T_AND_X = "A formula in t and x."
 _COLUMN = "One value for each t."
+_OFFTAKE = "disturbance.offtake"
 FIELDS = {
+    _OFFTAKE: Key(
+        "Further offtake at nodes", "As in City: 5*(t > 600); Plant: −3.", "formula wide"
+    ),
     "disturbance.plus": Key("Added to the inflow R⁺(t, 0)", _IN_T, "formula wide"),
     "disturbance.minus": Key("Added to the inflow R⁻(t, L)", _IN_T, "formula wide"),
     "disturbance.source_plus": Key("Added to the source of R⁺", _IN_T_AND_X, "formula wide"),
@@ -54,9 +59,17 @@ def to_values(scenario: Scenario) -> dict[str, str]:
         for part in key.split("."):
             value = (value or {}).get(part)
         is_column = key.startswith(_TABLE) and isinstance(value, list)
+        if key == _OFFTAKE:
+            value = _offtake_text(value or [])
         values[name] = as_text(value)[1:-1] if is_column and value[1:] else as_text(value)
     events = json.dumps(plain(scenario.events), ensure_ascii=False)
     return values | {"events": events if scenario.events else ""}
+
+
+def _offtake_text(offtakes: list[dict[str, str]]) -> str:
+    text = "; ".join(f"{each['node']}: {each['flow']}" for each in offtakes)
+    is_clear = text.count(";") < len(offtakes) == text.count(":") and text[0] not in "[{"
+    return text if is_clear or not offtakes else json.dumps(offtakes, ensure_ascii=False)
 
 
 def from_values(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,6 +125,9 @@ def section(scenario: Scenario, values: Mapping[str, Any]) -> html.Details:
         whole = key.endswith((".seed", ".arc"))
         box = number_input(name, values, whole=whole) if is_number else text_input(name, values)
         unit = scenario.system.t_unit if key.endswith((".delay", ".period", ".t")) else ""
+        if key == _OFFTAKE:
+            unit = scenario.system.variables[1].unit
+            style += "" if has_nodes(scenario.model) or values[name] else " absent"
         return field(name, label, [box], about, unit=unit, kind=style, reading="formula" in style)
 
     def is_used(keys: list[str]) -> bool:
@@ -123,9 +139,9 @@ def section(scenario: Scenario, values: Mapping[str, Any]) -> html.Details:
     return html.Details(
         [
             html.Summary("Disturbances, sensor and events"),
-            grid(*others[:4]),
+            grid(*others[:5]),
             html.Details(table, className="disclosure", open=is_used(columns)),
-            grid(*others[4:]),
+            grid(*others[5:]),
         ],
         id="laboratory",
         className="disclosure",

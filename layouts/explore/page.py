@@ -34,9 +34,10 @@ def _actions() -> html.Div:
     ]
     export = [
         _item("Save scenario", "TOML", data_export="toml"),
-        _item("Open scenario…", "TOML, JSON", data_upload="scenario"),
+        _item("Open scenario…", "TOML, JSON, NET", data_upload="scenario"),
         html.Hr(),
         _item("Time series", "CSV", data_export="csv"),
+        _item("Values at the nodes", "CSV", data_export="nodes"),
         _item("Whole field", "NPZ", data_export="npz"),
         _item("Result", "JSON", data_export="json"),
         _item("Page with graphs", "HTML", data_export="html"),

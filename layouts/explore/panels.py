@@ -62,15 +62,16 @@ def _display_switches() -> list[Component]:
     ]
 
 
-def _arc_chooser() -> html.Div:
+def _chooser(kind: str) -> html.Div:
+    """Steps through the arcs or the nodes, for those who cannot click on the map."""
+
     def step(by: int, sign: str, label: str) -> html.Button:
-        extra = attributes(data_arc_step=by, aria_label=label)
+        extra = attributes(**{f"data_{kind}_step": by}, aria_label=label)
         return html.Button(sign, className="button small quiet", title=label, **extra)
 
-    chosen = html.Span(id="arc", **attributes(aria_live="polite"))
-    return html.Div(
-        [step(-1, "‹", "Previous arc"), chosen, step(1, "›", "Next arc")], className="arcs"
-    )
+    chosen = html.Span(id=kind, **attributes(aria_live="polite"))
+    steps = [step(-1, "‹", f"Previous {kind}"), chosen, step(1, "›", f"Next {kind}")]
+    return html.Div(steps, className="arcs")
 
 
 def _note(note_id: str, text: str = "") -> html.P:
@@ -109,6 +110,7 @@ def _cards() -> dict[str | None, list[Component]]:
     tools: dict[str, list[Component]] = {
         "density-graph": _display_switches(),
         "profile-graph": [html.Button("Pipe", id="pipe-back", className=small)],
+        "node-graph": [html.Button(id="node-control", className=f"{small} primary")],
         "trust-graph": [
             html.Button("Check on twice the cells", id="trust-check", className=small),
             html.Button("Use the finer grid", id="trust-adopt", className=small, hidden=True),
@@ -124,7 +126,7 @@ def _cards() -> dict[str | None, list[Component]]:
         ],
     }
     footers: dict[str, list[Component]] = {
-        "network-graph": [_arc_chooser()],
+        "network-graph": [html.Div([_chooser("arc"), _chooser("node")], className="choosers")],
         "profile-graph": [_sketch_pad()],
         "why-rates-graph": [_note("why-note")],
         "trust-graph": [_note("trust-note")],

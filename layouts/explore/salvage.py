@@ -10,6 +10,7 @@ from solver.scenario.link import read_query
 from solver.scenario.parameters import RESERVED
 
 MOST_TRIES = 12
+PRESSURE, HIGHEST_PRESSURE = "model.pressure", "10000"
 
 
 class Salvage(NamedTuple):
@@ -35,7 +36,10 @@ def salvage(query: str) -> Salvage:
             blamed = _folded(".".join(error.field.partition("[")[0].split(".")[:2]))
             related = [key for key in values if key.startswith(blamed.partition(".")[0])]
             key = blamed if blamed in values else max(related or values, key=_expendable)
-            dropped[key] = values.pop(key)
+            text = values.pop(key)
+            if key == PRESSURE and key not in dropped and "model.network" in values:
+                values[key] = HIGHEST_PRESSURE  # a network from GasLib has no default
+            dropped.setdefault(key, text)
         else:
             places = [_as_typed(scenario, key, text) for key, text in dropped.items()]
             typed = {name: text for place in places for name, text in place.items()}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.explore.labels import label_of, labels
+from layouts.explore.network import node_view
 from layouts.explore.pipe import valves
 from layouts.explore.texts import as_text
 from solver import Scenario, ScenarioError
@@ -26,7 +27,9 @@ SNAPSHOT_VALUES = 20_000
 
 
 def _field(run: Result, budget: int) -> Json:
-    system, shown = run.scenario.system, field.frames(run, budget)
+    system, (shown, counts) = run.scenario.system, field.frames_in_a_row(run, budget)
+    starts = np.cumsum([0, *counts]).tolist()
+    sizes = np.maximum.reduceat(np.abs(shown.invariants[:, :, 0]).max(axis=(0, 1)), starts[:-1])
     # Single precision would lose a decayed solution, so each instant travels with its own scale.
     scale = np.abs(shown.invariants).max(axis=(0, 2, 3))
     unit_sized = shown.invariants / np.where(scale > 0, scale, 1.0)[:, None, None]
@@ -38,8 +41,13 @@ def _field(run: Result, budget: int) -> Json:
         "scale": packed(scale),
         "basis": packed(shown.basis),
         "weights": run.series.mu_hat[steps].tolist(),
-        "cells": shown.invariants.shape[-1],
-        "arcs": [{"length": arc.length, "label": arc.label} for arc in system.arcs],
+        "cells": starts[-1],
+        "arcs": [
+            {"length": arc.length, "label": arc.label, "start": start, "cells": count}
+            for arc, start, count in zip(system.arcs, starts, counts, strict=False)
+        ],
+        "peakArc": int(np.argmax(sizes >= 0.999 * sizes.max())),
+        "nodes": node_view(run, shown.instants) if system.arcs[1:] else None,
         "symbols": [quantity.symbol for quantity in quantities],
         "names": [f"{quantity.symbol}, {quantity.name}" for quantity in quantities],
         "titles": [with_unit(quantity.symbol, quantity.unit) for quantity in quantities],
@@ -61,8 +69,9 @@ def view(run: Result) -> Json:
         "control": series.control_figure(run),
     }
     if len(run.scenario.system.arcs) > 1:
-        figures["network"] = network_frame(run.scenario.system)
-    budget = SNAPSHOT_VALUES if run.status == "running" else FINAL_VALUES
+        figures |= {"network": network_frame(run.scenario.system), "node": field.node_frame(run)}
+    final = FINAL_VALUES * (2 if "network" in figures else 1)
+    budget = SNAPSHOT_VALUES if run.status == "running" else final
     names = {"model": run.scenario.model.name, "law": run.scenario.control.law}
     return {"figures": figures, "field": _field(run, budget), **names}
 
@@ -77,7 +86,7 @@ def differences(scenario: Scenario) -> str:
         for key, value in table.items():
             if section == "parameters":
                 words.append(f"{key} = {as_text(value)}")
-            elif key in ("table", "arcs"):
+            elif key in ("table", "arcs", "nodes", "network"):
                 words.append(f"own {key}")
             elif section == "disturbance":
                 words.append(f"disturbance {as_text(value)}")

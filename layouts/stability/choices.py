@@ -9,6 +9,7 @@ from solver.scenario.link import to_query
 OWN = "own"
 
 _EXAMPLES = {
+    "Gas grid, controlled at its ends": {"name": "gas-grid", "control_at": "ends"},
     "Varying speed": {
         "name": "custom",
         "speed_plus": "1 + x/2",
@@ -34,15 +35,14 @@ _EXAMPLES = {
 
 @cache
 def choices() -> dict[str, Scenario]:
-    """By title: every model and preset that has a single arc, and a few typed systems."""
+    """By title: every model and preset, and a few typed systems."""
     models = {}
     for name, model in MODELS.items():
         for preset, keys in (model.presets or {"": {}}).items():
             if name not in ("custom", "physical", "network"):
                 title = f"{model.title}: {preset}" if preset else model.title
                 models[title] = {"name": name, **keys}
-    scenarios = {key: Scenario.from_dict({"model": m}) for key, m in (models | _EXAMPLES).items()}
-    return {title: found for title, found in scenarios.items() if len(found.system.arcs) == 1}
+    return {key: Scenario.from_dict({"model": m}) for key, m in (models | _EXAMPLES).items()}
 
 
 def choice_of(scenario: Scenario) -> str:

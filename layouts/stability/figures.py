@@ -85,7 +85,7 @@ def rates_figure(
     low, high = min(seen.min() - 0.05 * span, -0.25 * span), max(seen.max(), 0) + 0.1 * span
     traces = [
         curve(
-            TITLES[name][1],
+            TITLES[name][1] if survey.spectra.complete or name != TRUE else "True, at most",
             survey.gains,
             np.where(np.isfinite(found.rates), found.rates, np.nan),
             LINES[name],
@@ -96,7 +96,8 @@ def rates_figure(
     dot = {"mode": "markers", "marker": {"color": CHOSEN, "size": 11}, "showlegend": False}
     chosen = curve("", [spectrum.gain], [min(spectrum.rate, high)], {}, **dot)
     if best is not None:
-        star = {"mode": "markers", "marker": {"color": INK, "size": 12, "symbol": "star"}}
+        star: dict[str, Any] = {"mode": "markers", "marker": {"color": INK, "size": 12, "symbol": "star"}}
+        star["cliponaxis"] = False
         traces.append(curve("best gain", [best], [min(asked, high)], {}, **star) | _NO_HOVER)
     shapes = [
         _growth("y", low),

@@ -14,7 +14,14 @@ def layout() -> Component:
         graph_card(
             "stability-rates", "Decay rate against gain: click to set κ", class_name="rates"
         ),
-        graph_card("stability-spectrum", "Eigenvalues s at this gain"),
+        graph_card(
+            "stability-mode",
+            "The slowest mode",
+            footer=[html.P(id="stability-mode-note", className="card-note")],
+            class_name="mode",
+            lazy=True,
+        ),
+        graph_card("stability-spectrum", "Eigenvalues s at this gain", class_name="spectrum"),
         graph_card("stability-map", "True rate: click to set κ and θ", class_name="map"),
         graph_card("stability-response", "Frequency response", class_name="lower"),
         graph_card("stability-run", "The run at this gain", class_name="lower"),

@@ -16,14 +16,16 @@ from layouts.stability.figures import (
     spectrum_figure,
 )
 from layouts.stability.map import THETAS, map_figure
+from layouts.stability.network import mode_view
 from solver import Run, Scenario
 from solver.analysis.features import unresolved_coefficient
+from solver.analysis.loops import why_no_lyapunov_function
 from solver.analysis.spectrum.delay import delay_margin
-from solver.analysis.spectrum.eigenvalues import Spectrum
+from solver.analysis.spectrum.eigenvalues import MAX_ARCS, Spectrum
 from solver.analysis.spectrum.problem import is_constant
 from solver.analysis.spectrum.survey import DIAGONAL, PROPOSITION_1, TRUE, Survey
 from solver.engine.schedule import is_disturbed
-from solver.plots.style import three_digits
+from solver.plots.style import blank, three_digits
 
 Elements = dict[str, dict[str, Any]]
 
@@ -45,22 +47,31 @@ def controls_view(scenario: Scenario, survey: Survey, gain: float) -> Elements:
     }
 
 
-def analysis_view(
-    scenario: Scenario, survey: Survey, spectrum: Spectrum, best: float | None
+def spectrum_view(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> Elements:
+    """What needs the spectrum at this gain alone, while the other gains are still to come."""
+    waiting = {"figure": blank("Computing…")}
+    return {
+        "headline": {"children": _headline(scenario, survey, spectrum)},
+        "detail": {"children": _cause(survey, spectrum)},
+        "verdict": {"data-state": "running", "data-tone": _tone(survey, spectrum)},
+        "table": {"children": []},
+        "best": {"children": "Seeking the best gain…", "disabled": True},
+        "delay-help": {"children": ""},
+        **dict.fromkeys(("rates", "spectrum", "response", "run"), waiting),
+        **mode_view(scenario, survey, spectrum),
+    }
+
+
+def curves_view(
+    scenario: Scenario, survey: Survey, spectrum: Spectrum, best: float | None = None
 ) -> Elements:
-    """Everything that needs no simulation. `best` is the largest gain that gives μ."""
+    """What needs the spectra at all gains. `best` is the largest gain that gives μ."""
     per_time = scenario.system.rate_unit
     elements: Elements = {
-        "headline": {"children": _headline(scenario, survey, spectrum)},
         "table": {"children": _table(survey, spectrum)},
         "method": {"children": _method(scenario, survey)},
-        "best": _best_button(best),
         "rates": {"figure": rates_figure(survey, spectrum, per_time, scenario.control.rate, best)},
         "spectrum": {"figure": spectrum_figure(survey, spectrum, per_time)},
-        "response": {
-            "figure": response_figure(scenario, stable=bool(survey.decays(spectrum.rate)))
-        },
-        "delay-help": {"children": _margin(scenario, delay_margin(survey.problem, spectrum.gain))},
     }
     if _has_map(scenario) and survey.problem.is_static:
         figure = map_figure(spectrum.gain, _theta(survey), 1 / survey.problem.longest)
@@ -68,14 +79,35 @@ def analysis_view(
     return elements
 
 
+def margins_view(
+    scenario: Scenario, survey: Survey, spectrum: Spectrum, best: float | None
+) -> Elements:
+    """The best gain, the frequency response and the largest delay; they need all the spectrum."""
+    if not survey.spectra.complete:
+        return {
+            "best": {"children": f"Best gain: up to {MAX_ARCS} arcs", "disabled": True},
+            "response": {"figure": blank(f"Computed for up to {MAX_ARCS} arcs.")},
+        }
+    stable = bool(survey.decays(spectrum.rate))
+    return {
+        "best": _best_button(best),
+        "response": {"figure": response_figure(scenario, stable)},
+        "delay-help": {"children": _margin(scenario, delay_margin(survey.problem, spectrum.gain))},
+    }
+
+
+def _tone(survey: Survey, spectrum: Spectrum) -> str:
+    if survey.decays(spectrum.rate) and survey.spectra.complete:
+        return "good"
+    return "bad" if survey.decays(-spectrum.rate) else "warn"
+
+
 def run_view(run: Run, survey: Survey, spectrum: Spectrum) -> Elements:
     """The run so far, and the rest of the verdict."""
-    unstable = survey.decays(-spectrum.rate)
-    tone = "good" if survey.decays(spectrum.rate) else "bad" if unstable else "warn"
     return {
         "run": {"figure": run_figure(run, spectrum)},
-        "detail": {"children": f"{_cause(spectrum)} {_observed(run, spectrum)}".strip()},
-        "verdict": {"data-state": run.status, "data-tone": tone},
+        "detail": {"children": f"{_cause(survey, spectrum)} {_observed(run, spectrum)}".strip()},
+        "verdict": {"data-state": run.status, "data-tone": _tone(survey, spectrum)},
     }
 
 
@@ -111,6 +143,11 @@ def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
     per_time = f" per {system.t_unit}" if system.t_unit else ""
     stable = "Stable" if system.is_linear else "Locally stable"
     gain = f"κ = {spectrum.gain:.6g}".replace("-", "−")
+    if not survey.spectra.complete:
+        size = f"{three_digits(abs(spectrum.rate))}{per_time}"
+        if survey.decays(-spectrum.rate):
+            return f"Unstable at {gain}: ‖R‖² grows at the rate {size} or faster."
+        return f"At {gain} the true decay rate is at most {size}."
     if spectrum.rate == math.inf:
         return f"{stable} at {gain}: everything leaves the domain in finite time."
     if survey.decays(spectrum.rate):
@@ -124,7 +161,11 @@ def _headline(scenario: Scenario, survey: Survey, spectrum: Spectrum) -> str:
     return f"On the edge at {gain}: no exponential decay or growth."
 
 
-def _cause(spectrum: Spectrum) -> str:
+def _cause(survey: Survey, spectrum: Spectrum) -> str:
+    if not survey.spectra.complete:
+        return (
+            f"Beyond {MAX_ARCS} arcs only the lowest modes are sought, and another may be slower."
+        )
     if spectrum.rate == math.inf:
         return ""
     if spectrum.set_by_short_waves:
@@ -170,6 +211,8 @@ def _table(survey: Survey, spectrum: Spectrum) -> list[Component]:
             if name == TRUE and rate == "none":
                 rate = three_digits(rates[0]) if survey.decays(-rates[0]) else "0"
             gains = describe_gains(survey.curves()[name].decaying)
+            if name == TRUE and not survey.spectra.complete:
+                rate, gains = f"≤\xa0{rate}", "not known"
             cells = [html.Td(rate, className="number"), html.Td(gains)]
         rows.append(html.Tr([html.Th(short, scope="row", title=title), *cells]))
     return [html.Thead(html.Tr(headings)), html.Tbody(rows)]
@@ -198,6 +241,8 @@ def _method(scenario: Scenario, survey: Survey) -> str:
     parts = ["The tests are only sufficient: a system that fails them may still be stable."]
     if not survey.problem.is_static:
         parts = ["No test covers a delay or an integrator."]
+    if reason := why_no_lyapunov_function(scenario.system):
+        parts = [reason]
     if DIAGONAL in survey.curves():
         parts.append("“Diagonal” is the best that any weights W⁺(x) and W⁻(x) can prove.")
     if PROPOSITION_1 in survey.curves() and not survey.curves()[PROPOSITION_1].decaying:

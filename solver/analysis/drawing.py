@@ -27,7 +27,7 @@ class Site(NamedTuple):
 @lru_cache(maxsize=8)
 def sites(system: System) -> tuple[Site, ...]:
     """At the network's own coordinates if it has them all. Otherwise each junction is one site,
-    in a layout whose long axis is vertical."""
+    in a computed layout."""
     nodes = nodes_of(system)
     own = [complex(*node.place) for node in nodes if node.place]
     if len(own) == len(nodes) and len(set(own)) > len(own) / 2:
@@ -40,7 +40,7 @@ def sites(system: System) -> tuple[Site, ...]:
     points = _layout(len(members), ends, np.array([arc.length for arc in system.arcs]))
     return tuple(
         Site(
-            -1j * complex(*points[index]),
+            complex(*points[index]),
             min(group, key=lambda node: (node.role != "supply", not node.role)),
             tuple(node.name for node in group),
         )
@@ -53,11 +53,15 @@ def nodes_of(system: System) -> tuple[Node, ...]:
     if isinstance(system, GraphSystem):
         return system.nodes
     actuated = system.actuation.any(axis=1).reshape(2, -1).T
-    controlled = defaultdict[str, bool](bool)
+    controlled, steady = defaultdict[str, bool](bool), dict[str, float]()
     for arc, flags in zip(system.arcs, actuated.tolist(), strict=True):
+        steady.update(zip(arc.ends, arc.steady(np.array([0, arc.length]))[0].tolist(), strict=True))
         for name, flag in zip(arc.ends, flags, strict=True):
             controlled[name] |= flag
-    return tuple(Node(name, "", k, flag) for k, (name, flag) in enumerate(controlled.items()))
+    return tuple(
+        Node(name, "", k, flag, steady=steady[name])
+        for k, (name, flag) in enumerate(controlled.items())
+    )
 
 
 def _layout(count: int, ends: Array, lengths: Array) -> Array:

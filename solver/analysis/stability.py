@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis.spectrum.delay import delay_margin
-from solver.analysis.spectrum.eigenvalues import PRECISE, ROUGH, Spectra
+from solver.analysis.spectrum.eigenvalues import MAX_ARCS, PRECISE, ROUGH, Spectra, require_size
 from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.response import frequency_response
 from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
@@ -75,6 +75,7 @@ def stability(scenario: Scenario) -> Stability:
     (1.018, 0.559, 0.505)
     """
     require_scenario(scenario)
+    require_size(scenario.system, MAX_ARCS)
     scenario = at_constant_gain(scenario)
     survey, gain = survey_for(scenario), scenario.control.gain
     spectrum = survey.spectra.at(gain)

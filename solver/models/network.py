@@ -32,7 +32,7 @@ class NetworkArc(TypedArc, OptionalEnds):
 
 class Network(Model):
     title = "Network from a file"
-    blurb = "Your own arcs and nodes. Choose a preset, save it under Export, and edit that file."
+    blurb = "Your own arcs and nodes. Start from a preset, or from the template."
     presets: ClassVar[Presets] = {
         "Two media": {
             "arcs": [

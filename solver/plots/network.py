@@ -10,15 +10,16 @@ import numpy as np
 from solver.analysis.drawing import Site, sites
 from solver.formula.tree import Array
 from solver.graph import GraphSystem
-from solver.plots.style import INK, MUTED, OPAQUE_DIVERGING, Figure, base_layout, plain, with_unit
+from solver.plots.style import INK, MUTED, Figure, base_layout, plain, with_unit
 from solver.system import System
 
 MOST_MARKERS, FEWEST_ON_ARC = 1300, 2
-MARKERS_ACROSS = 110
+MARKERS_ACROSS = 150
 """On an arc as long as the map is wide."""
-MOST_LABELS = 12
-# Neither colour is on the colour scale.
-HALO, CONTROLLED = "rgba(226,183,20,0.6)", "#1a9466"
+MOST_LABELS = 17
+WIDE = 1.7
+"""A map that is this many times as wide as high gets a wide card."""
+CONTROLLED = "#1a9466"
 SYMBOLS = {"supply": "square", "wall": "square", "open": "diamond", "absorbing": "x"}
 # A label is wide, so above or below a fork it would lie on both branches.
 SIDES = {
@@ -26,6 +27,16 @@ SIDES = {
     for row, y in (("middle", 0), ("top", 1), ("bottom", -1))
     for column, x in (("right", 1), ("left", -1))
 }
+# Friction soon leaves a tenth of a wave, which should still have a colour.
+DIVERGING = [
+    [0.0, "#1d4fc0"],
+    [0.38, "#2f86e6"],
+    [0.48, "#7ab4ee"],
+    [0.5, "#b4bbc8"],
+    [0.52, "#f3b57c"],
+    [0.62, "#f07a35"],
+    [1.0, "#c2261b"],
+]
 SEQUENTIAL = [[0.0, "#b4bbc8"], [0.5, "#f5995a"], [1.0, "#c2261b"]]
 
 Trace = dict[str, Any]
@@ -39,12 +50,16 @@ def _places(system: System) -> dict[str, complex]:
     return dict(zip(found, ((points - points.mean()) / size).tolist(), strict=True))
 
 
+def is_wide(system: System) -> bool:
+    points = np.array([site.place for site in sites(system)])
+    return bool(np.ptp(points.real) > WIDE * np.ptp(points.imag))
+
+
 def _rows(system: System, places: dict[str, complex]) -> list[Array]:
     """Evenly spaced points on each arc. Parallel arcs bow apart, and a loop is a circle."""
     ends = [(places[arc.ends[0]], places[arc.ends[1]]) for arc in system.arcs]
     lengths = np.array([abs(end - start) or 0.3 for start, end in ends])
     counts = lengths * min(MARKERS_ACROSS, MOST_MARKERS / lengths.sum())
-    counts = np.full(len(ends), 40) if len(ends) <= MOST_LABELS // 2 else counts
     seen: Counter[frozenset[complex]] = Counter()
     rows = []
     for (start, end), count in zip(ends, np.maximum(counts.round(), FEWEST_ON_ARC), strict=True):
@@ -92,78 +107,119 @@ def _about(system: System, site: Site) -> str:
     return "<br>".join(filter(None, [*parts, "controlled" * node.controlled]))
 
 
+def _labels(system: System, places: dict[str, complex]) -> dict[str, Any]:
+    """The names beside the nodes. Of two that stand very close, the second is left to hovering."""
+    sides, shown = _free_sides(system, places), sites(system)
+    texts, taken = dict.fromkeys(shown, ""), list[complex]()
+    for site in sorted(shown, key=lambda site: not site.node.role):
+        if all(abs(places[site.node.name] - other) > 0.06 for other in taken):
+            name = site.node.name
+            texts[site] = f" {plain(name if len(name) <= 14 else name[:13] + '…')} "
+            taken.append(places[name])
+    return {
+        "mode": "markers+text",
+        "text": list(texts.values()),
+        "textposition": [sides[places[site.node.name]] for site in shown],
+        "textfont": {"size": 11},
+    }
+
+
 def _marks(system: System, places: dict[str, complex], width: float) -> list[Trace]:
-    """Links, and a legend's worth of symbols for what the nodes are."""
+    """A legend's worth of symbols for what the nodes are."""
     links = system.links if isinstance(system, GraphSystem) else ()
-    lines = [z for link in links for z in (*(places[name] for name in link.ends), np.nan)]
     marked = defaultdict(list)
+    for site in sites(system):
+        marked["controlled" if site.node.controlled else ""].append(places[site.node.name])
+    for site in sites(system):
+        if site.node.role in SYMBOLS:
+            marked[site.node.role].append(places[site.node.name])
     for link in links:
         if link.kind == "compressor":
             marked["compressor"].append((places[link.ends[0]] + places[link.ends[1]]) / 2)
-    for site in sites(system):
-        for kind in (site.node.role,) * (site.node.role in SYMBOLS):
-            marked[kind].append(places[site.node.name])
-    styles = {kind: {"symbol": symbol, "color": INK} for kind, symbol in SYMBOLS.items()}
-    styles["compressor"] = {"symbol": "triangle-up", "color": "#8a5cd6"}
-    traces = [_points(lines, mode="lines", name="links", line={"color": MUTED}, zorder=-1)]
-    for kind, at in marked.items():
-        marker = styles[kind] | {"size": width + 5, "line": {"width": 0}}
-        traces.append(_points(at, name=kind, marker=marker, showlegend=True))
-    ring = {"symbol": "circle-open", "color": CONTROLLED, "size": 2 * width + 2}
-    ring["line"] = {"width": 2 if len(places) <= 50 else 1.2}
-    controlled = [places[site.node.name] for site in sites(system) if site.node.controlled]
-    return [*traces, _points(controlled, name="controlled", marker=ring, showlegend=True)]
+    outlined = {"color": INK, "size": width + 8, "line": {"width": 1.8}}
+    styles = {kind: outlined | {"symbol": f"{symbol}-open"} for kind, symbol in SYMBOLS.items()} | {
+        "": {"color": INK, "size": 0.6 * width + 1},
+        "controlled": {"color": CONTROLLED, "size": 1.3 * width},
+        "compressor": {"symbol": "triangle-up", "color": "#8a5cd6", "size": width + 5},
+    }
+    return [
+        _points(at, name=kind, marker={"line": {"width": 0}} | styles[kind], showlegend=bool(kind))
+        for kind, at in marked.items()
+    ]
+
+
+def _lines(system: System, places: dict[str, complex], rows: list[Array]) -> Trace:
+    """Under the markers, which part when the map is zoomed; and the links, which have none."""
+    links = system.links if isinstance(system, GraphSystem) else ()
+    paths = [[places[name] for name in link.ends] for link in links]
+    for arc, row in zip(system.arcs, rows, strict=True):
+        paths.append([places[arc.ends[0]], *row[:: 1 + row.size // 12], places[arc.ends[1]]])
+    points = [point for path in paths for point in (*path, np.nan)]
+    return _points(points, mode="lines", name="lines", line={"color": MUTED, "width": 1.2})
+
+
+def _nodes(system: System, places: dict[str, complex], width: float) -> Trace:
+    """What a click on a node hits. Each has its name, its junction and whether it is controlled."""
+    shown = sites(system)
+    nodes = _points(
+        [places[site.node.name] for site in shown],
+        name="nodes",
+        hoverinfo="text",
+        hovertext=[_about(system, site) for site in shown],
+        customdata=[[s.node.name, s.node.junction, s.node.controlled] for s in shown],
+        marker={"size": 1.5 * width + 3, "color": "rgba(59,69,86,0)", "line": {"width": 0}},
+    )
+    return nodes | (_labels(system, places) if len(shown) <= MOST_LABELS else {})
 
 
 @lru_cache(maxsize=8)
 def network_frame(system: System) -> Figure:
-    """The outline of the chosen arc, the markers of all arcs, the nodes, and then their marks."""
-    places, shown = _places(system), sites(system)
-    rows, few = _rows(system, places), len(shown) <= MOST_LABELS
+    """The page colours the trace "arcs", and fills "chosen arc" and "chosen node"."""
+    places, count = _places(system), len(sites(system))
+    rows = _rows(system, places)
     arc_of = np.arange(len(rows)).repeat([row.size for row in rows]).tolist()
-    width = 9 if few else 6 if len(shown) <= 50 else 4.5
-    bar = {"thickness": 9, "outlinewidth": 0, "len": 0.5, "xpad": 4, "nticks": 5}
+    width = 9 if count <= MOST_LABELS else 6.5 if count <= 50 else 5
+    bar: dict[str, Any] = {
+        "thickness": 9,
+        "outlinewidth": 0,
+        "nticks": 5,
+        "exponentformat": "power",
+    }
+    bar |= {} if is_wide(system) else {"orientation": "h", "ypad": 0, "len": 0.9}
     arcs = _points(
         np.concatenate(rows),
+        name="arcs",
         customdata=arc_of,
         text=[plain(system.arcs[index].label) for index in arc_of],
-        marker={"size": width, "colorscale": OPAQUE_DIVERGING, "showscale": True, "colorbar": bar},
+        marker={"size": width, "colorscale": DIVERGING, "showscale": True, "colorbar": bar}
+        | {"line": {"width": 0}},
         hoverinfo="text",
         hovertemplate="%{text}: %{marker.color:.3g}<extra></extra>",
     )
-    at = [places[site.node.name] for site in shown]
-    nodes = _points(
-        at,
-        name="nodes",
-        hoverinfo="text",
-        hovertext=[_about(system, site) for site in shown],
-        marker={"size": width + 1, "color": INK, "line": {"width": 0}},
-    )
-    if few:
-        sides = _free_sides(system, places)
-        nodes |= {
-            "mode": "markers+text",
-            "text": [f" {plain(site.node.name)} " for site in shown],
-            "textposition": [sides[place] for place in at],
-            "textfont": {"size": 11},
-            "marker": nodes["marker"] | {"size": 2 * width, "color": "rgba(59,69,86,0)"},
-        }
-    outline = _points([], mode="lines", line={"color": HALO, "width": width + 8})
-    dots = [_points(at, marker={"size": width + 1, "color": INK})] if few else []
+    ring = {"color": INK, "symbol": "circle-open", "size": width + 16, "line": {"width": 2.5}}
+    traces = [
+        _points([], name="chosen arc", mode="lines", line={"color": INK, "width": width + 3.5}),
+        arcs,
+        _points([], name="chosen node", marker=ring),
+        *_marks(system, places, width),
+        _nodes(system, places, width),
+        _lines(system, places, rows) | {"zorder": -1},
+    ]
+    legend = {"orientation": "h", "xref": "container", "x": 0, "yref": "container", "y": 0}
+    legend |= {"yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}
     layout = base_layout(
         xaxis={"visible": False},
         yaxis={"visible": False, "scaleanchor": "x"},
-        margin={"l": 18, "r": 18, "t": 12, "b": 8},
+        margin={"l": 20, "r": 20, "t": 16, "b": 8},
         showlegend=True,
-        legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "itemclick": False}
-        | {"itemdoubleclick": False, "font": {"size": 11}},
+        legend=legend | {"font": {"size": 11}},
         hovermode="closest",
         uirevision=f"{len(arc_of)} {arcs['x'][0]} {arcs['y'][-1]}",
     )
-    return {"data": [outline, arcs, nodes, *dots, *_marks(system, places, width)], "layout": layout}
+    return {"data": traces, "layout": layout}
 
 
-def amplitude_map(system: System, amplitudes: Sequence[Array]) -> Figure:
+def amplitude_map(system: System, amplitudes: Array, symbol: str) -> Figure:
     """The map, coloured by a size at evenly spaced points of each arc, ends included."""
     frame = network_frame(system)
     _, arcs, *rest = frame["data"]
@@ -171,12 +227,12 @@ def amplitude_map(system: System, amplitudes: Sequence[Array]) -> Figure:
         np.interp((np.arange(count) + 0.5) / count, np.linspace(0, 1, len(sizes)), sizes)
         for sizes, count in zip(amplitudes, np.bincount(arcs["customdata"]), strict=True)
     ]
-    title = {"text": with_unit(f"|{system.variables[0].symbol}|", "relative"), "side": "right"}
+    title = {"text": with_unit(f"|{symbol}|", "relative"), "side": "right"}
     marker = arcs["marker"] | {
         "color": np.concatenate(colours).round(3).tolist(),
         "colorscale": SEQUENTIAL,
         "cmin": 0,
         "cmax": 1,
-        "colorbar": arcs["marker"]["colorbar"] | {"title": title},
+        "colorbar": arcs["marker"]["colorbar"] | {"title": title, "orientation": "v", "len": 1},
     }
     return {"data": [arcs | {"marker": marker}, *rest], "layout": frame["layout"]}

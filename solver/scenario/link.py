@@ -23,9 +23,12 @@ MOST_KEYS = 200
 
 
 def to_query(scenario: Scenario) -> str:
-    pairs = [
-        (key, _encode(value)) for key, value in dotted(scenario.to_dict(defaults=False)).items()
-    ]
+    return query_of(scenario.to_dict(defaults=False))
+
+
+def query_of(tables: dict[str, Any]) -> str:
+    """The same for sections that have not been checked."""
+    pairs = [(key, _encode(value)) for key, value in dotted(tables).items()]
     return urlencode(pairs, quote_via=quote)
 
 

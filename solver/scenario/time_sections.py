@@ -81,8 +81,15 @@ class Offtake(Section):
 
 
 def _offtakes(value: object) -> tuple[Offtake, ...]:
-    """A list of tables, or for short one table of flows by node."""
-    given = from_json(value) if isinstance(value, str) else value
+    """A list of tables; for short one table of flows by node, or "node: flow; node: flow"."""
+    given = value
+    if isinstance(value, str) and value.lstrip().startswith(("[", "{")):
+        given = from_json(value)
+    elif isinstance(value, str):
+        entries = [entry.rpartition(":") for entry in value.split(";") if entry.strip()]
+        if not all(colon for _, colon, _ in entries):
+            raise ValueError("must be a node, a colon and a flow, as in City: 5*(t > 600)")
+        given = [{"node": node, "flow": flow.strip()} for node, _, flow in entries]
     if isinstance(given, Mapping):
         given = [{"node": node, "flow": flow} for node, flow in given.items()]
     return list_of(_part(Offtake), limits.MAX_ARCS, what="offtakes")(given)  # type: ignore[no-any-return]

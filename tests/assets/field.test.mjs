@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { locate, readout } from "../../assets/modules/explore/cursor.mjs";
 import { along, decode, invariantsAt, peaks } from "../../assets/modules/explore/field.mjs";
 import { FILLERS, scaleTop, steppedTop } from "../../assets/modules/explore/field-figures.mjs";
+import { toggledControl } from "../../assets/modules/shared/control-at.mjs";
 
 function packed(values, dtype = "f8") {
   const array = (dtype === "f4" ? Float32Array : Float64Array).from(values);
@@ -15,8 +16,12 @@ const field = decode({
   r: packed([1, 2, 3, 4, 5, 6, 7, 8, 0, 1, 0, 1, 2, 2, -9, 2], "f4"),
   scale: packed([1, 0.5]),
   basis: packed([1, 1, 1, -1].flatMap((entry) => Array(4).fill(entry))),
-  cells: 2,
-  arcs: [{ length: 1 }, { length: 4 }],
+  cells: 4,
+  arcs: [
+    { length: 1, start: 0, cells: 2 },
+    { length: 4, start: 2, cells: 2 },
+  ],
+  nodes: { values: packed([0, 0, 1, -2]), steady: [50, 40] },
   symbols: ["ρ"],
   titles: ["ρ (kg)"],
   timeUnit: "s",
@@ -65,11 +70,29 @@ test("each axis of the profile fits its own variables", () => {
 });
 
 test("the network colours all arcs and outlines the chosen one, in any order of traces", () => {
-  const markers = { x: [0, 1, 2, 3], y: [4, 5, 6, 7], customdata: [0, 0, 1, 1] };
-  const view = viewWith({ network: { data: [markers, { mode: "lines" }], layout: {} } });
+  const markers = { name: "arcs", x: [0, 1, 2, 3], y: [4, 5, 6, 7], customdata: [0, 0, 1, 1] };
+  const view = viewWith({ network: { data: [markers, { name: "chosen arc" }], layout: {} } });
   const [coloured, outline] = FILLERS.network(view, display, 0).data;
   assert.deepEqual(coloured.marker.color, [1, 3, 3, 5]);
-  assert.deepEqual(outline, { mode: "lines", x: [2, 3], y: [6, 7], opacity: 1 });
+  assert.deepEqual(outline, { name: "chosen arc", x: [2, 3], y: [6, 7] });
+});
+
+test("a node's curve is its steady value and its deviation", () => {
+  const network = { data: [{ name: "nodes", hovertext: ["A", "B<br>supply"] }] };
+  const view = viewWith({ network, node: { data: [{}], layout: {} } });
+  const [curve] = FILLERS.node(view, { ...display, node: 1 }, 0).data;
+  assert.deepEqual([curve.name, ...curve.y], ["B", 41, 38]);
+});
+
+test("control is switched for a whole junction, and starts afresh from all", () => {
+  const nodes = [
+    ["a", 0, true],
+    ["b", 0, true],
+    ["c", 1, false],
+  ];
+  assert.equal(toggledControl(nodes, nodes[1], false), "[]");
+  assert.equal(toggledControl(nodes, nodes[2], false), '["a","c"]');
+  assert.equal(toggledControl(nodes, nodes[1], true), '["b"]');
 });
 
 test("the cursor goes no further than the run has come", () => {

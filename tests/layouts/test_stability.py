@@ -94,7 +94,7 @@ def test_the_verdict(query, headline, detail):
 
 
 @pytest.mark.parametrize(
-    "query", [None, 3, "model.name=star&model.branches=17", "control.gain=2", "grid.cells=65536"]
+    "query", [None, 3, "model.name=star&model.branches=151", "control.gain=2", "grid.cells=65536"]
 )
 def test_a_bad_request_gets_our_error(query):
     with pytest.raises(ScenarioError):

@@ -95,3 +95,18 @@ export function pathPrefix() {
 export function refreshLocation() {
   window.dispatchEvent(new PopStateEvent("popstate"));
 }
+
+/**
+ * Hold back parts of dcc that Dash loads on first use, each by adding async-NAME.js to the head.
+ * @param {(name: string) => boolean} isDeferred
+ * @param {() => Promise<unknown>} until
+ */
+export function deferChunks(isDeferred, until) {
+  const append = document.head.appendChild.bind(document.head);
+  document.head.appendChild = (node) => {
+    const name = node instanceof HTMLScriptElement && /\/dcc\/async-(\w+)/.exec(node.src)?.[1];
+    if (name && isDeferred(name)) until().then(() => append(node));
+    else append(node);
+    return node;
+  };
+}

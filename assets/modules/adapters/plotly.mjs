@@ -17,6 +17,10 @@ function plotOf(id) {
 /** @type {(id: string) => boolean} */
 export const isDrawn = (id) => Boolean(plotOf(id));
 
+/** Whether any graph on the page shows data. */
+export const hasAnyTrace = () =>
+  Boolean(document.querySelector(".js-plotly-plot :is(.trace, .hm)"));
+
 /** @type {(id: string, revision: number) => boolean} */
 export const hasRevision = (id, revision) => plotOf(id)?._fullLayout.datarevision >= revision;
 
@@ -48,6 +52,43 @@ export function subscribe(id, { plotted, clicked }) {
 export function react(id, { data, layout }) {
   // Plotly writes into the layout that it is given.
   library().react(plotOf(id), data, { ...structuredClone(layout), autosize: true });
+}
+
+const SHADES = 128;
+
+/** @type {(stops: [number, string][]) => string[]} */
+const shadesOf = (stops) =>
+  Array.from({ length: SHADES + 1 }, (_, k) => {
+    const next = Math.max(
+      1,
+      stops.findIndex(([place]) => place >= k / SHADES),
+    );
+    const [[from, low], [to, high]] = [stops[next - 1], stops[next]];
+    const channels = [1, 3, 5].map((at) => {
+      const [a, b] = [low, high].map((hex) => Number.parseInt(hex.slice(at, at + 2), 16));
+      return Math.round(a + ((k / SHADES - from) / (to - from)) * (b - a));
+    });
+    return `rgb(${channels.join(", ")})`;
+  });
+
+/**
+ * Fill the markers of the trace that has a colour scale, at a small part of a redraw's cost.
+ * @param {string} id
+ * @param {Figure} figure
+ * @returns {boolean} False if its scale has changed, which needs a redraw.
+ */
+export function recolour(id, { data }) {
+  const index = data.findIndex(({ marker }) => marker?.colorscale);
+  const [plot, { color, colorscale, cmin, cmax }] = [plotOf(id), data[index].marker];
+  const drawn = plot?._fullData[index];
+  if (drawn?.marker?.cmax !== cmax || drawn.marker.color.length !== color.length) return false;
+  const shades = shadesOf(colorscale);
+  for (const point of plot?.querySelectorAll(`.scatterlayer .trace${drawn.uid} .point`) ?? []) {
+    const share = (color[point.__data__.i] - cmin) / (cmax - cmin);
+    const fill = shades[Math.round(SHADES * Math.min(1, Math.max(0, share)))];
+    if (point.style.fill !== fill) point.style.fill = fill;
+  }
+  return true;
 }
 
 /**

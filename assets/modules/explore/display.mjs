@@ -1,7 +1,7 @@
 /* The switches that choose how the field is shown. */
 import { setPressed, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
-import { drawField, onGraphClick } from "./graphs.mjs";
+import { drawField, isNodeChosen } from "./graphs.mjs";
 import { state, update, watch } from "./store.mjs";
 
 /** Each button's id, and what it switches. */
@@ -18,6 +18,9 @@ function arrange() {
   const classes = {
     graphs: true,
     "with-network": network,
+    "with-map": network && tab === "solution" && !selection.graphs,
+    "wide-map": view?.field.nodes?.wide,
+    "with-node": view && isNodeChosen(view),
     "with-pipe": !network && tab === "solution" && !selection.graphs,
     "with-profile": display.profile,
   };
@@ -26,18 +29,17 @@ function arrange() {
 }
 
 export function showDisplay() {
-  const { variable, arc } = state.display;
+  const { variable } = state.display;
   for (const [id, key] of SWITCHES) setPressed(id, state.display[key]);
   arrange();
   if (!state.view) return;
   const { field } = state.view;
   setText("variable", field.symbols[variable]);
   for (const [index, name] of field.names.entries()) setText(`variable-${index}`, name);
-  setText("arc", field.arcs[arc].label);
 }
 
 /** @param {Partial<import("../types.js").Display>} changes */
-function choose(changes) {
+export function choose(changes) {
   update({ display: { ...state.display, ...changes } });
   showDisplay();
   drawField();
@@ -46,11 +48,6 @@ function choose(changes) {
 for (const [id, key] of SWITCHES)
   on("click", `#${id}`, () => choose({ [key]: !state.display[key] }));
 on("click", "[data-variable]", ({ dataset }) => choose({ variable: Number(dataset.variable) }));
-on("click", "[data-arc-step]", ({ dataset }) => {
-  const count = state.view?.field.arcs.length ?? 1;
-  choose({ arc: (state.display.arc + Number(dataset.arcStep) + count) % count });
-});
-onGraphClick("choose-arc", ({ customdata }) => choose({ arc: Number(customdata) }));
 on("click", "#profile, #pipe-back", ({ id }) => {
   choose({ profile: id === "profile" });
   // Each of the two buttons hides its own card.

@@ -1,7 +1,7 @@
 /* The figures of the field. The server sends them without their numbers (solver.plots.field). */
 import { equalized } from "./colours.mjs";
-import { along, peaks } from "./field.mjs";
-import { colouredMap } from "./map-figures.mjs";
+import { along, arcOf, peaks } from "./field.mjs";
+import { colouredMap, nodeFigure } from "./map-figures.mjs";
 
 /** @import { Display, Field, Figure, Json, Numbers, View } from "../types.js" */
 /** @typedef {(view: View, display: Display, instant: number) => Figure} Filler */
@@ -47,8 +47,10 @@ function colouring(field, { variable, normalized }) {
 }
 
 /** @type {(field: Field, arc: number) => Float64Array} */
-const centres = ({ arcs, cells }, arc) =>
-  Float64Array.from({ length: cells }, (_, i) => (i + 0.5) * (arcs[arc].length / cells));
+function centres({ arcs }, arc) {
+  const { length, cells } = arcs[arc];
+  return Float64Array.from({ length: cells }, (_, i) => (i + 0.5) * (length / cells));
+}
 
 /** Plotly's own bar is linear in the values, so an empty trace carries one. @param {Json} heatMap */
 function withEqualizedColours(heatMap) {
@@ -64,8 +66,9 @@ function withEqualizedColours(heatMap) {
 
 /** @type {Filler} */
 function density({ field, figures }, display) {
-  const { t, cells } = field;
-  const { variable, arc, normalized, surface, linear } = display;
+  const { variable, normalized, surface, linear } = display;
+  const [t, arc] = [field.t, arcOf(field, display)];
+  const { length, cells } = field.arcs[arc];
   const { colours, top } = colouring(field, display);
   const z = Array.from({ length: cells }, () => new Float64Array(t.length));
   for (let instant = 0; instant < t.length; instant++) {
@@ -84,7 +87,6 @@ function density({ field, figures }, display) {
     };
   }
   const dx = t[t.length - 1] / (t.length - 1) || 1e-3 * layout.xaxis.range[1];
-  const { length } = field.arcs[arc];
   const dy = length / cells;
   const heatMap = { ...trace, x0: 0, dx, y0: dy / 2, dy, zmin: -top, zmax: top };
   return {
@@ -104,7 +106,8 @@ export function fitted({ data, layout }, aspect) {
 }
 
 /** Each trace's `meta` is the index of its variable. @type {Filler} */
-function profile({ field, figures }, { arc, normalized }, instant) {
+function profile({ field, figures }, display, instant) {
+  const [arc, normalized] = [arcOf(field, display), display.normalized];
   const { data, layout } = figures.profile;
   /** @type {Json} */
   const axes = { xaxis: { ...layout.xaxis, range: [0, field.arcs[arc].length] } };
@@ -124,22 +127,27 @@ function profile({ field, figures }, { arc, normalized }, instant) {
 
 /** @type {Filler} */
 function network({ field, figures }, display, instant) {
-  const { colours, top } = colouring(field, display);
+  const { colours } = colouring(field, display);
   const { variable, normalized } = display;
+  const top = normalized ? 1 : steppedTop(peaks(field, variable), instant, field.blowUp);
   const title = normalized ? `${field.symbols[variable]} / max` : field.titles[variable];
   const scale = { colours: (/** @type {number} */ arc) => colours(instant, arc), top, title };
-  return colouredMap(figures.network, scale, display);
+  return colouredMap(figures.network, scale, { ...display, arc: arcOf(field, display) });
 }
 
+/** @type {Filler} */
+const node = ({ field, figures }, display) => nodeFigure(figures, field, display.node);
+
 /** The end of the parabola through the last three cell averages. @type {Filler} */
-function outlet({ field, figures }, { arc }) {
+function outlet({ field, figures }, display) {
+  const arc = arcOf(field, display);
   const { data, layout } = figures.outlet;
   const y = field.t.map((_, instant) => {
-    const [a, b, c] = along(field, { variable: 0, instant, arc }).slice(-3);
+    const [c, b, a = 2 * b - c] = along(field, { variable: 0, instant, arc }).reverse();
     return (2 * a - 7 * b + 11 * c) / 6;
   });
   return { data: [{ ...data[0], x: field.t, y }], layout };
 }
 
 /** By the figure's name in the view. @type {Record<string, Filler | undefined>} */
-export const FILLERS = { density, profile, network, outlet };
+export const FILLERS = { density, profile, network, node, outlet };

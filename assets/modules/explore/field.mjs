@@ -19,25 +19,30 @@ function unpack({ dtype, bdata }) {
  */
 export function decode(sent) {
   const [r, basis, t, scale] = [sent.r, sent.basis, sent.t, sent.scale].map(unpack);
-  return { ...sent, r, basis, t, scale };
+  const nodes = sent.nodes && { ...sent.nodes, values: unpack(sent.nodes.values) };
+  return { ...sent, r, basis, t, scale, nodes };
 }
+
+/** The arc to show. @type {(field: Field, display: { arc: number }) => number} */
+export const arcOf = ({ arcs, peakArc }, { arc }) => (arcs[arc] ? arc : peakArc);
 
 /**
  * One variable along one arc at one instant.
  * @param {Field} field
  * @param {{ variable: number, instant: number, arc: number, divisor?: number }} which
  */
-export function along({ r, basis, cells, t, scale, arcs }, { variable, instant, arc, divisor }) {
-  const nodes = arcs.length * cells;
-  const plus = instant * nodes + arc * cells;
-  const minus = plus + t.length * nodes;
-  const row = 2 * variable * nodes + arc * cells;
+export function along(field, { variable, instant, arc, divisor }) {
+  const { r, basis, t, scale, cells: all } = field;
+  const { start, cells } = field.arcs[arc];
+  const plus = instant * all + start;
+  const minus = plus + t.length * all;
+  const row = 2 * variable * all + start;
   const factor = scale[instant] / (divisor || 1);
   const values = new Float64Array(cells);
   for (let i = 0; i < cells; i++) {
     const value =
       variable < PLUS
-        ? basis[row + i] * r[plus + i] + basis[row + nodes + i] * r[minus + i]
+        ? basis[row + i] * r[plus + i] + basis[row + all + i] * r[minus + i]
         : r[(variable === PLUS ? plus : minus) + i];
     values[i] = factor * value;
   }

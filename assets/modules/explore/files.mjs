@@ -1,20 +1,17 @@
-/* Into and out of the page: copying, exporting and uploading. */
+/* Out of the page: copying and exporting. */
 import { save } from "../shared/download.mjs";
 import { on } from "../shared/events.mjs";
 import { linkTo } from "../shared/location.mjs";
 import { toast } from "../shared/toast.mjs";
-import { fromBase64, newId, percent } from "../shared/values.mjs";
-import { showError } from "./controls.mjs";
+import { fromBase64, percent } from "../shared/values.mjs";
 import { embedCode } from "./embedding.mjs";
-import { openForm, useTable } from "./form.mjs";
 import { defineJob } from "./job.mjs";
-import { refuseRun } from "./run.mjs";
 import { capture } from "./screen.mjs";
 import { currentView } from "./sharing.mjs";
-import { state, update } from "./store.mjs";
+import { state } from "./store.mjs";
 import { joinQuery } from "./view-query.mjs";
 
-/** @import { Checked, Table } from "../types.js" */
+/** @import { Checked } from "../types.js" */
 
 /** @param {string} text */
 const longToast = (text) => toast(text, 10);
@@ -49,6 +46,11 @@ async function copy(text) {
 
 on("click", "[data-copy]", async ({ dataset }) => {
   if (!state.checked) return toast("There is no valid scenario to copy yet.");
+  const { query, noLink } = state.checked;
+  if (noLink && dataset.copy === "link") {
+    [withScreen, afterSaving] = [null, noLink];
+    return exportJob.start({ query, format: "toml" });
+  }
   const { name, text } = COPIES[String(dataset.copy)];
   const copied = await copy(text(state.checked));
   toast(copied ? `${name} copied.` : "The browser does not allow copying here.");
@@ -56,6 +58,8 @@ on("click", "[data-copy]", async ({ dataset }) => {
 
 /** For the page that is being exported. @type {ReturnType<typeof capture> | null} */
 let withScreen = null;
+/** What to say once the file is saved. */
+let afterSaving = "";
 
 const exportJob = defineJob("export", {
   queued: longToast,
@@ -65,6 +69,8 @@ const exportJob = defineJob("export", {
   done({ name, content }) {
     const bytes = fromBase64(content);
     save(new Blob([withScreen ? withScreen(new TextDecoder().decode(bytes)) : bytes]), name);
+    if (afterSaving) longToast(`${afterSaving} Saved ${name}.`);
+    afterSaving = "";
   },
 });
 
@@ -79,60 +85,7 @@ on("click", "[data-export]", ({ dataset: { export: format } }) => {
   exportJob.start({ query: source.query, format });
 });
 
-/** What each kind of upload takes, and the control beside which it is refused. */
-const UPLOADS = {
-  table: { accept: ".csv,.tsv,.txt,.dat,.xlsx", control: "initial" },
-  scenario: { accept: ".toml,.json", control: "model" },
-};
-
-/** @type {keyof UPLOADS} */
-let uploading = "table";
-
-/** @param {string} message */
-function refuseUpload(message) {
-  toast("");
-  showError(UPLOADS[uploading].control, message.replace(/^(initial\.)?file: /, ""));
-  refuseRun(message, "This file cannot be opened.");
-}
-
-const uploadJob = defineJob("upload", {
-  queued: longToast,
-  failed: refuseUpload,
-  /** @param {{ table?: Table, query?: string }} result */
-  done({ table, query }) {
-    toast(table ? `Read ${table.x.length} rows.` : "Scenario opened.");
-    update({ origin: newId(), drawing: null });
-    if (table) useTable(table);
-    else openForm({ query });
-  },
-});
-
-/**
- * @param {keyof UPLOADS} kind
- * @param {File} file
- */
-function upload(kind, file) {
-  uploading = kind;
-  const { mostBytes } = state.settings;
-  if (file.size > mostBytes) {
-    const limit = `${mostBytes / 2 ** 20} MB`;
-    return refuseUpload(`file: '${file.name}' is larger than the limit of ${limit}`);
-  }
-  const reader = new FileReader();
-  reader.onerror = () => refuseUpload(`file: '${file.name}' cannot be read`);
-  reader.onload = () => {
-    const content = String(reader.result).split("base64,")[1] ?? "";
-    uploadJob.start({ kind, content, name: file.name, values: state.values });
-  };
-  longToast("Reading the file…");
-  reader.readAsDataURL(file);
-}
-
-on("click", "[data-upload]", ({ dataset }) => {
-  const kind = /** @type {keyof UPLOADS} */ (dataset.upload);
-  // A new input each time, so that the same file can be chosen again after it has been mended.
-  const input = document.createElement("input");
-  Object.assign(input, { type: "file", accept: UPLOADS[kind].accept });
-  input.onchange = () => input.files?.[0] && upload(kind, input.files[0]);
-  input.click();
+on("click", "[data-template]", ({ dataset }) => {
+  withScreen = null;
+  exportJob.start({ format: "template", model: dataset.template });
 });

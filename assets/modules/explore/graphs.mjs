@@ -1,6 +1,6 @@
 /* The simulator's graphs, as the table in layouts/explore/graphs.py describes them. */
 import { verticalAt } from "../adapters/plotly.mjs";
-import { animate, clear, draw, forgetFigures } from "../shared/drawing.mjs";
+import { animate, animateColours, clear, draw, forgetFigures } from "../shared/drawing.mjs";
 import { listen } from "../shared/events.mjs";
 import { locate } from "./cursor.mjs";
 import { emphasized } from "./emphasis.mjs";
@@ -42,9 +42,17 @@ export const isSelected = ({ name, optional }) =>
     (each) => each === name || (each === "pipe" && name === "network"),
   ) ?? !optional;
 
+/** @type {(view: View) => boolean} */
+export const isNodeChosen = ({ field }) => state.display.node in (field.nodes?.steady ?? []);
+
 /** Not every run has every figure. @type {(view: View) => Graph[]} */
 const graphsIn = (view) =>
-  graphsOf("run").filter((graph) => graph.figure in view.figures && isSelected(graph));
+  graphsOf("run").filter(
+    (graph) =>
+      graph.figure in view.figures &&
+      isSelected(graph) &&
+      (graph.figure !== "node" || isNodeChosen(view)),
+  );
 
 /** Of a graph's width to its height, less the colour bar. @param {string} id */
 function aspectOf(id) {
@@ -68,7 +76,7 @@ function figureFor({ id, figure, compared }, view) {
 /** A graph's figure, if it has one. @type {(graph: Graph, view: View) => Figure | undefined} */
 export function figureShown(graph, view) {
   if (graph.job !== "run") return results.get(graph.job)?.[graph.figure];
-  return graph.figure in view.figures && isSelected(graph) ? figureFor(graph, view) : undefined;
+  return graphsIn(view).includes(graph) ? figureFor(graph, view) : undefined;
 }
 
 /** @param {(graph: Graph) => unknown} which */
@@ -89,9 +97,9 @@ const isPipeShown = ({ figures }) =>
 export function drawFrame(view) {
   if (state.tab !== "solution") return;
   for (const graph of graphsIn(view)) {
-    const isUnseen = graph.name === "profile" && isPipeShown(view);
+    const isUnseen = graph.name === "profile" && (isPipeShown(view) || isNodeChosen(view));
     if (graph.cursor !== "frame" || (isUnseen && state.playback)) continue;
-    animate(graph.id, figureFor(graph, view));
+    (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
   }
 }
 

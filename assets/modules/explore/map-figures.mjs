@@ -1,17 +1,31 @@
 /* The figures of a network: its map (solver.plots.network), and one node over time. */
-import { along } from "./field.mjs";
+import { peaks } from "./field.mjs";
 
 /** @import { Field, Figure, Json, MapNode } from "../types.js" */
 
+/** A node's axis spans at least this share of the run's peak, so that it magnifies no errors. */
+const LEAST_SPAN = 0.01;
+
+/** @type {(map: Figure, name: string) => Json} */
+const traceOf = ({ data }, name) => data.find((trace) => trace.name === name) ?? {};
+
+/** @type {(map: Figure) => MapNode[]} */
+export const nodesOn = (map) => traceOf(map, "nodes").customdata ?? [];
+
+/** @type {(trace: Json, keep: (index: number) => boolean) => Json} */
+function pointsOf({ x = [], y = [] }, keep) {
+  return { x: [...x].filter((_, i) => keep(i)), y: [...y].filter((_, i) => keep(i)) };
+}
+
 /**
- * The map with its arcs coloured. Each arc is a row of markers, and the nameless line outlines one.
- * @param {Figure} frame
+ * The map with its arcs coloured. Each arc is a row of markers.
+ * @param {Figure} map
  * @param {{ colours: (arc: number) => Float64Array, top: number, title: string }} scale
- * @param {{ arc: number, node?: number | null }} chosen
+ * @param {{ arc: number, node: number }} chosen
  * @returns {Figure}
  */
-export function colouredMap({ data, layout }, { colours, top, title }, chosen) {
-  const markers = /** @type {Json} */ (data.find((trace) => trace.customdata));
+export function colouredMap(map, { colours, top, title }, chosen) {
+  const markers = traceOf(map, "arcs");
   /** @type {number[]} */
   const arcs = markers.customdata;
   const color = [];
@@ -23,53 +37,32 @@ export function colouredMap({ data, layout }, { colours, top, title }, chosen) {
     }
   }
   const colorbar = { ...markers.marker?.colorbar, title: { text: title, side: "right" } };
-  const marker = { ...markers.marker, color, cmin: -top, cmax: top, colorbar };
-  const nodes = data.find(({ name }) => name === "nodes");
-  const atNode = typeof chosen.node === "number";
-  /** @type {(trace: Json | undefined, keep: (index: number) => boolean) => Json} */
-  const pointsOf = (trace, keep) => {
-    const [x, y] = [trace?.x, trace?.y].map((all = []) => [...all].filter((_, i) => keep(i)));
-    return { x, y };
+  /** @type {Record<string, Json>} */
+  const changes = {
+    arcs: { marker: { ...markers.marker, color, cmin: -top, cmax: top, colorbar } },
+    "chosen arc": pointsOf(markers, (i) => arcs[i] === chosen.arc),
+    "chosen node": pointsOf(traceOf(map, "nodes"), (i) => i === chosen.node),
   };
-  const traces = data.map((trace) => {
-    if (trace === markers) return { ...trace, marker };
-    if (trace.name === "chosen") return { ...trace, ...pointsOf(nodes, (i) => i === chosen.node) };
-    if (trace.mode !== "lines" || trace.name) return trace;
-    return {
-      ...trace,
-      ...pointsOf(markers, (i) => arcs[i] === chosen.arc),
-      opacity: atNode ? 0.5 : 1,
-    };
-  });
-  return { data: traces, layout };
+  const data = map.data.map((trace) => ({ ...trace, ...changes[trace.name] }));
+  return { data, layout: map.layout };
 }
 
-/**
- * The model's first variable beside a node: the mean over the cells that touch it.
- * @param {Field} field
- * @param {MapNode} node
- */
-export function atNode(field, { ends, steady }) {
-  return field.t.map((_, instant) => {
-    let sum = 0;
-    for (const [arc, side, ratio] of ends) {
-      sum += ratio * along(field, { variable: 0, instant, arc })[side * (field.cells - 1)];
-    }
-    return steady + sum / ends.length;
-  });
-}
-
-/**
- * The value of `control_at` once control is switched on or off at one node.
- * @param {MapNode[]} nodes
- * @param {MapNode} node
- * @param {boolean} everywhere Whether it is `all`, from which a choice starts afresh.
- */
-export function toggledControl(nodes, node, everywhere) {
-  const byJunction = new Map();
-  for (const { name, junction, controlled } of everywhere ? [] : nodes) {
-    if (controlled && !byJunction.has(junction)) byJunction.set(junction, name);
-  }
-  if (!byJunction.delete(node.junction)) byJunction.set(node.junction, node.name);
-  return JSON.stringify([...byJunction.values()]);
+/** @type {(figures: Record<string, Figure>, field: Field, node: number) => Figure} */
+export function nodeFigure(figures, field, node) {
+  const { data, layout } = figures.node;
+  // The server has made this text safe for Plotly.
+  const name = traceOf(figures.network, "nodes").hovertext?.[node]?.split("<br>")[0];
+  const { t, nodes } = field;
+  if (!nodes) return { data, layout };
+  const steady = nodes.steady[node];
+  const y = nodes.values.slice(node * t.length, (node + 1) * t.length).map((each) => steady + each);
+  const [low, high] = [Math.min(steady, ...y), Math.max(steady, ...y)];
+  const half = 0.54 * Math.max(high - low, LEAST_SPAN * Math.max(...peaks(field, 0))) || 1;
+  const range = [(low + high) / 2 - half, (low + high) / 2 + half];
+  const line = { color: "#7d8799", width: 1, dash: "dot" };
+  const rest = { type: "line", xref: "paper", x0: 0, x1: 1, y0: steady, y1: steady, line };
+  return {
+    data: [{ ...data[0], x: t, y, name }],
+    layout: { ...layout, yaxis: { ...layout.yaxis, range }, shapes: [rest] },
+  };
 }

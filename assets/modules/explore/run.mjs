@@ -18,8 +18,11 @@ async function paintNext() {
   if (!next) return;
   const view = { ...next.snapshot, field: decode(next.snapshot.field), run: next.run };
   next = null;
-  const arc = state.display.arc < view.field.arcs.length ? state.display.arc : 0;
-  update({ view, resolution: null, display: { ...state.display, arc } });
+  const arcsOf = (/** @type {typeof state.view} */ each) => each?.field.arcs.map((a) => a.label);
+  // What was chosen on one network means nothing on another.
+  const isOther = state.view && String(arcsOf(state.view)) !== String(arcsOf(view));
+  const display = isOther ? { ...state.display, arc: -1, node: -1 } : state.display;
+  update({ view, resolution: null, display });
   if (state.following) update({ playback: null });
   showDisplay();
   showCursor();

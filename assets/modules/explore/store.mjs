@@ -59,7 +59,8 @@
 /** How the field is shown at first. @type {Display} */
 export const DISPLAY = {
   variable: 0,
-  arc: 0,
+  arc: -1,
+  node: -1,
   normalized: false,
   surface: false,
   linear: false,

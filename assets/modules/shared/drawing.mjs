@@ -1,6 +1,13 @@
 /* Putting figures into the cards of layouts.components.graph_card. */
 import { dccGraph, getProps, setProps } from "../adapters/dash.mjs";
-import { afterNextPlot, hasRevision, isDrawn, react, subscribe } from "../adapters/plotly.mjs";
+import {
+  afterNextPlot,
+  hasRevision,
+  isDrawn,
+  react,
+  recolour,
+  subscribe,
+} from "../adapters/plotly.mjs";
 import { emit, listen } from "./events.mjs";
 
 /** @import { Figure } from "../types.js" */
@@ -68,7 +75,22 @@ function drawAgain(id) {
 export function animate(id, figure) {
   if (!isDrawn(id)) return;
   react(id, prepare(id, figure));
-  // Dash redraws the last figure that it knows of on a zoom, so it is told once things are still.
+  drawAtRest(id);
+}
+
+/**
+ * The same for a frame in which only the colours of markers have changed.
+ * @param {string} id
+ * @param {Figure} figure
+ */
+export function animateColours(id, figure) {
+  if (!recolour(id, figure)) return animate(id, figure);
+  latest.set(id, figure);
+  drawAtRest(id);
+}
+
+/** Dash redraws the last figure that it knows of on a zoom, so it is told once things are still. @param {string} id */
+function drawAtRest(id) {
   clearTimeout(restTimers.get(id));
   restTimers.set(id, setTimeout(drawAgain, REST_MS, id));
 }

@@ -13,12 +13,16 @@ from solver.formula.tree import Array
 POINTS = 33
 REPEATED = 1e-6
 """A singular value below this share of the largest belongs to the eigenvalue too."""
+NEGLIGIBLE = 1e-6
+"""Of a mode whose inflows have the norm 1."""
 
 
 class Mode(NamedTuple):
     eigenvalue: complex
     amplitudes: Array
-    """(arcs, POINTS): the size of the model's first variable, ends included, with maximum 1."""
+    """(arcs, POINTS): the size of one of the model's variables, ends included, with maximum 1."""
+    variable: int
+    """The first, unless the mode has none of it, as with a flow that circles a loop."""
 
 
 def mode_at(problem: LinearProblem, gain: float, eigenvalue: complex) -> Mode:
@@ -29,11 +33,12 @@ def mode_at(problem: LinearProblem, gain: float, eigenvalue: complex) -> Mode:
         _, sizes, vectors = np.linalg.svd(matrix)
         shapes = {arc: shape_on(arc, s) for arc in dict.fromkeys(problem.arcs)}
     inflows = vectors[sizes <= max(REPEATED * sizes[0], sizes[-1])].conj().reshape(-1, 2, len(arcs))
-    amplitudes = np.empty((len(arcs), POINTS))
+    amplitudes = np.empty((2, len(arcs), POINTS))
     for k, (arc, linear) in enumerate(zip(arcs, problem.arcs, strict=True)):
         widths, values = shapes[linear]
         x = np.append(0, widths.cumsum()).clip(max=arc.length)
-        first = np.einsum("wx,xwc,mc->mx", arc.basis(x)[0], values[:, :, :2, 0], inflows[:, :, k])
+        both = np.einsum("vwx,xwc,mc->vmx", arc.basis(x), values[:, :, :2, 0], inflows[:, :, k])
         even = np.linspace(0, arc.length, POINTS)
-        amplitudes[k] = np.interp(even, x, np.linalg.norm(first, axis=0))
-    return Mode(eigenvalue, amplitudes / (amplitudes.max() or 1.0))
+        amplitudes[:, k] = [np.interp(even, x, sizes) for sizes in np.linalg.norm(both, axis=1)]
+    variable = int(amplitudes[0].max() < NEGLIGIBLE * np.abs(arcs[0].basis(np.zeros(1))[0]).max())
+    return Mode(eigenvalue, amplitudes[variable] / (amplitudes[variable].max() or 1.0), variable)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.analysis.diagonal import diagonal_rates
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
-from solver.analysis.spectrum.eigenvalues import MAX_ARCS, ROUGH, Spectrum, require_size, spectra_of
+from solver.analysis.spectrum.eigenvalues import ROUGH, Spectrum, spectra_of
 from solver.formula.tree import Array
 from solver.laws.base import Integrator
 from solver.system import System
@@ -39,7 +39,6 @@ class Survey:
     """Computes on demand and remembers, so that only the first look at a system takes time."""
 
     def __init__(self, system: System, delay: float, integrator: Integrator | None) -> None:
-        require_size(system, MAX_ARCS)
         self.spectra = spectra_of(system, delay, integrator)
         self.problem, self.gains = self.spectra.problem, self.spectra.gains
         self._curves: dict[str, Curve] = {}
@@ -75,6 +74,8 @@ class Survey:
         self, name: str, rates: Array, pause: Callable[[], None]
     ) -> tuple[tuple[float, float], ...]:
         positive = self.decays(rates)
+        if name == TRUE and not self.spectra.complete:  # an upper bound proves no decay
+            return ()
         (changes,) = np.nonzero(np.diff(positive))
         edges, step = self.gains[changes], np.diff(self.gains)[changes]
         # A guarantee costs the same for many gains as for one, and a spectrum does not.

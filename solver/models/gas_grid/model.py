@@ -36,7 +36,7 @@ def _network(value: object) -> GasGraph:
 
 class GasGrid(Model):
     title = "Gas grid"
-    blurb = "A network with loops, heights and compressors. Open GasLib's or morgen's files, too."
+    blurb = "Gas pipes with loops, heights and compressors."
 
     name: str = "gas-grid"
     network: Annotated[GasGraph, PlainValidator(_network)] = declare(
@@ -125,7 +125,7 @@ _steady = lru_cache(maxsize=16)(solve_steady)
 
 def _facts(graph: GasGraph, steady: Steady, kept: Indices) -> Iterator[tuple[str, str]]:
     sizes = _counted({"pipe": len(graph.pipes), "compressor": len(graph.compressors)})
-    yield "Network", f"{graph.title}: {sizes}" if graph.title else sizes
+    yield "Network", f"{graph.title}, {sizes}" if graph.title else sizes
     low, high = steady.pressure.min(), steady.pressure.max()
     lowest = graph.nodes[int(steady.pressure.argmin())].name
     yield "Steady pressure", f"{low:.4g} to {high:.4g} bar, lowest at {lowest}"

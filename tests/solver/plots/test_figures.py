@@ -84,7 +84,9 @@ def test_parallel_arcs_and_loops_are_drawn_apart():
         type(arc)(arc.length, arc.speed, ends=e) for arc, e in zip(system.arcs, ends, strict=True)
     )
     beads = network_frame(type(system)(arcs, system.coupling, system.actuation))["data"][1]
-    middles = np.reshape(np.add(beads["x"], 1j * np.array(beads["y"])), (3, -1))[:, 20]
+    places = np.add(beads["x"], 1j * np.array(beads["y"]))
+    rows = [places[np.equal(beads["customdata"], arc)] for arc in range(3)]
+    middles = np.array([row[row.size // 2] for row in rows])
     assert np.abs(middles - np.roll(middles, 1)).min() > 0.1 * np.ptp(beads["x"])
 
 

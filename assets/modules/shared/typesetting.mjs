@@ -1,0 +1,25 @@
+/* MathJax is a quarter of all that a first visit loads, so it waits for the first graphs. */
+import { deferChunks } from "../adapters/dash.mjs";
+import { hasAnyTrace } from "../adapters/plotly.mjs";
+
+const POLL_MS = 150;
+const LONGEST_WAIT_MS = 60000;
+
+/** A refused or costly run draws nothing, and a page's graphs are there before its formulas. */
+const isGraphAwaited = () =>
+  document.querySelector(".dash-graph, .graph-card") &&
+  !document.querySelector("#verdict:not([data-state=running])") &&
+  !hasAnyTrace();
+
+async function firstGraphs() {
+  const began = performance.now();
+  while (isGraphAwaited() && performance.now() - began < LONGEST_WAIT_MS) {
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
+}
+
+// Outside the lessons, Markdown holds nothing but formulas.
+deferChunks(
+  (name) => name === "mathjax" || (name === "markdown" && !document.querySelector(".lesson")),
+  firstGraphs,
+);

@@ -1,0 +1,68 @@
+"""Scripts and style sheets: compressed once and well, and kept by the browser if that is safe."""
+
+import gzip
+import hashlib
+import threading
+from collections.abc import Callable
+from functools import partial
+
+from flask import Response, request
+
+try:
+    import brotli
+except ImportError:  # Flask-Compress brings this one on PyPy
+    import brotlicffi as brotli
+
+FOLDERS = ("/assets/", "/_dash-component-suites/")
+MEDIA_TYPES = ("text/javascript", "text/css")
+YEAR = 365 * 24 * 3600
+
+# Quality 10 would save another 8% of Plotly, and keep the first visitor waiting nine times as long.
+ENCODINGS: dict[str, Callable[[bytes], bytes]] = {
+    "br": partial(brotli.compress, quality=9, lgwin=23),
+    "gzip": partial(gzip.compress, compresslevel=9, mtime=0),
+}
+
+
+def version_of(content: bytes) -> str:
+    """For a URL's ``?v=``, under which a browser may keep the file for good."""
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+def is_static(response: Response) -> bool:
+    return request.path.startswith(FOLDERS) and response.mimetype in MEDIA_TYPES
+
+
+class StaticFiles:
+    """An `after_request` hook. It keeps files by their content, so no URL can make it grow."""
+
+    def __init__(self) -> None:
+        self._packed: dict[tuple[str, str], bytes] = {}
+        self._locks: dict[tuple[str, str], threading.Lock] = {}
+
+    def __call__(self, response: Response) -> Response:
+        if response.status_code != 200 or not is_static(response):
+            return response
+        response.direct_passthrough = False
+        content = response.get_data()
+        version = version_of(content)
+        if request.args.get("v") == version:
+            response.headers["Cache-Control"] = f"max-age={YEAR}, immutable"
+        # Weak, because it stands for every encoding.
+        response.set_etag(version, weak=True)
+        if request.if_none_match.contains_weak(version):
+            response.status_code = 304
+        elif encoding := request.accept_encodings.best_match(ENCODINGS):
+            response.set_data(self._compressed(content, version, encoding))
+            response.content_encoding = encoding
+            # Ranges count the bytes of the file as it is.
+            response.headers.pop("Accept-Ranges", None)
+        return response
+
+    def _compressed(self, content: bytes, version: str, encoding: str) -> bytes:
+        key = version, encoding
+        # A class arrives all at once, and all but the first must wait instead of compressing too.
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._packed:
+                self._packed[key] = ENCODINGS[encoding](content)
+            return self._packed[key]
