@@ -9,6 +9,7 @@
 
   const PATIENCE = 20000; // ms for which a request is repeated
   const SILENCE = 10000; // ms after which an unanswered poll counts as failed
+  const SLOW_READING = 25; // ms
   const MAX_RESTARTS = 2;
   const GATEWAY_ERRORS = [502, 503, 504];
   const LOST = "The connection to the server was lost. Try again when it is back.";
@@ -115,8 +116,16 @@
       if (response.status === 204) {
         return ++this.restarts > MAX_RESTARTS ? this.fail(FORGOTTEN) : this.submit();
       }
+      const arrived = performance.now();
       const answer = await response.json();
       if (this.over) return nothing();
+      const isUnderWay = Object.keys(answer).every((key) => ["progress", "multi"].includes(key));
+      if (isUnderWay && window.kappastar?.takeProgress(answer.progress ?? {})) {
+        // On a slow device even reading the snapshots takes its time.
+        const took = performance.now() - arrived;
+        if (took > SLOW_READING) await sleep(Math.min(10 * took, 1000));
+        return this.poll();
+      }
       // Dash needs the same answer, and parsing a large one twice would delay the graphs.
       const parsed = Object.assign(json(null), { json: async () => answer });
       if (answer.response !== undefined) Object.assign(this, { over: true, handles: null });

@@ -50,7 +50,7 @@ def print_first_visits(browser: Browser, url: str) -> None:
     for path in FIRST_GRAPHS:
         sizes = []
         # Browsers ask for Brotli only over HTTPS and from their own machine.
-        for encodings in (None, ["gzip"]):
+        for encodings in (None, "gzip"):
             page = browser.new_page(viewport=PROJECTOR, reduced_motion="reduce")
             sizes += first_visit(page, url, path, encodings)
             page.close()
@@ -81,7 +81,8 @@ def _slowed(page: Page, slowdown: int, button: str, milliseconds: int = 0) -> di
 def print_streams(browser: Browser, url: str, count: int) -> None:
     page, rows = _open(browser, url + STREAMED), []
     for slowdown in SLOWDOWNS:
-        runs = [_slowed(page, slowdown, "run") for _ in range(count)]
+        # The page learns the device's speed from the run before, so the first does not count.
+        runs = [_slowed(page, slowdown, "run") for _ in range(1 + count)][1:]
         elapsed, draws, share = (
             statistics.median(run[key] for run in runs) for key in ("elapsed", "draws", "share")
         )

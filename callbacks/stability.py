@@ -37,17 +37,19 @@ def stability_job(report: Report, request: Json) -> Json:
     }
     analysis = spectrum_view(scenario, survey, spectrum)
 
+    # A network takes seconds, so it shows what is known so far.
+    so_far = fixed | {"elements": analysis} if survey.spectra.large else {}
+
     def pause() -> None:
-        """A network takes seconds, so it shows what is known so far."""
-        report(fixed | {"elements": dict(analysis)} if survey.spectra.large else {})
+        report(so_far)
 
     survey.curves(pause)
     best = None
     if survey.spectra.large:
-        analysis |= curves_view(scenario, survey, spectrum)
+        so_far = fixed | {"elements": analysis | curves_view(scenario, survey, spectrum)}
     if survey.spectra.complete and (best := best_gain(survey.spectra, rate, pause)):
         best = rounded_gain(survey.spectra, best, rate)
-    analysis |= curves_view(scenario, survey, spectrum, best)
+    analysis = analysis | curves_view(scenario, survey, spectrum, best)
     analysis |= margins_view(scenario, survey, spectrum, best)
 
     def view(run: Run) -> Json:

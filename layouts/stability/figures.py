@@ -96,7 +96,10 @@ def rates_figure(
     dot = {"mode": "markers", "marker": {"color": CHOSEN, "size": 11}, "showlegend": False}
     chosen = curve("", [spectrum.gain], [min(spectrum.rate, high)], {}, **dot)
     if best is not None:
-        star: dict[str, Any] = {"mode": "markers", "marker": {"color": INK, "size": 12, "symbol": "star"}}
+        star: dict[str, Any] = {
+            "mode": "markers",
+            "marker": {"color": INK, "size": 12, "symbol": "star"},
+        }
         star["cliponaxis"] = False
         traces.append(curve("best gain", [best], [min(asked, high)], {}, **star) | _NO_HOVER)
     shapes = [

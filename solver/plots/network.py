@@ -27,14 +27,13 @@ SIDES = {
     for row, y in (("middle", 0), ("top", 1), ("bottom", -1))
     for column, x in (("right", 1), ("left", -1))
 }
-# Friction soon leaves a tenth of a wave, which should still have a colour.
 DIVERGING = [
     [0.0, "#1d4fc0"],
-    [0.38, "#2f86e6"],
-    [0.48, "#7ab4ee"],
+    [0.17, "#2f86e6"],
+    [0.35, "#7ab4ee"],
     [0.5, "#b4bbc8"],
-    [0.52, "#f3b57c"],
-    [0.62, "#f07a35"],
+    [0.65, "#f3b57c"],
+    [0.83, "#f07a35"],
     [1.0, "#c2261b"],
 ]
 SEQUENTIAL = [[0.0, "#b4bbc8"], [0.5, "#f5995a"], [1.0, "#c2261b"]]
@@ -194,7 +193,7 @@ def network_frame(system: System) -> Figure:
         marker={"size": width, "colorscale": DIVERGING, "showscale": True, "colorbar": bar}
         | {"line": {"width": 0}},
         hoverinfo="text",
-        hovertemplate="%{text}: %{marker.color:.3g}<extra></extra>",
+        hovertemplate="%{text}: %{hovertext}<extra></extra>",
     )
     ring = {"color": INK, "symbol": "circle-open", "size": width + 16, "line": {"width": 2.5}}
     traces = [
@@ -235,4 +234,8 @@ def amplitude_map(system: System, amplitudes: Array, symbol: str) -> Figure:
         "cmax": 1,
         "colorbar": arcs["marker"]["colorbar"] | {"title": title, "orientation": "v", "len": 1},
     }
-    return {"data": [arcs | {"marker": marker}, *rest], "layout": frame["layout"]}
+    hover = "%{text}: %{marker.color:.2f}<extra></extra>"
+    return {
+        "data": [arcs | {"marker": marker, "hovertemplate": hover}, *rest],
+        "layout": frame["layout"],
+    }

@@ -38,7 +38,9 @@ def time_axis(run: Result) -> dict[str, Any]:
     """The whole time span from the start, so that a streaming run fills a still frame."""
     end = run.series.t[-1] if run.status == "blow-up" else run.scenario.grid.end_time
     title = with_unit("time t", run.scenario.system.t_unit)
-    return {"title": {"text": title}, "range": [0, float(end or run.scenario.grid.end_time)]}
+    span = [0, float(end or run.scenario.grid.end_time)]
+    # A day in seconds reads better whole than as a power of ten.
+    return {"title": {"text": title}, "range": span} | ({"minexponent": 5} if end > 1 else {})
 
 
 def revision(run: Result) -> str:

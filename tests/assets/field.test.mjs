@@ -72,8 +72,9 @@ test("each axis of the profile fits its own variables", () => {
 test("the network colours all arcs and outlines the chosen one, in any order of traces", () => {
   const markers = { name: "arcs", x: [0, 1, 2, 3], y: [4, 5, 6, 7], customdata: [0, 0, 1, 1] };
   const view = viewWith({ network: { data: [markers, { name: "chosen arc" }], layout: {} } });
-  const [coloured, outline] = FILLERS.network(view, display, 0).data;
-  assert.deepEqual(coloured.marker.color, [1, 3, 3, 5]);
+  const [coloured, outline] = FILLERS.network(view, { ...display, linear: true }, 0).data;
+  assert.deepEqual(coloured.marker.color, [0.2, 0.6, 0.6, 1]);
+  assert.deepEqual(FILLERS.network(view, display, 0).data[0].hovertext.map(Number), [1, 3, 3, 5]);
   assert.deepEqual(outline, { name: "chosen arc", x: [2, 3], y: [6, 7] });
 });
 

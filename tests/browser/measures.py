@@ -20,7 +20,7 @@ def first_visit(page, url, path, encodings=None):
     network, asked, sizes = page.context.new_cdp_session(page), {}, {}
     network.send("Network.enable")
     if encodings:
-        network.send("Network.setAcceptedEncodings", {"encodings": encodings})
+        page.set_extra_http_headers({"Accept-Encoding": encodings})
     network.on("Network.requestWillBeSent", lambda e: asked.update({e["requestId"]: e["wallTime"]}))
     network.on(
         "Network.loadingFinished", lambda e: sizes.update({e["requestId"]: e["encodedDataLength"]})

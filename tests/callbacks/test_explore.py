@@ -38,6 +38,7 @@ REQUEST = {
     "name": "a.csv",
     "content": "eCxwbHVzLG1pbnVzCjAsMSwxCjEsMCwwCg==",
     "length": 1,
+    "pins": [{"query": "grid.end_time=0.1"}],
 }
 QUESTIONS = (questions.open_form, questions.check_form)
 seeded = settings(max_examples=120)

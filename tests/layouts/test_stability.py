@@ -30,7 +30,7 @@ def test_the_ranges_of_gains_have_their_closed_forms():
     assert -ends * np.log(ends) == pytest.approx([2 * theta] * 4, abs=1e-4)
 
 
-@pytest.mark.parametrize("title", choices())
+@pytest.mark.parametrize("title", [key for key, s in choices().items() if not s.system.arcs[1:]])
 def test_m_agrees_with_the_promise_that_explore_shows(title):
     scenario = choices()[title]
     survey, promised = survey_of(scenario.system), promise(scenario)

@@ -85,6 +85,27 @@ export function onData(store, handler) {
   });
 }
 
+/** @type {Map<string, (data: Json) => void>} */
+const progressHandlers = new Map();
+
+/** As `onData`, for the progress of a job. @type {(store: string, handler: (data: Json) => void) => void} */
+export function onProgress(store, handler) {
+  onData(store, handler);
+  progressHandlers.set(`${store}.data`, handler);
+}
+
+/**
+ * For assets/jobs.js, which thereby spares Dash an update of every component with each poll.
+ * @param {Json} progress As in Dash's answer to a poll.
+ * @returns {boolean} Whether it has been handled.
+ */
+export function takeProgress(progress) {
+  return Object.entries(progress).every(([output, data]) => {
+    progressHandlers.get(output)?.(data);
+    return progressHandlers.has(output);
+  });
+}
+
 /** @returns {string} The path at which the app is served, with a slash at each end. */
 export function pathPrefix() {
   const config = document.getElementById("_dash-config")?.textContent ?? "";

@@ -75,13 +75,13 @@ const shadesOf = (stops) =>
  * Fill the markers of the trace that has a colour scale, at a small part of a redraw's cost.
  * @param {string} id
  * @param {Figure} figure
- * @returns {boolean} False if its scale has changed, which needs a redraw.
+ * @returns {boolean} False if there are no such markers yet.
  */
 export function recolour(id, { data }) {
   const index = data.findIndex(({ marker }) => marker?.colorscale);
   const [plot, { color, colorscale, cmin, cmax }] = [plotOf(id), data[index].marker];
   const drawn = plot?._fullData[index];
-  if (drawn?.marker?.cmax !== cmax || drawn.marker.color.length !== color.length) return false;
+  if (drawn?.marker?.color?.length !== color.length) return false;
   const shades = shadesOf(colorscale);
   for (const point of plot?.querySelectorAll(`.scatterlayer .trace${drawn.uid} .point`) ?? []) {
     const share = (color[point.__data__.i] - cmin) / (cmax - cmin);

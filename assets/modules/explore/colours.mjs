@@ -62,7 +62,7 @@ function scaleThrough(places) {
 }
 
 /** @param {number} value */
-function label(value) {
+export function label(value) {
   const [mantissa, power] = value.toExponential(0).split("e").map(Number);
   const isPlain = power >= -3 && power < 4;
   const text = isPlain ? significant(value, power < -1 ? 1 : 2) : `${mantissa}e${power}`;

@@ -127,11 +127,16 @@ function profile({ field, figures }, display, instant) {
 
 /** @type {Filler} */
 function network({ field, figures }, display, instant) {
-  const { colours } = colouring(field, display);
+  const { colours, top } = colouring(field, display);
   const { variable, normalized } = display;
-  const top = normalized ? 1 : steppedTop(peaks(field, variable), instant, field.blowUp);
+  const linear = display.linear || normalized;
   const title = normalized ? `${field.symbols[variable]} / max` : field.titles[variable];
-  const scale = { colours: (/** @type {number} */ arc) => colours(instant, arc), top, title };
+  const scale = {
+    colours: (/** @type {number} */ arc) => colours(instant, arc),
+    top,
+    title,
+    linear,
+  };
   return colouredMap(figures.network, scale, { ...display, arc: arcOf(field, display) });
 }
 

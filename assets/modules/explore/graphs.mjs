@@ -93,12 +93,27 @@ export const drawField = () => drawRun(({ figure }) => FILLERS[figure]);
 const isPipeShown = ({ figures }) =>
   !figures.network && !state.display.profile && !state.selection.graphs;
 
+/** @type {(graph: Graph, view: View) => boolean} */
+const isUnseen = ({ name }, view) =>
+  name === "profile" && (isPipeShown(view) || isNodeChosen(view));
+
+/** Those that can be seen, one at a time, so that the page responds in between. */
+export async function drawRunInTurn() {
+  for (const graph of graphsOf("run")) {
+    const { view } = state;
+    if (!view || !graphsIn(view).includes(graph) || isUnseen(graph, view)) continue;
+    await draw(graph.id, figureFor(graph, view));
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+}
+
+export const drawUnseen = () => drawRun((graph) => state.view && isUnseen(graph, state.view));
+
 /** Bring the graphs that show one instant to the cursor. @param {View} view */
 export function drawFrame(view) {
   if (state.tab !== "solution") return;
   for (const graph of graphsIn(view)) {
-    const isUnseen = graph.name === "profile" && (isPipeShown(view) || isNodeChosen(view));
-    if (graph.cursor !== "frame" || (isUnseen && state.playback)) continue;
+    if (graph.cursor !== "frame" || (isUnseen(graph, view) && state.playback)) continue;
     (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
   }
 }

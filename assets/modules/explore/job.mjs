@@ -1,5 +1,5 @@
 /* The page's handle on a background job of callbacks.explore. */
-import { onData, setProps } from "../adapters/dash.mjs";
+import { onData, onProgress, setProps } from "../adapters/dash.mjs";
 import { newId } from "../shared/values.mjs";
 import { state as page, watch } from "./store.mjs";
 
@@ -24,7 +24,7 @@ export function defineJob(name, { queued, running, done, failed }) {
   /** @type {{ id: string, heard: number } | null} */
   let current = null;
 
-  onData(`${name}-progress`, (/** @type {Json} */ { id, seq, state, position, data }) => {
+  onProgress(`${name}-progress`, (/** @type {Json} */ { id, seq, state, position, data }) => {
     if (!current || id !== current.id || seq <= current.heard) return;
     current.heard = seq;
     if (state === "queued") queued(`Queued: number ${position} in line.`);

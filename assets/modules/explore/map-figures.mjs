@@ -1,10 +1,13 @@
 /* The figures of a network: its map (solver.plots.network), and one node over time. */
+import { label } from "./colours.mjs";
 import { peaks } from "./field.mjs";
 
 /** @import { Field, Figure, Json, MapNode } from "../types.js" */
 
 /** A node's axis spans at least this share of the run's peak, so that it magnifies no errors. */
 const LEAST_SPAN = 0.01;
+/** Friction soon leaves a hundredth of a wave. Above this share the colours are logarithmic. */
+const LINEAR_SHARE = 0.004;
 
 /** @type {(map: Figure, name: string) => Json} */
 const traceOf = ({ data }, name) => data.find((trace) => trace.name === name) ?? {};
@@ -20,26 +23,37 @@ function pointsOf({ x = [], y = [] }, keep) {
 /**
  * The map with its arcs coloured. Each arc is a row of markers.
  * @param {Figure} map
- * @param {{ colours: (arc: number) => Float64Array, top: number, title: string }} scale
+ * @param {{ colours: (arc: number) => Float64Array, top: number, title: string, linear: boolean }} scale
  * @param {{ arc: number, node: number }} chosen
  * @returns {Figure}
  */
-export function colouredMap(map, { colours, top, title }, chosen) {
+export function colouredMap(map, { colours, top, title, linear }, chosen) {
   const markers = traceOf(map, "arcs");
   /** @type {number[]} */
   const arcs = markers.customdata;
-  const color = [];
+  const shown = [];
   for (let start = 0, stop = 0; start < arcs.length; start = stop) {
     while (arcs[stop] === arcs[start]) stop++;
     const values = colours(arcs[start]);
     for (let i = 0; i < stop - start; i++) {
-      color.push(values[Math.floor(((i + 0.5) * values.length) / (stop - start))]);
+      shown.push(values[Math.floor(((i + 0.5) * values.length) / (stop - start))]);
     }
   }
-  const colorbar = { ...markers.marker?.colorbar, title: { text: title, side: "right" } };
+  /** @type {(value: number) => number} */
+  const shade = (value) =>
+    linear ? value / top : Math.asinh(value / top / LINEAR_SHARE) / Math.asinh(1 / LINEAR_SHARE);
+  const middle = linear ? top / 2 : 10 ** Math.round(Math.log10(top / 25));
+  const ticks = [-top, -middle, 0, middle, top];
+  const colorbar = {
+    ...markers.marker?.colorbar,
+    title: { text: title, side: "right" },
+    tickvals: ticks.map(shade),
+    ticktext: ticks.map(label),
+  };
+  const marker = { ...markers.marker, color: shown.map(shade), cmin: -1, cmax: 1, colorbar };
   /** @type {Record<string, Json>} */
   const changes = {
-    arcs: { marker: { ...markers.marker, color, cmin: -top, cmax: top, colorbar } },
+    arcs: { marker, hovertext: shown.map((value) => value.toPrecision(3)) },
     "chosen arc": pointsOf(markers, (i) => arcs[i] === chosen.arc),
     "chosen node": pointsOf(traceOf(map, "nodes"), (i) => i === chosen.node),
   };

@@ -1,12 +1,14 @@
 /* Moving the time cursor: the slider, the play button, and a click on a graph over time. */
 import { getProps, setProps, setText } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
+import { afterPaint, pacer } from "../shared/pacing.mjs";
 import { clamp } from "../shared/values.mjs";
 import { endOf, locate, reachOf, readout, rounded, timeShown } from "./cursor.mjs";
 import { drawFrame, onGraphClick, placeLines } from "./graphs.mjs";
 import { state, update, watch } from "./store.mjs";
 
 export const MS_PER_RUN = 10000;
+const FRAME_REST = 0.5;
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 const sliderSteps = () => getProps("time")?.max;
@@ -17,10 +19,22 @@ export function showCursor() {
   const { place, time } = locate(state.view, state);
   const text = readout(state.view, time);
   placeLines();
-  setProps("time", { value: Math.round(place * sliderSteps()) });
+  const value = Math.round(place * sliderSteps());
+  // An update through Dash visits every component, which is too slow for each frame.
+  const [slider, label] = ["time", "time-readout"].map((id) => document.getElementById(id));
+  if (slider instanceof HTMLInputElement) slider.value = String(value);
+  slider?.setAttribute("aria-valuetext", text);
+  if (label?.firstChild) label.firstChild.nodeValue = text;
+  if (label?.firstChild && (state.playback || state.following)) return;
+  setProps("time", { value });
   setText("time-readout", text);
-  document.getElementById("time")?.setAttribute("aria-valuetext", text);
 }
+
+const frames = pacer(async () => {
+  if (state.view) drawFrame(state.view);
+  await afterPaint();
+  return true;
+}, FRAME_REST);
 
 /** @param {number} fraction */
 function move(fraction) {
@@ -29,7 +43,9 @@ function move(fraction) {
   const before = locate(view, state).instant;
   update({ fraction: clamp(fraction, 0, 1), following: false });
   showCursor();
-  if (locate(view, state).instant !== before) drawFrame(view);
+  if (locate(view, state).instant === before) return;
+  if (state.playback) frames.ask();
+  else drawFrame(view);
 }
 
 const pause = () => update({ playback: null });
@@ -96,6 +112,8 @@ on("input", "#time", (/** @type {HTMLInputElement} */ { value }) =>
 onGraphClick("seek", ({ x }) => state.view && seek(x / endOf(state.view)));
 
 watch(["playback", "hold"], () => {
+  if (!state.playback && !state.hold) showCursor();
+  if (!state.playback && state.view?.status) frames.ask(); // playback leaves out the unseen profile
   const playing = Boolean(state.playback || state.hold?.resume);
   const label = playing ? "Pause" : "Play";
   setProps("play", { "aria-label": label, title: label, "data-playing": String(playing) });

@@ -1,7 +1,9 @@
 /* One run: its job, and its graphs as they fill. */
+import { hasAnyTrace } from "../adapters/plotly.mjs";
+import { afterPaint, pacer } from "../shared/pacing.mjs";
 import { showDisplay } from "./display.mjs";
 import { decode } from "./field.mjs";
-import { drawRun } from "./graphs.mjs";
+import { drawRun, drawRunInTurn, drawUnseen } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
 import { introduce, showCursor } from "./playback.mjs";
 import { state, update, watch } from "./store.mjs";
@@ -10,14 +12,25 @@ import * as verdict from "./verdict.mjs";
 
 /** @import { Ending, Run, Snapshot } from "../types.js" */
 
-/** @type {{ snapshot: Snapshot, run: Run } | null} */
-let next = null;
-let painting = Promise.resolve();
+/** The last run that has sent a snapshot. @type {Run | null} */
+let streamed = null;
+/** Its latest snapshot, until it has ended. @type {Snapshot | null} */
+let newest = null;
 
-async function paintNext() {
-  if (!next) return;
-  const view = { ...next.snapshot, field: decode(next.snapshot.field), run: next.run };
-  next = null;
+/** Until a slow device gets round to them, the graphs are those of the run before. @param {boolean} stale */
+const markStale = (stale) =>
+  document.getElementById("graphs")?.toggleAttribute("data-stale", stale);
+
+const graphs = pacer(async () => {
+  const wasLoaded = hasAnyTrace();
+  await drawRunInTurn();
+  markStale(false);
+  return wasLoaded;
+});
+
+/** Show a snapshot in all but Plotly's graphs. @type {(snapshot: Snapshot, run: Run) => void} */
+function take(snapshot, run) {
+  const view = { ...snapshot, field: decode(snapshot.field), run };
   const arcsOf = (/** @type {typeof state.view} */ each) => each?.field.arcs.map((a) => a.label);
   // What was chosen on one network means nothing on another.
   const isOther = state.view && String(arcsOf(state.view)) !== String(arcsOf(view));
@@ -26,40 +39,64 @@ async function paintNext() {
   if (state.following) update({ playback: null });
   showDisplay();
   showCursor();
-  await drawRun();
 }
 
-/**
- * Draw a snapshot. One that arrives while another is being drawn replaces any that still waits.
- * @param {Snapshot} snapshot
- * @param {Run} run
- */
-function paint(snapshot, run) {
-  next = { snapshot, run };
-  painting = painting.then(paintNext, paintNext);
-  return painting;
+const snapshots = pacer(async () => {
+  const { run, view } = state;
+  if (!newest || !run || run !== streamed) return false;
+  if (view?.run !== run) update({ following: true });
+  take(newest, run);
+  await afterPaint();
+  if (newest) graphs.ask();
+  return true;
+});
+
+/** @type {(snapshot: Snapshot, run: Run) => void} */
+function takeWhole(snapshot, run) {
+  newest = null;
+  update({ following: false });
+  take(snapshot, run);
 }
 
-const afterPaint = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+/** Draw what there is of a run that has ended. @param {boolean} inTurn */
+async function drawAll(inTurn) {
+  const began = performance.now();
+  graphs.stop();
+  await (inTurn ? drawRunInTurn() : drawRun());
+  markStale(false);
+  // The first drawing of a visit also waits for Plotly to load.
+  if (inTurn || state.finished) graphs.stop(performance.now() - began);
+}
 
 const job = defineJob("run", {
   queued: verdict.showQueued,
   /** @param {Snapshot & { progress: number }} snapshot */
   running(snapshot) {
-    const { run, view } = state;
+    const { run } = state;
     if (!run) return;
     verdict.showProgress(snapshot.progress);
     if (state.hold) return; // the graphs would go back to t = 0, behind the cursor
-    if (view?.run !== run) update({ following: true });
-    paint(snapshot, run);
+    if (streamed !== run) {
+      markStale(true);
+      graphs.restart();
+      snapshots.restart();
+    }
+    streamed = run;
+    if (snapshot.progress < 1) {
+      newest = snapshot;
+      return snapshots.ask();
+    }
+    // All that is left is the verdict, which on a network takes a while.
+    takeWhole(snapshot, run);
+    drawAll(true).then(() => state.run === run && introduce());
   },
   /** @param {Snapshot & Ending} result */
   async done(result) {
     const { run } = state;
     if (!run) return;
     verdict.recordOutcome(result.status, result);
-    update({ following: false });
-    await paint(result, run);
+    takeWhole(result, run);
+    await drawAll(streamed === run);
     if (state.run === run) {
       if (result.verdict) verdict.showOutcome();
       else verdict.showChecking();
@@ -68,7 +105,9 @@ const job = defineJob("run", {
     }
     // What the tabs do with a run must not delay its graphs.
     await afterPaint();
-    if (state.view?.run === run && !job.isActive()) update({ finished: state.view });
+    if (state.view?.run !== run || job.isActive()) return;
+    if (streamed === run) drawUnseen();
+    update({ finished: state.view });
   },
   failed: (message) => refuseRun(message, "The run failed."),
 });
@@ -99,13 +138,13 @@ export function refuseRun(message, headline = "This cannot be run.") {
 }
 
 export function cancelRun() {
+  if (newest && state.run && state.run === streamed) takeWhole(newest, state.run);
   const partlyDrawn = state.view?.run === state.run && !state.view.status;
   stop();
   update({ hold: null });
-  if (partlyDrawn) verdict.showOutcome();
-  else verdict.showCancelled();
+  if (!partlyDrawn) return verdict.showCancelled();
+  verdict.showOutcome();
+  drawAll(false);
 }
 
-watch(["settings"], () => {
-  next = null;
-});
+watch(["settings"], () => graphs.stop());

@@ -14,6 +14,10 @@ function show(verdict, progress = 0) {
   const { state: status, tone, headline, notes = "", outcome = "", basis = "" } = verdict;
   const element = document.getElementById("verdict");
   if (!element) return;
+  // A shorter text during the run would have every graph resized, and then resized back.
+  if (status !== BUSY.state) element.style.minHeight = "";
+  else if (headline && !element.style.minHeight)
+    element.style.minHeight = `${element.getBoundingClientRect().height}px`;
   // These change twice in every run and no callback reads them, so they go straight to the page.
   Object.assign(element.dataset, { state: status, outcome, basis }, tone && { tone });
   document.getElementById("progress")?.setAttribute("value", String(progress));

@@ -9,6 +9,7 @@ import {
   subscribe,
 } from "../adapters/plotly.mjs";
 import { emit, listen } from "./events.mjs";
+import { afterPaint } from "./pacing.mjs";
 
 /** @import { Figure } from "../types.js" */
 
@@ -92,7 +93,11 @@ export function animateColours(id, figure) {
 /** Dash redraws the last figure that it knows of on a zoom, so it is told once things are still. @param {string} id */
 function drawAtRest(id) {
   clearTimeout(restTimers.get(id));
-  restTimers.set(id, setTimeout(drawAgain, REST_MS, id));
+  const timer = setTimeout(async () => {
+    await afterPaint(); // on a slow device the next frame may be later than this
+    if (restTimers.get(id) === timer) drawAgain(id);
+  }, REST_MS);
+  restTimers.set(id, timer);
 }
 
 /** Empty a graph; a lazy card that has none yet stays without. @param {string} id */

@@ -1,6 +1,6 @@
 /* `window.kappastar`: what the classic scripts in assets/ use of the modules. They cannot import,
  * so they read it at DOMContentLoaded, by when the modules have run. */
-import { setProps } from "../adapters/dash.mjs";
+import { setProps, takeProgress } from "../adapters/dash.mjs";
 import { toggledControl } from "./control-at.mjs";
 import { draw } from "./drawing.mjs";
 import { emit, on } from "./events.mjs";
@@ -9,5 +9,14 @@ import { newId } from "./values.mjs";
 
 const address = { currentSuffix, writeSuffix, link: linkTo };
 Object.assign(window, {
-  kappastar: { on, emit, newId, set: setProps, graphs: { draw }, address, toggledControl },
+  kappastar: {
+    on,
+    emit,
+    newId,
+    set: setProps,
+    graphs: { draw },
+    address,
+    toggledControl,
+    takeProgress,
+  },
 });

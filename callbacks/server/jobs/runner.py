@@ -47,7 +47,7 @@ class _Interrupt(BaseException):
 
 
 class _Reporter:
-    """The `report` that a job is given."""
+    """The `report` that a job is given. The very same object is not sent twice in a row."""
 
     def __init__(self, submission: Submission, channel: Channel, time_limit: float) -> None:
         self._submission, self._channel, self._time_limit = submission, channel, time_limit
@@ -55,6 +55,7 @@ class _Reporter:
         self._processor_began = time.process_time()
         self._next_snapshot = self._began + SNAPSHOT_INTERVAL
         self._long = False
+        self._published: Any = self
 
     def __call__(self, snapshot: Any) -> None:
         now = time.monotonic()
@@ -66,7 +67,9 @@ class _Reporter:
         self.expect(time.process_time() - self._processor_began)
         if now >= self._next_snapshot:
             data = snapshot() if callable(snapshot) else snapshot
-            self._channel.publish(protocol.progress(self._submission.id, "running", data=data))
+            if data is not self._published:
+                self._channel.publish(protocol.progress(self._submission.id, "running", data=data))
+                self._published = data
             # Costly snapshots come less often: they may take a third of the time at most.
             self._next_snapshot = now + max(SNAPSHOT_INTERVAL, 3 * (time.monotonic() - now))
 

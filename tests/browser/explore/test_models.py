@@ -62,7 +62,8 @@ def test_a_click_on_an_arc_shows_its_heat_map(explore):
     scenario = explore.scenario()
     pressure = solver.simulate(scenario).field.physical()[0]
     beads = explore.traces("network-graph")[1]
-    middle_of_third = len(beads["x"]) // 2
+    arcs = page.evaluate("document.querySelector('#network-graph .js-plotly-plot').data[1]")
+    middle_of_third = int(np.median(np.flatnonzero(np.equal(arcs["customdata"], 2))))
     explore.click_at("network-graph", beads["x"][middle_of_third], beads["y"][middle_of_third])
     expect(page.locator("#arc")).to_have_text(scenario.system.arcs[2].label)
     shown = np.array(explore.traces("density-graph")[0]["z"])
