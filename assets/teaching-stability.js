@@ -60,6 +60,13 @@ document.addEventListener("DOMContentLoaded", () => {
   ks.on("change", "#stability-rate", ({ value }) => change({ "control.rate": value.trim() }));
   ks.on("click", "#stability-best", ({ dataset }) => change(keysOf.gain(dataset.gain)));
 
+  ks.listen("point", ({ id, point }) => {
+    const node = point.customdata;
+    if (id !== "stability-mode" || !Array.isArray(node) || !mode || mode.control === "fixed") return;
+    const nodes = mode.data.find(({ name }) => name === "nodes").customdata;
+    change({ "model.control_at": ks.toggledControl(nodes, node, mode.control === "all") });
+  });
+
   function draw({ asked, query, controls, elements, ran }) {
     law = ran;
     // A control that has moved on since the request must not be pulled back.
@@ -107,14 +114,6 @@ document.addEventListener("DOMContentLoaded", () => {
       const onMap = "z" in point;
       change({ ...keysOf.gain(short(point.x)), ...(onMap ? keysOf.theta(short(point.y)) : {}) });
       set(onMap ? "map" : "rates", { clickData: null }); // so that the same point can be clicked again
-    },
-
-    control(data) {
-      const node = data?.points[0].customdata;
-      if (!Array.isArray(node) || !mode || mode.control === "fixed") return;
-      const nodes = mode.data.find(({ name }) => name === "nodes").customdata;
-      change({ "model.control_at": ks.toggledControl(nodes, node, mode.control === "all") });
-      set("mode", { clickData: null });
     },
 
     show(message) {

@@ -81,7 +81,6 @@ def register(app: Dash) -> None:
         ("choose", Input("stability-model", "value")),
         ("click", Input("stability-rates", "clickData")),
         ("click", Input("stability-map", "clickData")),
-        ("control", Input("stability-mode", "clickData", allow_optional=True)),
         ("show", Input("stability-progress", "data")),
         ("show", Input("stability-result", "data")),
     ):

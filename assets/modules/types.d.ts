@@ -225,6 +225,8 @@ export interface OpenRequest {
   model?: string;
   preset?: string;
   law?: string;
+  /** The model that is being left. */
+  from?: string;
   tab?: string;
   compare?: boolean;
   fromAddress?: boolean;

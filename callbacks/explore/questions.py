@@ -44,7 +44,10 @@ def _scenario_to_open(request: Json) -> Scenario:
     presets = MODELS[name].presets if name in MODELS else {}
     keys = {"name": name, **presets.get(str(request.get("preset")), {})}
     scenario = Scenario.from_dict({"model": keys})
-    if scenario.model.default_control() or "law" not in request:
+    # A law that the last model brought along was not the user's choice.
+    left = MODELS.get(str(request.get("from")))
+    brought = left().default_control().get("law") if left else None
+    if scenario.model.default_control() or request.get("law") in (None, brought):
         return scenario
     return scenario.replace({"control.law": request["law"]})
 

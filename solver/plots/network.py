@@ -10,7 +10,7 @@ import numpy as np
 from solver.analysis.drawing import Site, sites
 from solver.formula.tree import Array
 from solver.graph import GraphSystem
-from solver.plots.style import INK, MUTED, Figure, base_layout, plain, with_unit
+from solver.plots.style import CLEAR, INK, Figure, base_layout, plain, with_unit
 from solver.system import System
 
 MOST_MARKERS, FEWEST_ON_ARC = 1300, 2
@@ -19,7 +19,7 @@ MARKERS_ACROSS = 150
 MOST_LABELS = 17
 WIDE = 1.7
 """A map that is this many times as wide as high gets a wide card."""
-CONTROLLED = "#1a9466"
+CONTROLLED, FAINT = "#1a9466", "rgba(125,135,153,0.6)"
 SYMBOLS = {"supply": "square", "wall": "square", "open": "diamond", "absorbing": "x"}
 # A label is wide, so above or below a fork it would lie on both branches.
 SIDES = {
@@ -106,21 +106,24 @@ def _about(system: System, site: Site) -> str:
     return "<br>".join(filter(None, [*parts, "controlled" * node.controlled]))
 
 
-def _labels(system: System, places: dict[str, complex]) -> dict[str, Any]:
+def _labels(system: System, places: dict[str, complex]) -> Trace:
     """The names beside the nodes. Of two that stand very close, the second is left to hovering."""
     sides, shown = _free_sides(system, places), sites(system)
     texts, taken = dict.fromkeys(shown, ""), list[complex]()
     for site in sorted(shown, key=lambda site: not site.node.role):
         if all(abs(places[site.node.name] - other) > 0.06 for other in taken):
             name = site.node.name
-            texts[site] = f" {plain(name if len(name) <= 14 else name[:13] + '…')} "
+            texts[site] = plain(name if len(name) <= 14 else name[:13] + "…")
             taken.append(places[name])
-    return {
-        "mode": "markers+text",
-        "text": list(texts.values()),
-        "textposition": [sides[places[site.node.name]] for site in shown],
-        "textfont": {"size": 11},
-    }
+    at = [places[site.node.name] for site in shown]
+    return _points(
+        at,
+        mode="markers+text",
+        text=list(texts.values()),
+        textposition=[sides[place] for place in at],
+        textfont={"size": 11},
+        marker={"size": 16, "color": CLEAR},
+    )
 
 
 def _marks(system: System, places: dict[str, complex], width: float) -> list[Trace]:
@@ -148,27 +151,27 @@ def _marks(system: System, places: dict[str, complex], width: float) -> list[Tra
 
 
 def _lines(system: System, places: dict[str, complex], rows: list[Array]) -> Trace:
-    """Under the markers, which part when the map is zoomed; and the links, which have none."""
+    """Through the markers, which part when the map is zoomed; and the links, which have none."""
     links = system.links if isinstance(system, GraphSystem) else ()
     paths = [[places[name] for name in link.ends] for link in links]
     for arc, row in zip(system.arcs, rows, strict=True):
         paths.append([places[arc.ends[0]], *row[:: 1 + row.size // 12], places[arc.ends[1]]])
     points = [point for path in paths for point in (*path, np.nan)]
-    return _points(points, mode="lines", name="lines", line={"color": MUTED, "width": 1.2})
+    return _points(points, mode="lines", name="lines", line={"color": FAINT, "width": 1})
 
 
 def _nodes(system: System, places: dict[str, complex], width: float) -> Trace:
     """What a click on a node hits. Each has its name, its junction and whether it is controlled."""
     shown = sites(system)
-    nodes = _points(
+    return _points(
         [places[site.node.name] for site in shown],
         name="nodes",
         hoverinfo="text",
         hovertext=[_about(system, site) for site in shown],
         customdata=[[s.node.name, s.node.junction, s.node.controlled] for s in shown],
-        marker={"size": 1.5 * width + 3, "color": "rgba(59,69,86,0)", "line": {"width": 0}},
+        # Of two markers under the pointer, Plotly labels the smaller.
+        marker={"size": width - 0.5, "color": CLEAR, "line": {"width": 0}},
     )
-    return nodes | (_labels(system, places) if len(shown) <= MOST_LABELS else {})
 
 
 @lru_cache(maxsize=8)
@@ -177,7 +180,7 @@ def network_frame(system: System) -> Figure:
     places, count = _places(system), len(sites(system))
     rows = _rows(system, places)
     arc_of = np.arange(len(rows)).repeat([row.size for row in rows]).tolist()
-    width = 9 if count <= MOST_LABELS else 6.5 if count <= 50 else 5
+    width = 9 if count <= MOST_LABELS else 7 if count <= 50 else 5
     bar: dict[str, Any] = {
         "thickness": 9,
         "outlinewidth": 0,
@@ -199,10 +202,11 @@ def network_frame(system: System) -> Figure:
     traces = [
         _points([], name="chosen arc", mode="lines", line={"color": INK, "width": width + 3.5}),
         arcs,
+        _lines(system, places, rows),
         _points([], name="chosen node", marker=ring),
         *_marks(system, places, width),
         _nodes(system, places, width),
-        _lines(system, places, rows) | {"zorder": -1},
+        *([_labels(system, places)] if count <= MOST_LABELS else []),
     ]
     legend = {"orientation": "h", "xref": "container", "x": 0, "yref": "container", "y": 0}
     legend |= {"yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}

@@ -28,6 +28,24 @@ export const hasRevision = (id, revision) => plotOf(id)?._fullLayout.datarevisio
 export const afterNextPlot = (id, handler) => plotOf(id)?.once?.("plotly_afterplot", handler);
 
 const subscribed = new WeakSet();
+const NODE_RADIUS = 8;
+
+/**
+ * The node of a map under the pointer. Plotly would prefer a marker of an arc that ends there.
+ * @type {(plot: Json, event: MouseEvent | undefined) => Point | undefined}
+ */
+function nodeNear(plot, event) {
+  const nodes = plot.data.find((/** @type {Json} */ { name }) => name === "nodes");
+  if (!nodes || !event) return undefined;
+  const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
+  const [left, top] = [event.clientX - box.x - xaxis._offset, event.clientY - box.y - yaxis._offset];
+  const distances = Array.from(nodes.x, (x, k) =>
+    Math.hypot(xaxis.l2p(x) - left, yaxis.l2p(nodes.y[k]) - top),
+  );
+  const pointIndex = distances.indexOf(Math.min(NODE_RADIUS, ...distances));
+  if (pointIndex < 0) return undefined;
+  return { x: nodes.x[pointIndex], customdata: nodes.customdata[pointIndex], pointIndex };
+}
 
 /**
  * Attach handlers to a graph, unless it has them already.
@@ -40,7 +58,9 @@ export function subscribe(id, { plotted, clicked }) {
   subscribed.add(plot);
   plot.on("plotly_afterplot", plotted);
   plot.on("plotly_relayout", plotted); // all that a turn in 3-D announces
-  plot.on("plotly_click", (/** @type {Json} */ { points }) => clicked(points[0]));
+  plot.on("plotly_click", (/** @type {Json} */ { points, event }) => {
+    clicked(nodeNear(plot, event) ?? points[0]);
+  });
   plotted();
 }
 
@@ -81,9 +101,10 @@ export function recolour(id, { data }) {
   const index = data.findIndex(({ marker }) => marker?.colorscale);
   const [plot, { color, colorscale, cmin, cmax }] = [plotOf(id), data[index].marker];
   const drawn = plot?._fullData[index];
-  if (drawn?.marker?.color?.length !== color.length) return false;
+  const points = plot?.querySelectorAll(`.trace${drawn?.uid} .point`) ?? [];
+  if (points.length !== color.length) return false;
   const shades = shadesOf(colorscale);
-  for (const point of plot?.querySelectorAll(`.scatterlayer .trace${drawn.uid} .point`) ?? []) {
+  for (const point of points) {
     const share = (color[point.__data__.i] - cmin) / (cmax - cmin);
     const fill = shades[Math.round(SHADES * Math.min(1, Math.max(0, share)))];
     if (point.style.fill !== fill) point.style.fill = fill;

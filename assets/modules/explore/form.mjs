@@ -56,7 +56,7 @@ function readForm({ force = false } = {}) {
   const shown = values["model-carried"].name;
   if (model !== shown) {
     update({ remembered: new Map(state.remembered).set(shown, values) });
-    openForm({ model, law });
+    openForm({ model, law, from: shown });
   } else if (preset && preset !== state.preset) openForm({ model, preset, law });
   else if (force || JSON.stringify(values) !== JSON.stringify(state.values)) {
     update({ values, initial, upToDate: false });

@@ -3,7 +3,7 @@
 import { setProps, takeProgress } from "../adapters/dash.mjs";
 import { toggledControl } from "./control-at.mjs";
 import { draw } from "./drawing.mjs";
-import { emit, on } from "./events.mjs";
+import { emit, listen, on } from "./events.mjs";
 import { currentSuffix, linkTo, writeSuffix } from "./location.mjs";
 import { newId } from "./values.mjs";
 
@@ -12,6 +12,7 @@ Object.assign(window, {
   kappastar: {
     on,
     emit,
+    listen,
     newId,
     set: setProps,
     graphs: { draw },

@@ -1,0 +1,89 @@
+"""What gas networks cost: `python -m benchmarks.networks FOLDER`.
+
+FOLDER holds GasLib's or morgen's .net files, each with its flows beside it; subfolders count too.
+The set-up is all that a first run of an hour takes beyond a second one, reading the files
+included. Each network is set up in a new process, so that nothing of it is cached.
+"""
+
+import argparse
+import statistics
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import solver
+from benchmarks.timing import median_times, print_machine, print_table
+from solver.engine.cost import estimate
+from solver.engine.warmup import warm_up
+
+HOUR = {"grid.end_time": 3600}
+TRIALS = 3
+
+
+class Costs(NamedTuple):
+    pipes: int
+    cells: int
+    step_over_pipe: float
+    """Of a cell and step, over the same on the model gas-pipe."""
+    set_up: float
+    hour: float
+    step: float
+    """Seconds for one time step of the whole network."""
+    megabytes: float
+
+
+def measure(path: Path) -> Costs:
+    warm_up(lambda _: None)
+    for name in ("gas-grid", "gas-pipe"):  # these load SciPy
+        solver.simulate(pipe := solver.Scenario.from_dict({"model": {"name": name}}))
+    began = time.perf_counter()
+    solver.simulate(network := solver.load(path).replace(HOUR))
+    first = time.perf_counter() - began
+    hour, alone = median_times([partial(solver.simulate, s) for s in (network, pipe)], rounds=5)
+    tracemalloc.start()
+    solver.simulate(network)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    cost = estimate(network)
+    ratio = hour / cost.work / (alone / estimate(pipe).work)
+    cells = cost.work // cost.steps
+    return Costs(len(network.system.arcs), cells, ratio, first - hour, hour, hour / cost.steps, peak)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("folder", type=Path)
+    if not (paths := sorted(parser.parse_args().folder.rglob("*.net"))):
+        parser.error("there is no .net file in that folder")
+    print_machine()
+    found = {}
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for path in paths:
+            try:
+                solver.load(path)
+            except solver.ScenarioError as error:
+                print(f"{path.name} is left out: {error}")
+                continue
+            trials = list(pool.map(measure, [path] * TRIALS))
+            found[path.stem] = Costs(*map(statistics.median, zip(*trials, strict=True)))
+    rows = [
+        [name, c.pipes, c.cells, c.step_over_pipe, c.set_up, c.hour, c.set_up / c.hour, c.megabytes]
+        for name, c in sorted(found.items(), key=lambda item: item[1].pipes)
+    ]
+    header = ["network", "pipes", "cells", "cell and step over one pipe's", "set-up (s)"]
+    print_table("Costs", [*header, "an hour (s)", "set-up over an hour", "peak MB"], rows)
+    if len({costs.pipes for costs in found.values()}) > 1:
+        logs = Costs(*np.log(list(found.values())).T)
+        fitted = (logs.set_up, logs.step, logs.megabytes)
+        powers = [float(np.polyfit(logs.pipes, values, 1)[0]) for values in fitted]
+        title = "The power of the number of pipes, fitted over all networks"
+        print_table(title, ["set-up", "a time step", "memory"], [powers])
+
+
+if __name__ == "__main__":
+    main()
