@@ -29,8 +29,11 @@ TRIALS = 3
 class Costs(NamedTuple):
     pipes: int
     cells: int
-    step_over_pipe: float
-    """Of a cell and step, over the same on the model gas-pipe."""
+    under_m: float
+    at_fixed_gain: float
+    """The cost of a cell and step, over that on the model gas-pipe with the same `grid.cells`."""
+    over_fine_pipe: float
+    """The latter, where that pipe has as many cells as the whole network."""
     set_up: float
     hour: float
     step: float
@@ -45,14 +48,19 @@ def measure(path: Path) -> Costs:
     began = time.perf_counter()
     solver.simulate(network := solver.load(path).replace(HOUR))
     first = time.perf_counter() - began
-    hour, alone = median_times([partial(solver.simulate, s) for s in (network, pipe)], rounds=5)
+    cost = estimate(network)
+    cells, fixed = cost.work // cost.steps, {"control.law": "fixed-gain"}
+    fine = fixed | {"grid.cells": cells, "grid.end_time": pipe.grid.end_time * 32 / cells}
+    scenarios = [network, pipe, network.replace(fixed), pipe.replace(fixed), pipe.replace(fine)]
+    times = median_times([partial(solver.simulate, each) for each in scenarios], rounds=3)
+    each = [took / estimate(s).work for took, s in zip(times, scenarios, strict=True)]
     tracemalloc.start()
     solver.simulate(network)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    cost = estimate(network)
-    ratio = hour / cost.work / (alone / estimate(pipe).work)
-    cells = cost.work // cost.steps
-    return Costs(len(network.system.arcs), cells, ratio, first - hour, hour, hour / cost.steps, peak)
+    peak, hour = tracemalloc.get_traced_memory()[1] / 1e6, times[0]
+    ratios = each[0] / each[1], each[2] / each[3], each[2] / each[4]
+    return Costs(
+        len(network.system.arcs), cells, *ratios, first - hour, hour, hour / cost.steps, peak
+    )
 
 
 def main() -> None:
@@ -72,11 +80,12 @@ def main() -> None:
             trials = list(pool.map(measure, [path] * TRIALS))
             found[path.stem] = Costs(*map(statistics.median, zip(*trials, strict=True)))
     rows = [
-        [name, c.pipes, c.cells, c.step_over_pipe, c.set_up, c.hour, c.set_up / c.hour, c.megabytes]
-        for name, c in sorted(found.items(), key=lambda item: item[1].pipes)
+        [name, *costs[:7], costs.set_up / costs.hour, costs.megabytes]
+        for name, costs in sorted(found.items(), key=lambda item: item[1].pipes)
     ]
-    header = ["network", "pipes", "cells", "cell and step over one pipe's", "set-up (s)"]
-    print_table("Costs", [*header, "an hour (s)", "set-up over an hour", "peak MB"], rows)
+    header = ["network", "pipes", "cells", "cell and step over a pipe's: M", "fixed gain"]
+    header += ["over a fine pipe's", "set-up (s)", "an hour (s)", "set-up over an hour", "peak MB"]
+    print_table("Costs", header, rows)
     if len({costs.pipes for costs in found.values()}) > 1:
         logs = Costs(*np.log(list(found.values())).T)
         fitted = (logs.set_up, logs.step, logs.megabytes)

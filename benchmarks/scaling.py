@@ -5,7 +5,7 @@ import tracemalloc
 from functools import partial
 
 import solver
-from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
+from benchmarks.timing import REFERENCE, median_times, print_machine, print_spread, print_table
 from solver.analysis.sweeps import rate_sweep
 from solver.engine.cost import estimate
 from solver.engine.warmup import warm_up
@@ -15,7 +15,7 @@ BASE = REFERENCE.replace({"grid.cells": 256})
 
 
 def seconds(*scenarios: solver.Scenario, rounds: int = 25) -> list[float]:
-    return best_times([partial(solver.simulate, scenario) for scenario in scenarios], rounds)
+    return median_times([partial(solver.simulate, scenario) for scenario in scenarios], rounds)
 
 
 def control_costs() -> None:
@@ -66,7 +66,7 @@ def growth() -> None:
     rows = []
     for name, pair in pairs.items():
         small, large = (
-            t / estimate(s).work for t, s in zip(seconds(*pair, rounds=4), pair, strict=True)
+            t / estimate(s).work for t, s in zip(seconds(*pair, rounds=5), pair, strict=True)
         )
         rows.append([name, 1e9 * small, 1e9 * large, large / small])
     print_table("Cost per cell and step", ["ten times the", "ns before", "ns after", "ratio"], rows)
@@ -87,7 +87,7 @@ def sweeps() -> None:
     rows = []
     for cells in (32, 256):
         scenarios = rate_sweep(BASE.replace({"grid.cells": cells}))
-        one, two = best_times([partial(solver.sweep, scenarios, workers) for workers in (1, 2)])
+        one, two = median_times([partial(solver.sweep, scenarios, workers) for workers in (1, 2)])
         rows.append([cells, one, two, one / two])
     print_table("A sweep of 36 scenarios", ["cells", "s on one core", "s on two", "ratio"], rows)
 
@@ -112,3 +112,4 @@ if __name__ == "__main__":
     warm_up(print)
     for measure in (first_frames, control_costs, laboratory_costs, growth, memory, sweeps):
         measure()
+    print_spread()

@@ -5,12 +5,13 @@ It needs gfortran and
 """
 
 from functools import partial
+from statistics import median
 
 import numpy as np
 
 import solver
 from benchmarks.peers import Job, py_pde, sharpclaw, step_count
-from benchmarks.timing import REFERENCE, best_times, print_machine, print_table
+from benchmarks.timing import REFERENCE, median_times, print_machine, print_spread, print_table
 from solver.engine.warmup import warm_up
 from solver.formula.tree import Array
 from tests.oracles.splitting import exact_averages
@@ -35,8 +36,8 @@ def speed() -> None:
     for cells in (32, 256, 2048):
         scenario = REFERENCE.replace({"grid.cells": cells})
         ours = partial(solver.simulate, scenario)
-        *repeats, claw, pde = best_times([ours] * 5 + [sharpclaw(scenario), py_pde(scenario)], 3)
-        times = [1e9 * t / cells / step_count(scenario) for t in (min(repeats), claw, pde)]
+        *repeats, claw, pde = median_times([ours] * 5 + [sharpclaw(scenario), py_pde(scenario)], 3)
+        times = [1e9 * t / cells / step_count(scenario) for t in (median(repeats), claw, pde)]
         rows.append(
             [cells, *(round(t, 1) for t in times), times[1] / times[0], times[2] / times[0]]
         )
@@ -52,7 +53,7 @@ def time_against_error() -> None:
             jobs = [make(scenario) for make in (kappastar, sharpclaw, py_pde)]
             exact = finest.reshape(2, cells, -1).mean(axis=2)
             errors = [np.abs(job() - exact).sum() / np.abs(exact).sum() for job in jobs]
-            pairs = zip(best_times(jobs, 2), errors, strict=True)
+            pairs = zip(median_times(jobs, 3), errors, strict=True)
             rows.append([cells, *(f"{error:.1e} in {t:.2g} s" for t, error in pairs)])
         header = ["cells", "kappastar", "SharpClaw", "py-pde"]
         print_table(f"{title}. Relative L¹ error at T = 10", header, rows)
@@ -63,3 +64,4 @@ if __name__ == "__main__":
     warm_up(print)
     speed()
     time_against_error()
+    print_spread()
