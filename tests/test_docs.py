@@ -37,6 +37,7 @@ def test_links(page):
         ("docs/scenarios.md", ", 0.3832"),
         ("docs/stability.md", "1.018"),
         ("docs/laboratory.md", "0."),
+        ("docs/networks.md", "60 bar"),
     ],
 )
 def test_python_examples(page, printed, capsys, monkeypatch):
