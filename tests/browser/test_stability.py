@@ -77,7 +77,8 @@ def test_the_keyboard_does_the_same_and_a_bad_value_is_named(stability):
 
 
 def test_other_systems_come_from_the_list_or_the_address(stability):
-    page = stability.open("/stability?model.name=star", "error").says("one arc", "error").page
+    too_large = "/stability?model.name=star&model.branches=151"
+    page = stability.open(too_large, "error").says("this network has 151", "error").page
     stability.choose("stability-model", "Gas pipe: 100 km pipeline")
     stability.says("per s")
     expect(page.locator("#stability-map")).to_be_hidden()
@@ -91,7 +92,7 @@ def test_other_systems_come_from_the_list_or_the_address(stability):
 
     stability.open("/stability#model.name=custom&model.source_plus=x*Rm&model.speed_plus=2")
     expect(page.locator("#stability-model")).to_contain_text("From the address")
-    expect(page.locator("#stability-method")).to_contain_text("spectral method")
+    expect(page.locator("#stability-method")).to_contain_text("only sufficient")
 
 
 def test_one_click_runs_the_largest_gain_that_gives_the_rate(stability):
@@ -111,10 +112,10 @@ def test_a_delay_changes_the_rate_and_the_page_gives_the_margin_and_the_response
     page.fill("#stability-delay", "0.25")
     page.press("#stability-delay", "Enter")
     stability.says("the true decay rate is 0.750")
-    stability.open("/stability?control.law=PI&control.gain=-0.5&control.integral=1")
-    page.fill("#stability-gain", "-0.6")
+    stability.open("/stability?control.law=PI&control.gain=0.5&control.integral=3")
+    page.fill("#stability-gain", "0.6")
     page.press("#stability-gain", "Enter")
-    stability.says("κ = −0.6")
+    stability.says("κ = 0.6")
     found = solver.stability(stability.scenario())
     assert stability.scenario().control.law == "PI"
     expect(page.locator("#stability-delay-help")).to_contain_text(f"δ = {found.delay_margin:#.3g}")

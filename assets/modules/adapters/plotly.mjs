@@ -38,7 +38,10 @@ function nodeNear(plot, event) {
   const nodes = plot.data.find((/** @type {Json} */ { name }) => name === "nodes");
   if (!nodes || !event) return undefined;
   const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
-  const [left, top] = [event.clientX - box.x - xaxis._offset, event.clientY - box.y - yaxis._offset];
+  const [left, top] = [
+    event.clientX - box.x - xaxis._offset,
+    event.clientY - box.y - yaxis._offset,
+  ];
   const distances = Array.from(nodes.x, (x, k) =>
     Math.hypot(xaxis.l2p(x) - left, yaxis.l2p(nodes.y[k]) - top),
   );

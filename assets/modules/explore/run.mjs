@@ -34,7 +34,9 @@ function take(snapshot, run) {
   const arcsOf = (/** @type {typeof state.view} */ each) => each?.field.arcs.map((a) => a.label);
   // What was chosen on one network means nothing on another.
   const isOther = state.view && String(arcsOf(state.view)) !== String(arcsOf(view));
-  const display = isOther ? { ...state.display, arc: -1, node: -1 } : state.display;
+  const { arc, node } = state.display;
+  const isGone = arc >= view.field.arcs.length || node >= (view.field.nodes?.steady.length ?? 0);
+  const display = isOther || isGone ? { ...state.display, arc: -1, node: -1 } : state.display;
   update({ view, resolution: null, display });
   if (state.following) update({ playback: null });
   showDisplay();
