@@ -11,7 +11,7 @@ from solver import Scenario, ScenarioError
 from solver.analysis.criteria import explain
 from solver.fields import to_number
 from solver.limits import MIN_CELLS
-from solver.plots.field import MOST_CELLS
+from solver.plots.frames import MOST_CELLS
 from solver.plots.why import rates_figure, weights_figure
 
 MOST_EXPLAINED = 4096

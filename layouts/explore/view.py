@@ -14,6 +14,7 @@ from solver.engine.cost import check_web
 from solver.engine.result import Result
 from solver.laws import LAWS
 from solver.plots import field, series
+from solver.plots.frames import frames_in_a_row
 from solver.plots.network import network_frame
 from solver.plots.style import packed, three_digits, with_unit
 from solver.scenario.link import to_query
@@ -27,7 +28,7 @@ SNAPSHOT_VALUES = 20_000
 
 
 def _field(run: Result, budget: int) -> Json:
-    system, (shown, counts) = run.scenario.system, field.frames_in_a_row(run, budget)
+    system, (shown, counts) = run.scenario.system, frames_in_a_row(run, budget)
     starts = np.cumsum([0, *counts]).tolist()
     sizes = np.maximum.reduceat(np.abs(shown.invariants[:, :, 0]).max(axis=(0, 1)), starts[:-1])
     # Single precision would lose a decayed solution, so each instant travels with its own scale.

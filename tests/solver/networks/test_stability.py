@@ -9,7 +9,7 @@ import solver
 from callbacks.stability import stability_job
 from solver.analysis.spectrum.modes import mode_at
 from solver.analysis.spectrum.survey import survey_of
-from solver.plots.field import frames_in_a_row
+from solver.plots.frames import frames_in_a_row
 from solver.scenario.link import to_query
 from tests.solver.networks.samples import gas_grid, pipe, random_network
 from tests.solver.shorthand import refusal, scenario

@@ -12,7 +12,7 @@ import solver
 from layouts.explore.view import view
 from solver import Scenario
 from solver.plots import style
-from solver.plots.field import frames
+from solver.plots.frames import frames
 from solver.plots.network import network_frame
 from solver.plots.series import control_figure
 
