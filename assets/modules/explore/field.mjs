@@ -49,14 +49,35 @@ export function along(field, { variable, instant, arc, divisor }) {
   return values;
 }
 
+/** MOST_EXPLAINED of callbacks.explore.why. */
+const MOST_SENT = 4096;
+
+/** The same averages on another number of equal cells. @type {(values: Float64Array, cells: number) => number[]} */
+function onCells(values, cells) {
+  const width = values.length / cells;
+  return Array.from({ length: cells }, (_, cell) => {
+    const [from, to] = [cell * width, (cell + 1) * width];
+    let sum = 0;
+    for (let i = Math.floor(from); i < Math.min(to, values.length); i++) {
+      sum += values[i] * (Math.min(to, i + 1) - Math.max(from, i));
+    }
+    return sum / width;
+  });
+}
+
 /**
- * R⁺ and R⁻ on every arc at one instant.
+ * R⁺ and R⁻ at one instant, with as many cells on every arc.
  * @param {Field} field
  * @param {number} instant
  */
 export function invariantsAt(field, instant) {
+  const { arcs } = field;
+  const cells = Math.min(
+    Math.max(...arcs.map((arc) => arc.cells)),
+    Math.floor(MOST_SENT / arcs.length),
+  );
   const [plus, minus] = [PLUS, MINUS].map((variable) =>
-    field.arcs.map((_, arc) => Array.from(along(field, { variable, instant, arc }))),
+    arcs.map((_, arc) => onCells(along(field, { variable, instant, arc }), cells)),
   );
   return { plus, minus };
 }

@@ -1,6 +1,6 @@
 /* The tab "Why this gain?". One request is on its way at a time, however fast the cursor moves. */
 import { locate } from "./cursor.mjs";
-import { invariantsAt } from "./field.mjs";
+import { arcOf, invariantsAt } from "./field.mjs";
 import { drawResult } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
 import { state, watch, watchInTab } from "./store.mjs";
@@ -37,7 +37,7 @@ const job = defineJob("why", {
 /** @param {View} view */
 function ask(view) {
   const { instant } = locate(view, state);
-  const { arc } = state.display;
+  const arc = arcOf(view.field, state.display);
   const same = asked?.view === view && asked.instant === instant && asked.arc === arc;
   if (same || asked?.answered === false) return;
   asked = { view, instant, arc, answered: false };

@@ -123,6 +123,13 @@ def _confirm(grids: list[Result], longest: Result) -> Finding:
     if all(each.guarantee_held for each in (*grids, longest)):
         return proved(run)
     notes = [_agrees(grids)]
+    if (
+        settled
+        and settled.complete
+        and run.scenario.system.arcs[1:]
+        and math.isfinite(settled.rate)
+    ):
+        notes.append(f"The spectrum at the last gain has the rate {rate_text(run, settled.rate)}.")
     if _rate(run) < asked:
         notes.append(
             "A fitted rate within 10% of the one asked for counts, "

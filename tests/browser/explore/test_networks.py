@@ -93,6 +93,13 @@ def test_a_node_is_controlled_from_the_map_and_keeps_its_offtake(explore):
     expect(page.locator("#node")).to_have_text("Hill")
 
 
+def test_the_gain_is_explained_on_arcs_of_unequal_cells(explore):
+    page = explore.open("/?model.name=gas-grid&grid.end_time=400&view.tab=why").page
+    weight = solver.simulate(explore.scenario()).series.mu_hat[0]
+    expect(page.locator("#why-note")).to_contain_text(f"μ* = {weight:.3g}")
+    expect(page.locator("#why-weights-graph")).to_contain_text("Terminal – Inlet")
+
+
 def test_a_frame_of_the_playback_has_the_colours_that_plotly_would_give(explore):
     page = explore.open("/?model.name=gas-grid").page
     before = page.evaluate(FILLS)

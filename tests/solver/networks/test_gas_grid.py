@@ -188,4 +188,6 @@ def test_a_loop_without_valves_is_left_to_the_spectrum():
     text = promise(scenario).text
     assert "No Lyapunov function of this kind exists" in text
     assert "Fork" in text
-    assert solver.simulate(scenario).verdict().outcome == "met"
+    verdict = solver.simulate(scenario).verdict()
+    assert verdict.outcome == "met"
+    assert "The spectrum at the last gain has the rate" in verdict.text
