@@ -1,27 +1,31 @@
 """A scenario laid on its grid: initial averages, mesh and time step, checked before any run."""
 
-import copy
 import math
 from functools import lru_cache
 from typing import NamedTuple
 
 from solver import limits
 from solver.engine.initial import initial_state
-from solver.engine.schedule import Phase, disturbances, phases, sample_period
+from solver.engine.schedule import (
+    Phase,
+    disturbances,
+    is_small,
+    phases,
+    sample_period,
+    uncontrolled,
+)
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
 from solver.graph import template_of
 from solver.laws import Law
 from solver.lyapunov.factors import STEEPEST_WEIGHT
 from solver.scenario import Scenario
-from solver.scenario.sections import Control
 from solver.scheme.mesh import build_mesh, cell_centres
 from solver.scheme.programs import stiffness_at_rest
 from solver.scheme.sensor import history_length
 
 HIGHEST_RATE = 1000
 """Times the steepest weight. Beside a higher rate, a criterion's value would be rounded away."""
-_ANY_CONTROL = Control()
 
 
 class Start(NamedTuple):
@@ -41,12 +45,8 @@ class Start(NamedTuple):
 def prepare(scenario: Scenario) -> Start:
     found = tuple(phases(scenario))
     laws = [_checked_law(scenario, phase) for phase in found]
-    if len(scenario.system.arcs) * scenario.grid.cells > limits.MOST_CACHED_CELLS:
-        start = _discretize(scenario)
-    else:
-        uncontrolled = copy.copy(scenario)  # `replace` would check every formula again
-        vars(uncontrolled).update(control=_ANY_CONTROL, events=())
-        start = _discretize_cached(uncontrolled)
+    small = is_small(scenario)
+    start = _discretize_cached(uncontrolled(scenario)) if small else _discretize(scenario)
     step, steps, end_time = start.longest_step, start.steps, scenario.grid.end_time
     if (own_rate := max(law.own_rate for law in laws)) * step > scenario.grid.cfl:
         step = scenario.grid.cfl / own_rate

@@ -1,5 +1,6 @@
 """What acts on a run from outside, as trees and arrays: disturbances, the sensor and events."""
 
+import copy
 import math
 from dataclasses import replace
 from functools import lru_cache
@@ -12,10 +13,10 @@ from solver.errors import ScenarioError
 from solver.formula.domain import where_not_finite
 from solver.formula.tree import ZERO, Array, Expr, Pair, X, evaluate, substitute
 from solver.formula.typed import Formula
-from solver.limits import LARGEST_NUMBER
+from solver.limits import LARGEST_NUMBER, MAX_EVENTS, MOST_CACHED_CELLS
 from solver.models.graphs import offtake_shares
 from solver.scenario import Scenario
-from solver.scenario.sections import Control
+from solver.scenario.sections import Control, Initial
 from solver.scenario.time_sections import Disturbance
 from solver.system import Input, Schedule
 
@@ -111,6 +112,26 @@ def _check(tree: Expr, scenario: Scenario, length: float, field: str) -> None:
         raise ScenarioError(field, f"is not finite, or above {LARGEST_NUMBER:g}, at t = {when:.4g}")
 
 
+def is_small(scenario: Scenario) -> bool:
+    """Whether its set-up is kept for the next run."""
+    return len(scenario.system.arcs) * scenario.grid.cells <= MOST_CACHED_CELLS
+
+
+def uncontrolled(scenario: Scenario) -> Scenario:
+    """A key for what depends on neither the control nor the events."""
+    bare = copy.copy(scenario)  # `replace` would check every formula again
+    vars(bare).update(control=_ANY_CONTROL, events=())
+    return bare
+
+
+def _push(scenario: Scenario, data: Initial) -> Array:
+    return initial_state(replace(scenario, initial=data))
+
+
+_cached_push = lru_cache(maxsize=MAX_EVENTS)(_push)
+_ANY_CONTROL = Control()
+
+
 def phases(scenario: Scenario) -> list[Phase]:
     """The first starts at t = 0. Events at one time are merged, and those from T on left out."""
     found = [Phase(0.0, scenario.control, None)]
@@ -121,7 +142,7 @@ def phases(scenario: Scenario) -> list[Phase]:
         try:
             control = scenario.control_after(found[-1].control, event)
             if data := event.push:
-                push = initial_state(replace(scenario, initial=data))
+                push = (_cached_push if is_small(scenario) else _push)(uncontrolled(scenario), data)
         except ScenarioError as error:
             raise ScenarioError(
                 f"events[{index}].{error.field.removeprefix('initial.')}", error.reason

@@ -1,6 +1,7 @@
 """Disturbances at the boundary and in the domain, at the three stages of a time step."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import separate
 from solver.formula.tree import ZERO, Array, Expr, Pair, evaluate
 from solver.graph import cell_counts
+from solver.limits import MOST_CACHED_CELLS
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import largest_magnitude
 from solver.scheme.machine import Integers, Machine, load_machine, run_program
@@ -37,6 +39,10 @@ class Forcing(NamedTuple):
     has_rest: bool
     rest: Machine
     """What is not such a product, at two Gauss points in each cell."""
+    rest_means: Array
+    """(2, 2, cells): its means at an end of the step, and at the middle."""
+    rest_time: Array
+    """(1,): that end. A step starts with what the last one ended with."""
     inflow: Array
     """(stage, waves)."""
 
@@ -58,7 +64,8 @@ def build_forcing(
             terms, rests[k][wave] = separate(source) if source is not ZERO else ([], ZERO)
             for signal, shape in terms:
                 means = profiles.setdefault((wave, signal), np.zeros(starts[-1]))
-                means[starts[k] : starts[k + 1]] += _cell_means(
+                integrate = _cached_means if counts[k] <= MOST_CACHED_CELLS else _cell_means
+                means[starts[k] : starts[k + 1]] += integrate(
                     shape, system.arcs[k].length, counts[k]
                 )
     signals = [*(signal for _, signal in formulas), *(signal for _, signal in profiles)]
@@ -90,6 +97,8 @@ def build_forcing(
             TIME + 3,
             gauss_points or np.zeros((1, 1)),
         ),
+        rest_means=np.zeros((2, 2, starts[-1] if has_rest else 0)),
+        rest_time=np.full(1, -1.0),
         inflow=np.zeros((len(STAGE_TIMES), 2 * len(system.arcs))),
     )
 
@@ -100,6 +109,9 @@ def _cell_means(shape: Expr, length: float, cells: int) -> Array:
     integrals = (evaluate(shape, x=gauss_nodes(edges)) * gauss_weights(edges)).sum(axis=1)
     starts = np.searchsorted(edges, cell_edges[:-1])
     return np.asarray(np.add.reduceat(integrals, starts) * cells / length)
+
+
+_cached_means = lru_cache(maxsize=64)(_cell_means)
 
 
 @inlined
@@ -150,6 +162,21 @@ def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: flo
     match_stages(inflow, scale)
 
 
+@inlined
+def _average_rest(rest: Machine, t: float, means: Array) -> None:
+    fields, starts = rest.fields, rest.starts
+    for j in range(fields.shape[1]):
+        fields[TIME, j] = t
+    run_program(rest, 0)
+    for wave in range(2):
+        for arc in range(starts.size - 1):
+            start, n = starts[arc] // 2, (starts[arc + 1] - starts[arc]) // 2
+            target, values = means[wave, start : start + n], fields[TIME + 1 + wave, 2 * start :]
+            second = values[n:]
+            for i in range(n):
+                target[i] = 0.5 * (values[i] + second[i])
+
+
 @compiled
 def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> float:
     """Add the source at a stage, over `duration`, to padded averages; return max |out| if
@@ -161,20 +188,15 @@ def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> flo
         for i in range(size):
             target[i] += amount * profile[i]
     if forcing.has_rest:
-        fields, starts = forcing.rest.fields, forcing.rest.starts
-        for j in range(fields.shape[1]):
-            fields[TIME, j] = signals[TIME, stage]
-        run_program(forcing.rest, 0)
+        t, means = signals[TIME, stage], forcing.rest_means[stage // 2]
+        if stage > 0 or t != forcing.rest_time[0]:
+            _average_rest(forcing.rest, t, means)
+        if stage < 2:
+            forcing.rest_time[0] = t
         for wave in range(2):
-            for arc in range(starts.size - 1):
-                start, n = starts[arc] // 2, (starts[arc + 1] - starts[arc]) // 2
-                target, values = (
-                    out[wave, 1 + start : 1 + start + n],
-                    fields[TIME + 1 + wave, 2 * start :],
-                )
-                second = values[n:]
-                for i in range(n):
-                    target[i] += duration / 2 * (values[i] + second[i])
+            target, values = out[wave, 1 : 1 + size], means[wave]
+            for i in range(size):
+                target[i] += duration * values[i]
     if stage < 2 and (forcing.has_rest or forcing.source_waves.size):
         return max(largest_magnitude(out[0]), largest_magnitude(out[1]))
     return 0.0
