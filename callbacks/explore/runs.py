@@ -12,9 +12,8 @@ from solver.analysis.promise import promise
 from solver.analysis.resolution import Reruns
 from solver.analysis.verdict import Judge
 from solver.engine.cost import check_web
-from solver.laws import COMPARED_LAWS, DEFAULT_LAW
+from solver.laws import COMPARED_LAWS
 from solver.plots.series import overlay, resolution_figure
-from solver.scenario.link import to_query
 
 RERUN_SECONDS = 0.05
 """A run that is this cheap gets its verdict from a second job, so that its graphs need not wait."""
@@ -45,6 +44,11 @@ def _judged(judge: Judge, check_grid: bool) -> Json:
     return {"verdict": verdict_view(judge.reruns.run.scenario, verdict), "row": row}
 
 
+def _without_law_and_rate(query: str) -> str:
+    swept = ("control.law=", "control.rate=")
+    return "&".join(pair for pair in query.split("&") if not pair.startswith(swept))
+
+
 def run_job(report: Report, request: Json) -> Json:
     """One run: its view as it grows, and at the end its verdict, unless that is left to follow."""
     scenario, cost = scenario_in(request)
@@ -61,7 +65,7 @@ def run_job(report: Report, request: Json) -> Json:
         "status": run.status,
         "promise": promise(scenario).text,
         # A sweep varies the law and the rate, so it holds for as long as the rest is unchanged.
-        "problem": to_query(scenario.replace({"control.law": DEFAULT_LAW.name, "control.rate": 0})),
+        "problem": _without_law_and_rate(request["query"]),
         "seconds": cost.seconds,
     }
 

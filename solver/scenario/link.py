@@ -65,6 +65,8 @@ def _is_ours(piece: str) -> bool:
     """Whether key=value has a key of a scenario, or one that looks like a misspelling of one."""
     written, _, value = (unquote(part[:200]) for part in piece.partition("="))
     key = written.strip().lower().replace("-", "_")
+    if key.partition(".")[0] in SECTIONS:
+        return True
     kinds: tuple[type[Section], ...] = (
         Control,
         Grid,
@@ -78,7 +80,7 @@ def _is_ours(piece: str) -> bool:
         return False
     if key == "source":  # also a common tracking key
         return bool(find_choice(value, tuple(SOURCES)) or re.search(r"R[pm]|[*(]", value))
-    if key in ("version", "events", *SECTIONS, *keys):
+    if key in ("version", "events", *keys):
         return True
     head, *rest = re.split(r"[._:/\[]", key, maxsplit=1)
     if "." in key:
