@@ -33,7 +33,6 @@ from solver.plots.combined import four_graphs
 from tests.browser.conftest import QUIET
 from tests.serving import ROOT, Server, program
 
-TARGET = 1.5
 WARM_UP = 5
 GRAPHS = ["density-graph", "decay-graph", "profile-graph", "control-graph"]
 
@@ -118,7 +117,7 @@ def time_clicks(browser: Browser, url: str, clicks: int) -> None:
         low, median, high = statistics.quantiles(times, n=4)
         medians.append(median)
         print(f"{name:15} median {median:5.0f} ms, quartiles {low:.0f} and {high:.0f}")
-    print(f"ratio {medians[0] / medians[1]:.2f} (target: at most {TARGET})")
+    print(f"ratio {medians[0] / medians[1]:.2f}")
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ STREAMED = "/?grid.cells=2048&grid.end_time=30"
 PLAYED = {
     "the paper's run": "/",
     "2048 cells": STREAMED,
-    "the gas network": "/?model.name=gas-network",
+    "a network": "/?model.name=gas-grid",
 }
 
 WATCH = """async ([button, milliseconds]) => {
@@ -56,7 +56,7 @@ def print_first_visits(browser: Browser, url: str) -> None:
             page.close()
         rows.append([path, *(size / 1e6 for size in sizes)])
     header = ["page", "until the first graphs", "in all", "the same with gzip only", "in all"]
-    print_table("A first visit, in MB (target: at most 2 until the first graphs)", header, rows)
+    print_table("A first visit, in MB", header, rows)
 
 
 def _open(browser: Browser, address: str) -> Page:
@@ -90,7 +90,7 @@ def print_streams(browser: Browser, url: str, count: int) -> None:
         rows.append([slowdown, elapsed / 1000, draws, f"{share:.0f}%", round(longest)])
     page.close()
     header = ["slowdown", "seconds", "redraws", "in long tasks", "longest task (ms)"]
-    print_table("A streamed run, 2048 cells to T = 30 (target: under 25%)", header, rows)
+    print_table("A streamed run, 2048 cells to T = 30", header, rows)
 
 
 def print_playback(browser: Browser, url: str) -> None:
