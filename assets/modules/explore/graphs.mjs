@@ -107,12 +107,20 @@ export async function drawRunInTurn() {
   }
 }
 
-export const drawUnseen = () => drawRun((graph) => state.view && isUnseen(graph, state.view));
+/** @type {(graph: Graph) => boolean} */
+export const isSeen = (graph) => !(state.view && isUnseen(graph, state.view));
 
-/** Bring the graphs that show one instant to the cursor. @param {View} view */
-export function drawFrame(view) {
+export const drawUnseen = () => drawRun((graph) => !isSeen(graph));
+
+/**
+ * Bring the graphs that show one instant to the cursor.
+ * @param {View} view
+ * @param {string} [only] The name of one of them.
+ */
+export function drawFrame(view, only) {
   if (state.tab !== "solution") return;
   for (const graph of graphsIn(view)) {
+    if (only && graph.name !== only) continue;
     if (graph.cursor !== "frame" || (isUnseen(graph, view) && state.playback)) continue;
     (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
   }
@@ -150,7 +158,7 @@ listen("plotted", (id) => {
   if (isSurface && Math.abs(aspectOf(id) / fittedAspect - 1) > 0.05)
     drawRun((each) => each === graph);
 });
-watchInTab("solution", [], drawFrame);
+watchInTab("solution", [], (view) => drawFrame(view));
 watch(["settings"], () => {
   results.clear();
   forgetFigures();

@@ -1,5 +1,6 @@
 /* Moving the time cursor: the slider, the play button, and a click on a graph over time. */
 import { getProps, setProps, setText } from "../adapters/dash.mjs";
+import { setPlaying } from "../shared/drawing.mjs";
 import { on } from "../shared/events.mjs";
 import { afterPaint, pacer } from "../shared/pacing.mjs";
 import { clamp } from "../shared/values.mjs";
@@ -8,7 +9,8 @@ import { drawFrame, onGraphClick, placeLines } from "./graphs.mjs";
 import { state, update, watch } from "./store.mjs";
 
 export const MS_PER_RUN = 10000;
-const FRAME_REST = 0.5;
+/** The map is only recoloured, but the profile is redrawn. */
+const FRAME_RESTS = { network: 0.5, profile: 2 };
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 const sliderSteps = () => getProps("time")?.max;
@@ -30,11 +32,17 @@ export function showCursor() {
   setText("time-readout", text);
 }
 
-const frames = pacer(async () => {
-  if (state.view) drawFrame(state.view);
-  await afterPaint();
-  return true;
-}, FRAME_REST);
+const frames = Object.entries(FRAME_RESTS).map(([name, rest]) =>
+  pacer(async () => {
+    if (state.view) drawFrame(state.view, name);
+    await afterPaint();
+    return true;
+  }, rest),
+);
+
+function askForFrames() {
+  for (const { ask } of frames) ask();
+}
 
 /** @param {number} fraction */
 function move(fraction) {
@@ -44,7 +52,7 @@ function move(fraction) {
   update({ fraction: clamp(fraction, 0, 1), following: false });
   showCursor();
   if (locate(view, state).instant === before) return;
-  if (state.playback) frames.ask();
+  if (state.playback) askForFrames();
   else drawFrame(view);
 }
 
@@ -111,9 +119,10 @@ on("input", "#time", (/** @type {HTMLInputElement} */ { value }) =>
 );
 onGraphClick("seek", ({ x }) => state.view && seek(x / endOf(state.view)));
 
+watch(["playback", "settings"], () => setPlaying(Boolean(state.playback)));
 watch(["playback", "hold"], () => {
   if (!state.playback && !state.hold) showCursor();
-  if (!state.playback && state.view?.status) frames.ask(); // playback leaves out the unseen profile
+  if (!state.playback && state.view?.status) askForFrames(); // playback leaves out the unseen profile
   const playing = Boolean(state.playback || state.hold?.resume);
   const label = playing ? "Pause" : "Play";
   setProps("play", { "aria-label": label, title: label, "data-playing": String(playing) });

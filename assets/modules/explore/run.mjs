@@ -3,7 +3,7 @@ import { hasAnyTrace } from "../adapters/plotly.mjs";
 import { afterPaint, pacer } from "../shared/pacing.mjs";
 import { showDisplay } from "./display.mjs";
 import { decode } from "./field.mjs";
-import { drawRun, drawRunInTurn, drawUnseen } from "./graphs.mjs";
+import { drawRun, drawRunInTurn, drawUnseen, isSeen } from "./graphs.mjs";
 import { defineJob } from "./job.mjs";
 import { introduce, showCursor } from "./playback.mjs";
 import { state, update, watch } from "./store.mjs";
@@ -64,7 +64,7 @@ function takeWhole(snapshot, run) {
 async function drawAll(inTurn) {
   const began = performance.now();
   graphs.stop();
-  await (inTurn ? drawRunInTurn() : drawRun());
+  await (inTurn ? drawRunInTurn() : drawRun(state.finished ? isSeen : undefined));
   markStale(false);
   // The first drawing of a visit also waits for Plotly to load.
   if (inTurn || state.finished) graphs.stop(performance.now() - began);
@@ -108,7 +108,7 @@ const job = defineJob("run", {
     // What the tabs do with a run must not delay its graphs.
     await afterPaint();
     if (state.view?.run !== run || job.isActive()) return;
-    if (streamed === run) drawUnseen();
+    drawUnseen();
     update({ finished: state.view });
   },
   failed: (message) => refuseRun(message, "The run failed."),

@@ -9,7 +9,6 @@ import {
   subscribe,
 } from "../adapters/plotly.mjs";
 import { emit, listen } from "./events.mjs";
-import { afterPaint } from "./pacing.mjs";
 
 /** @import { Figure } from "../types.js" */
 
@@ -22,6 +21,7 @@ const latest = new Map();
 /** @type {Map<string, number>} */
 const restTimers = new Map();
 let revision = 0;
+let playing = false;
 
 /**
  * Number a figure. On a touch screen it lets the page scroll, until it is enlarged.
@@ -93,11 +93,15 @@ export function animateColours(id, figure) {
 /** Dash redraws the last figure that it knows of on a zoom, so it is told once things are still. @param {string} id */
 function drawAtRest(id) {
   clearTimeout(restTimers.get(id));
-  const timer = setTimeout(async () => {
-    await afterPaint(); // on a slow device the next frame may be later than this
-    if (restTimers.get(id) === timer) drawAgain(id);
-  }, REST_MS);
-  restTimers.set(id, timer);
+  restTimers.set(
+    id,
+    setTimeout(() => (playing ? drawAtRest : drawAgain)(id), REST_MS),
+  );
+}
+
+/** On a slow device the frames of a playback are further apart than that rest. @param {boolean} now */
+export function setPlaying(now) {
+  playing = now;
 }
 
 /** Empty a graph; a lazy card that has none yet stays without. @param {string} id */
