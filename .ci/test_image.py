@@ -31,7 +31,6 @@ class Image:
             name: os.environ[name] for name in os.environ if name.startswith("PIP_")
         }
         self.environment |= {"PATH": f"{root}/base:/usr/bin:/bin", "HOME": f"{root}/no-home"}
-        self.environment["NUMBA_OPT"] = "0"  # the optimizer only takes time here
 
     def apply(self, keyword, text):
         text = text.replace("/app", f"{self.root}/app")

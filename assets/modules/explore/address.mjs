@@ -50,7 +50,11 @@ export function writeAddress(scenario, replace) {
   visited.add(known);
 }
 
-watch(["viewKeys"], () => accepted !== null && writeAddress(accepted, true));
+watch(["viewKeys"], () => {
+  // A view that comes to rest late must not overwrite an address that the user has gone to since.
+  const isCurrent = !state.settings.linked || known === inAddress();
+  if (accepted !== null && isCurrent) writeAddress(accepted, true);
+});
 
 on("pointerdown", "*", (target) => {
   drag = target.matches("#controls input[type=range]") ? { entered: false } : null;
