@@ -63,10 +63,8 @@ def _network_query(network: File, flows: File) -> str:
     try:
         return to_query(Scenario.from_dict(tables))
     except ScenarioError as error:
-        if error.field == "model.pressure" and "pressure" in tables["model"]:
-            return query_of(tables)  # the form shows it beside the field that can mend it
-        if error.field == "model.pressure":
-            return query_of({"model": tables["model"] | {"pressure": ""}})
+        if error.field == "model.pressure":  # the form shows it beside the field that can mend it
+            return query_of({"model": {"pressure": ""} | tables["model"]})
         raise ScenarioError("file", error.reason) from None
 
 

@@ -30,9 +30,10 @@ SNAPSHOT_VALUES = 20_000
 def _field(run: Result, budget: int) -> Json:
     system, (shown, counts) = run.scenario.system, frames_in_a_row(run, budget)
     starts = np.cumsum([0, *counts]).tolist()
-    sizes = np.maximum.reduceat(np.abs(shown.invariants[:, :, 0]).max(axis=(0, 1)), starts[:-1])
+    heights = np.abs(shown.invariants).max(axis=(0, 2))  # by instant and cell
+    sizes = np.maximum.reduceat(heights.max(axis=0), starts[:-1])
     # Single precision would lose a decayed solution, so each instant travels with its own scale.
-    scale = np.abs(shown.invariants).max(axis=(0, 2, 3))
+    scale = heights.max(axis=1)
     unit_sized = shown.invariants / np.where(scale > 0, scale, 1.0)[:, None, None]
     steps = np.minimum(np.searchsorted(run.series.t, shown.t), len(run.series.t) - 1)
     quantities = field.quantities(system)

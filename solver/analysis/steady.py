@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.drawing import nodes_of
 from solver.errors import ScenarioError
 from solver.models.gas_grid.model import GasGrid
 from solver.scenario import Scenario
@@ -40,9 +41,5 @@ def steady_state(scenario: Scenario) -> SteadyState:
         return SteadyState(pressures, tuple(steady.flow.tolist()))
     if system.variables[0].name != "pressure":
         raise ScenarioError("model.name", f"{model.name} has no pressure; this needs a gas model")
-    pressures, flows = {}, []
-    for arc in system.arcs:
-        pressure, flow = arc.steady(np.array([0, arc.length])).tolist()
-        pressures.update(zip(arc.ends, pressure, strict=True))
-        flows.append(flow[0])
-    return SteadyState(pressures, tuple(flows))
+    flows = tuple(float(arc.steady(np.zeros(1))[1, 0]) for arc in system.arcs)
+    return SteadyState({node.name: node.steady for node in nodes_of(system)}, flows)

@@ -93,22 +93,21 @@ export const drawField = () => drawRun(({ figure }) => FILLERS[figure]);
 const isPipeShown = ({ figures }) =>
   !figures.network && !state.display.profile && !state.selection.graphs;
 
-/** @type {(graph: Graph, view: View) => boolean} */
-const isUnseen = ({ name }, view) =>
-  name === "profile" && (isPipeShown(view) || isNodeChosen(view));
+/** The pipe or a node's graph may stand in the profile's place. @param {Graph} graph */
+export function isSeen({ name }) {
+  const { view } = state;
+  return !(name === "profile" && view && (isPipeShown(view) || isNodeChosen(view)));
+}
 
 /** Those that can be seen, one at a time, so that the page responds in between. */
 export async function drawRunInTurn() {
   for (const graph of graphsOf("run")) {
     const { view } = state;
-    if (!view || !graphsIn(view).includes(graph) || isUnseen(graph, view)) continue;
+    if (!view || !graphsIn(view).includes(graph) || !isSeen(graph)) continue;
     await draw(graph.id, figureFor(graph, view));
     await new Promise((resolve) => setTimeout(resolve));
   }
 }
-
-/** @type {(graph: Graph) => boolean} */
-export const isSeen = (graph) => !(state.view && isUnseen(graph, state.view));
 
 export const drawUnseen = () => drawRun((graph) => !isSeen(graph));
 
@@ -121,7 +120,7 @@ export function drawFrame(view, only) {
   if (state.tab !== "solution") return;
   for (const graph of graphsIn(view)) {
     if (only && graph.name !== only) continue;
-    if (graph.cursor !== "frame" || (isUnseen(graph, view) && state.playback)) continue;
+    if (graph.cursor !== "frame" || (!isSeen(graph) && state.playback)) continue;
     (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
   }
 }
