@@ -112,9 +112,23 @@ def test_on_a_phone_right_or_wrong_comes_first_and_the_controls_work(new_page):
     assert serious_violations(page) == []
 
 
+def test_no_choice_is_offered_before_its_text_has_come(page):
+    held = []
+    page.route("**/async-markdown*", lambda route: held.append(route))  # noqa: PLW0108
+    page.goto("/lessons")
+    choices = page.locator(".choice")
+    expect(choices).to_have_count(len(LESSONS[0].choices))
+    expect(page.locator("#lesson-start .trace").first).to_be_attached()
+    expect(choices.first).to_be_hidden()
+    assert serious_violations(page) == []
+    held.pop().continue_()
+    expect(page.get_by_role("button", name=LESSONS[0].choices[0])).to_be_visible()
+
+
 def test_further_runs_by_keyboard(new_page):
     page = new_page(reduced_motion="reduce")
     page.goto("/lessons?lesson=4-m-against-q")
+    expect(page.locator(".choice").last).to_be_visible()
     page.locator(".choice").last.focus()
     for key in ("Space", "Tab", "Enter"):
         page.keyboard.press(key)

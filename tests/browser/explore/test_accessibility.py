@@ -10,7 +10,11 @@ from layouts.pages import PAGES
 from tests.browser.explore.driver import Explore
 from tests.serving import wait_until
 
-READY = {"/paper": ".js-plotly-plot .trace", "/stability": ".heatmaplayer image", "/lessons": "h1"}
+READY = {
+    "/paper": ".js-plotly-plot .trace",
+    "/stability": ".heatmaplayer image",
+    "/lessons": ".lessons:has(.choice p):has(#lesson-start .trace)",
+}
 INK = "getComputedStyle(document.querySelector('#decay-graph .xtick text')).fill"
 
 
