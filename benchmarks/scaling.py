@@ -41,14 +41,17 @@ def laboratory_costs() -> None:
         "a source that moves": {"disturbance.source_plus": "exp(-50*(x - t/10)^2)"},
         "a delay": {"sensor.delay": 0.25},
         "sample and hold": {"sensor.period": 0.05},
-        "three events": {"events": [{"time": t, "plus": "sin(pi*x)"} for t in (2, 4, 6)]},
+        "three pushes": {"events": [{"time": t, "plus": "sin(pi*x)"} for t in (2, 4, 6)]},
+        "three changes of gain": {
+            "events": [{"time": t, "control": {"gain": t / 10}} for t in (2, 4, 6)]
+        },
         "PI": {"control.law": "PI"},
         "backstepping": {"control.law": "backstepping"},
     }
     rows = [[name] for name in variants]
     for cells in (32, 256):
         base = BASE.replace({"grid.cells": cells})
-        plain, *others = seconds(base, *map(base.replace, variants.values()))
+        plain, *others = seconds(base, *map(base.replace, variants.values()), rounds=6400 // cells)
         for row, each in zip(rows, others, strict=True):
             row.append(each / plain)
     print_table("Cost over the plain run", ["with", "32 cells", "256 cells"], rows)

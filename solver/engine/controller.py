@@ -12,10 +12,10 @@ from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
 from solver.lyapunov.averaged import UNUSED, build_averaged
 from solver.lyapunov.pointwise import build_pointwise
-from solver.lyapunov.weights import build_weights
+from solver.lyapunov.weights import Weights, build_weights
 from solver.scheme.compiled import inline_always
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
-from solver.scheme.stepping import build_scheme, copy_scheme
+from solver.scheme.stepping import Scheme, build_scheme, copy_scheme
 
 PRECISION = 1e-10
 """To which a criterion is met, relative to μ + 1/τ."""
@@ -40,19 +40,46 @@ def build_controller(law: Law, cells: int) -> Controller:
         scheme = copy_scheme(_cached_scheme(system, cells, frozenset(programs)))
     else:
         scheme = build_scheme(system, cells, frozenset(programs))
-    weights = build_weights(system, law.table, scheme.mesh)
+    return _controller(law, scheme, build_weights(system, law.table, scheme.mesh))
+
+
+def switch_law(controller: Controller, before: Law, law: Law, cells: int) -> Controller:
+    """The controller after an event, which takes over the old one's arrays if they suit it."""
+    scheme, weights = controller.context.scheme, controller.context.weights
+    if law is before:
+        switched = controller._replace(memory=_initial_memory(law))
+    elif set(law.programs) == set(before.programs):
+        switched = _controller(law, scheme, weights._replace(table=law.table))
+    else:
+        switched = build_controller(law, cells)
+    is_kept = type(law) is type(before)
+    if is_kept:
+        law.carry_over(state_of(law, controller), state_of(law, switched))
+    switched.context.scheme.boundary.inputs[:] = scheme.boundary.inputs if is_kept else 0.0
+    return switched
+
+
+def state_of(law: Law, controller: Controller) -> Any:
+    return controller.memory.view(law.State.dtype)[0]
+
+
+def _initial_memory(law: Law) -> Array:
+    return np.array([law.initial_state()], law.State.dtype).view(float)
+
+
+def _controller(law: Law, scheme: Scheme, weights: Weights) -> Controller:
     context = Context(
         scheme,
         weights,
         build_pointwise(weights, scheme.machine.fields, law.rate),
         build_averaged(weights, scheme.mesh, law.rate) if law.criterion == "Q" else UNUSED,
         law.rate,
-        tolerance=float(PRECISION * (law.rate + 1 / system.crossing_times.max())),
+        tolerance=float(PRECISION * (law.rate + 1 / law.system.crossing_times.max())),
         coefficients=law.coefficients(scheme.mesh.x),
     )
     for_stage = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
-    first, later = (for_stage if program == NO_PROGRAM else program for program in programs[:2])
-    memory = np.array([law.initial_state()], law.State.dtype).view(float)
+    first, later = (for_stage if program == NO_PROGRAM else program for program in law.programs[:2])
+    memory = _initial_memory(law)
     return Controller(
         list(LAWS).index(law.name), first, later, law.stage is not None, memory, context
     )

@@ -16,8 +16,8 @@ from solver.formula.typed import Formula
 from solver.limits import LARGEST_NUMBER, MAX_EVENTS, MOST_CACHED_CELLS
 from solver.models.graphs import offtake_shares
 from solver.scenario import Scenario
-from solver.scenario.sections import Control, Initial
-from solver.scenario.time_sections import Disturbance
+from solver.scenario.sections import Control
+from solver.scenario.time_sections import Disturbance, Event
 from solver.system import Input, Schedule
 
 NOISE_PERIOD = 0.01
@@ -124,8 +124,8 @@ def uncontrolled(scenario: Scenario) -> Scenario:
     return bare
 
 
-def _push(scenario: Scenario, data: Initial) -> Array:
-    return initial_state(replace(scenario, initial=data))
+def _push(scenario: Scenario, event: Event) -> Array | None:
+    return initial_state(replace(scenario, initial=data)) if (data := event.push) else None
 
 
 _cached_push = lru_cache(maxsize=MAX_EVENTS)(_push)
@@ -135,14 +135,16 @@ _ANY_CONTROL = Control()
 def phases(scenario: Scenario) -> list[Phase]:
     """The first starts at t = 0. Events at one time are merged, and those from T on left out."""
     found = [Phase(0.0, scenario.control, None)]
+    if not scenario.events:
+        return found
+    bare, push_of = uncontrolled(scenario), _cached_push if is_small(scenario) else _push
     for index, event in sorted(enumerate(scenario.events), key=lambda item: item[1].time or 0):
-        time, push = event.time or 0.0, None
+        time = event.time or 0.0
         if time >= scenario.grid.end_time:
             break
         try:
             control = scenario.control_after(found[-1].control, event)
-            if data := event.push:
-                push = (_cached_push if is_small(scenario) else _push)(uncontrolled(scenario), data)
+            push = push_of(bare, event)
         except ScenarioError as error:
             raise ScenarioError(
                 f"events[{index}].{error.field.removeprefix('initial.')}", error.reason

@@ -3,20 +3,19 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.engine import buffers
 from solver.engine.buffers import Buffers, LoopState, Plan
-from solver.engine.controller import Controller, build_controller
+from solver.engine.controller import Controller, build_controller, state_of, switch_law
 from solver.engine.external import External, State
 from solver.engine.loop import advance
 from solver.engine.preparation import Start, prepare
 from solver.engine.result import Field, Result, Series
 from solver.engine.scaling import log_unit
-from solver.engine.schedule import Phase, disturbances, sample_period
+from solver.engine.schedule import Disturbances, Phase, disturbances, sample_period
 from solver.engine.summary import summarize
 from solver.errors import ScenarioError
 from solver.formula.tree import Array
@@ -45,7 +44,6 @@ STATUSES = {buffers.COMPLETED: "completed", buffers.BLOWN_UP: "blow-up"}
 
 OnProgress = Callable[[float], object]
 
-_no_forcing = lru_cache(maxsize=16)(lambda system: build_forcing(system, 1, (), ()))
 _NO_SENSOR = build_sensor(2, 1.0, 1.0)
 
 
@@ -108,9 +106,9 @@ class Simulation:
         scenario, size, events = self.scenario, int(self._counts.sum()), len(start.phases)
         system, grid, given = scenario.system, scenario.grid, scenario.sensor
         laws = [scenario.law_for(phase.control) for phase in start.phases]
-        forcing, sensor, steps = _no_forcing(system), _NO_SENSOR, start.steps
-        if not undisturbed and any(acting := disturbances(scenario)):
-            forcing = build_forcing(system, grid.cells, *acting)
+        acting = Disturbances() if undisturbed else disturbances(scenario)
+        forcing = build_forcing(system, grid.cells if any(acting) else 1, *acting)
+        sensor, steps = _NO_SENSOR, start.steps
         if not given.is_ideal:
             sensor = build_sensor(
                 2 * len(system.arcs),
@@ -157,15 +155,11 @@ class Simulation:
             loop.rescalings = 0
         if self.external:
             law = HeldGain(law.system, law.rate, {})
-        controller = build_controller(law, self.scenario.grid.cells)
-        if self._laws and type(law) is type(self.law):
-            law.carry_over(
-                _state_of(law, self.controller.memory), _state_of(law, controller.memory)
-            )
-            controller.context.scheme.boundary.inputs[:] = (
-                self.controller.context.scheme.boundary.inputs
-            )
-        self.law, self.control, self.controller = law, phase.control, controller
+        if self._laws:
+            self.controller = switch_law(self.controller, self.law, law, self.scenario.grid.cells)
+        else:
+            self.controller = build_controller(law, self.scenario.grid.cells)
+        self.law, self.control = law, phase.control
         self._laws.append((loop.rows, law))
         loop.peak = peak = float(np.abs(averages).max())
         loop.log_reference = max(
@@ -198,7 +192,7 @@ class Simulation:
             )
             outflow = sensor.readings[0] if sensor.active else boundary.outflow
             action = self.external.ask(now, State(x, plus, minus, outflow.copy()))
-            _state_of(self.law, self.controller.memory).kappa = action.gain
+            state_of(self.law, self.controller).kappa = action.gain
             boundary.inputs[:] = 0.0 if action.inputs is None else action.inputs
         loop.status, loop.pause = buffers.RUNNING, self._next_pause()
 
@@ -309,10 +303,6 @@ class Simulation:
             self.external,
             self.control,
         )
-
-
-def _state_of(law: Law, memory: Array) -> Any:
-    return memory.view(law.State.dtype)[0]
 
 
 def _gap(steps: int, most: int) -> float:

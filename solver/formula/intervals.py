@@ -20,13 +20,13 @@ class Interval(NamedTuple):
     high: Array
 
 
-def enclose(order: Sequence[Expr], x: Interval) -> dict[Expr, Interval]:
-    """Bounds on each node of a tree in x alone, given with operands first."""
+def enclose(order: Sequence[Expr], x: Interval, **others: Interval) -> dict[Expr, Interval]:
+    """Bounds on each node of a tree in x and the `others`, given with operands first."""
     bounds: dict[Expr, Interval] = {}
     with np.errstate(all="ignore"):
         for expr in order:
             if expr.op == "symbol":
-                bounds[expr] = x
+                bounds[expr] = others.get(expr.value, x)
             elif expr.op == "number":
                 bounds[expr] = Interval(expr.value, expr.value)
             elif expr.op == "profile":  # a spline, smooth on the scale of a panel

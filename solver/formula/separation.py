@@ -1,6 +1,8 @@
 """A function of t and x as a sum of products f(t) g(x), as far as it is written as one."""
 
-from solver.formula.tree import ONE, ZERO, Expr, apply, fold
+from collections.abc import Sequence
+
+from solver.formula.tree import ONE, ZERO, Expr, apply, fold, walk
 
 Terms = list[tuple[Expr, Expr]]
 MOST_TERMS = 12
@@ -23,6 +25,15 @@ def separate(root: Expr) -> tuple[Terms, Expr]:
         return (terms, ZERO) if terms and len(terms) <= MOST_TERMS else ([], expr)
 
     return fold(root, rule)
+
+
+def parts_in_time(roots: Sequence[Expr]) -> list[Expr]:
+    """The largest subtrees that depend on t and not on x."""
+
+    def is_part(expr: Expr) -> bool:
+        return expr.symbols == {"t"}
+
+    return list(filter(is_part, walk(roots, leaf=is_part)))
 
 
 def _negated(terms: Terms) -> Terms:

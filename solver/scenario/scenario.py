@@ -231,7 +231,8 @@ class Scenario:
 
     def control_after(self, control: Control, event: Event) -> Control:
         """What is in force after an event. A new law's unset keys get their defaults."""
-        return read_control(plain(control) | event.changes, self.model)
+        changes = tuple(event.changes.items())
+        return _changed(self.model, control, changes) if changes else control
 
     def _check_against_arcs(self) -> None:
         arcs = len(self.system.arcs)
@@ -289,6 +290,11 @@ def _current(section: S, name: str) -> S:
 @lru_cache(maxsize=64)
 def _law(model: Model, control: Control) -> Law:
     return LAWS[control.law](system_of(model), control.rate, control.values)
+
+
+@lru_cache(maxsize=64)
+def _changed(model: Model, control: Control, changes: tuple[tuple[str, Any], ...]) -> Control:
+    return read_control(plain(control) | dict(changes), model)
 
 
 def _check_version(version: object) -> None:

@@ -7,19 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
-from solver.formula.separation import separate
-from solver.formula.tree import ZERO, Array, Expr, Pair, evaluate
+from solver.formula.separation import parts_in_time, separate
+from solver.formula.tree import ZERO, Array, Expr, Pair, evaluate, replaced, symbol
 from solver.graph import cell_counts
 from solver.limits import MOST_CACHED_CELLS
 from solver.scheme.compiled import compiled, inlined
-from solver.scheme.elementary import largest_magnitude
-from solver.scheme.machine import Integers, Machine, load_machine, run_program
+from solver.scheme.elementary import MAGNITUDE, from_bits, to_bits
+from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
 from solver.system import Input, Schedule, System
 
 STAGE_TIMES = (0.0, 1.0, 0.5)
 """Of SSP-RK3, in steps."""
 TIME, GAIN, FIRST_SIGNAL = range(3)
-TWO_GAUSS_POINTS = 0.5 + np.array([-1, 1]) / 12**0.5
 SMOOTH = 0.05
 """A signal counts as smooth in a step if its second difference is under this share of the state."""
 
@@ -36,11 +35,13 @@ class Forcing(NamedTuple):
     source_waves: Integers
     profiles: Array
     """(terms, cells): a source f(t) g(x) is its signal f times these exact means of g."""
-    has_rest: bool
+    rest_waves: Integers
     rest: Machine
-    """What is not such a product, at two Gauss points in each cell."""
+    """What is not such a product, at the cells' centres. Its rows are `rest_waves`, then its parts
+    that depend on t alone, which are the signals from the row `rest_signals` on."""
+    rest_signals: int
     rest_means: Array
-    """(2, 2, cells): its means at an end of the step, and at the middle."""
+    """(2, rest waves, cells): its means at an end of the step, and at the middle."""
     rest_time: Array
     """(1,): that end. A step starts with what the last one ended with."""
     inflow: Array
@@ -48,9 +49,26 @@ class Forcing(NamedTuple):
 
 
 def build_forcing(
-    system: System, cells: int, inputs: Sequence[Input], sources: Sequence[Pair]
+    system: System, cells: int, inputs: tuple[Input, ...], sources: tuple[Pair, ...]
 ) -> Forcing:
     """`sources` holds a pair of trees in t and x for each arc, or nothing."""
+    if len(system.arcs) * cells > MOST_CACHED_CELLS:
+        return _assemble(system, cells, inputs, sources)
+    shared = _assemble_cached(system, cells, inputs, sources)
+    if not shared.active:
+        return shared
+    return shared._replace(
+        signals=copy_machine(shared.signals),
+        rest=copy_machine(shared.rest) if shared.rest_waves.size else shared.rest,
+        rest_means=shared.rest_means.copy(),
+        rest_time=shared.rest_time.copy(),
+        inflow=shared.inflow.copy(),
+    )
+
+
+def _assemble(
+    system: System, cells: int, inputs: tuple[Input, ...], sources: tuple[Pair, ...]
+) -> Forcing:
     formulas = [(wave, signal) for wave, signal in inputs if isinstance(signal, Expr)]
     tables = [(wave, signal) for wave, signal in inputs if isinstance(signal, Schedule)]
     stops = np.cumsum([0] + [len(table.t) for _, table in tables])
@@ -64,19 +82,17 @@ def build_forcing(
             terms, rests[k][wave] = separate(source) if source is not ZERO else ([], ZERO)
             for signal, shape in terms:
                 means = profiles.setdefault((wave, signal), np.zeros(starts[-1]))
-                integrate = _cached_means if counts[k] <= MOST_CACHED_CELLS else _cell_means
-                means[starts[k] : starts[k + 1]] += integrate(
+                means[starts[k] : starts[k + 1]] += _cell_means(
                     shape, system.arcs[k].length, counts[k]
                 )
-    signals = [*(signal for _, signal in formulas), *(signal for _, signal in profiles)]
-    has_rest = any(rest is not ZERO for pair in rests for rest in pair)
-    gauss_points = [
-        arc.length * ((np.arange(n) + TWO_GAUSS_POINTS[:, None]).ravel() / n)
-        for arc, n in zip(system.arcs, counts, strict=True)
-        if has_rest
+    rest_waves = [wave for wave in (0, 1) if any(pair[wave] is not ZERO for pair in rests)]
+    parts = parts_in_time([rest for pair in rests for rest in pair])
+    signals = [*(signal for _, signal in formulas), *(signal for _, signal in profiles), *parts]
+    centres = [
+        arc.length * (np.arange(n) + 0.5) / n for arc, n in zip(system.arcs, counts, strict=True)
     ]
     return Forcing(
-        active=bool(inputs or profiles or has_rest),
+        active=bool(inputs or profiles or rest_waves),
         signals=load_machine(
             [[list(enumerate(signals, FIRST_SIGNAL))]],
             {"t": TIME, "kappa": GAIN},
@@ -90,17 +106,26 @@ def build_forcing(
         points=np.hstack([np.zeros((2, 0)), *(np.array(table, float) for _, table in tables)]),
         source_waves=np.array([wave for wave, _ in profiles], np.int64),
         profiles=np.array(list(profiles.values()), float).reshape(-1, starts[-1]),
-        has_rest=has_rest,
-        rest=load_machine(
-            [[list(enumerate(pair, TIME + 1))] for pair in rests if has_rest] or [[[]]],
-            {"t": TIME},
-            TIME + 3,
-            gauss_points or np.zeros((1, 1)),
-        ),
-        rest_means=np.zeros((2, 2, starts[-1] if has_rest else 0)),
+        rest_waves=np.array(rest_waves, np.int64),
+        rest=_rest_machine([[pair[wave] for wave in rest_waves] for pair in rests], parts, centres),
+        rest_signals=FIRST_SIGNAL + len(signals) - len(parts),
+        rest_means=np.zeros((2, len(rest_waves), starts[-1])),
         rest_time=np.full(1, -1.0),
         inflow=np.zeros((len(STAGE_TIMES), 2 * len(system.arcs))),
     )
+
+
+_assemble_cached = lru_cache(maxsize=16)(_assemble)
+
+
+def _rest_machine(
+    rests: Sequence[Sequence[Expr]], parts: Sequence[Expr], centres: Sequence[Array]
+) -> Machine:
+    """`rests[arc]` go to the first rows. The `parts` are inputs, so no cell computes them again."""
+    waves, names = len(rests[0]), {part: symbol(f"t{k}") for k, part in enumerate(parts)}
+    programs = [[[(k, replaced(tree, names)) for k, tree in enumerate(trees)]] for trees in rests]
+    inputs = {name.value: row for row, name in enumerate(names.values(), waves)}
+    return load_machine(programs, inputs, waves + len(parts), centres)
 
 
 def _cell_means(shape: Expr, length: float, cells: int) -> Array:
@@ -109,9 +134,6 @@ def _cell_means(shape: Expr, length: float, cells: int) -> Array:
     integrals = (evaluate(shape, x=gauss_nodes(edges)) * gauss_weights(edges)).sum(axis=1)
     starts = np.searchsorted(edges, cell_edges[:-1])
     return np.asarray(np.add.reduceat(integrals, starts) * cells / length)
-
-
-_cached_means = lru_cache(maxsize=64)(_cell_means)
 
 
 @inlined
@@ -141,7 +163,7 @@ def match_stages(values: Array, scale: float) -> None:
             values[2, wave] += curvature / 2
 
 
-@compiled
+@inlined
 def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: float) -> None:
     """Evaluate the signals, and with them `inflow`, for a step."""
     signals, inflow = forcing.signals.fields, forcing.inflow
@@ -163,40 +185,60 @@ def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: flo
 
 
 @inlined
-def _average_rest(rest: Machine, t: float, means: Array) -> None:
-    fields, starts = rest.fields, rest.starts
-    for j in range(fields.shape[1]):
-        fields[TIME, j] = t
-    run_program(rest, 0)
-    for wave in range(2):
-        for arc in range(starts.size - 1):
-            start, n = starts[arc] // 2, (starts[arc + 1] - starts[arc]) // 2
-            target, values = means[wave, start : start + n], fields[TIME + 1 + wave, 2 * start :]
-            second = values[n:]
-            for i in range(n):
-                target[i] = 0.5 * (values[i] + second[i])
+def _means_from_centres(means: Array, values: Array) -> None:
+    """With a 24th of the second difference, which leaves an error of O(Δx⁴).
+
+    The two end cells go without. Waves cross them in a time of O(Δx), so third order is kept.
+    """
+    n = means.size
+    inner, middle, right = means[1 : n - 1], values[1:], values[2:]
+    for i in range(n - 2):
+        inner[i] = (values[i] + 22 * middle[i] + right[i]) * (1 / 24)
+    means[0], means[n - 1] = values[0], values[n - 1]
 
 
 @compiled
+def _average_rest(rest: Machine, signals: Array, stage: int, means: Array) -> None:
+    fields, starts, waves = rest.fields, rest.starts, len(means)
+    for k in range(len(signals)):
+        row, value = fields[waves + k], signals[k, stage]
+        for j in range(row.size):
+            row[j] = value
+    run_program(rest, 0)
+    for k in range(waves):
+        for arc in range(starts.size - 1):
+            start, stop = starts[arc], starts[arc + 1]
+            _means_from_centres(means[k, start:stop], fields[k, start:stop])
+
+
+@compiled
+def _add_multiple(target: Array, amount: float, values: Array) -> float:
+    """Returns max |target|."""
+    top = 0
+    for i in range(values.size):
+        target[i] = total = target[i] + amount * values[i]
+        top = max(top, to_bits(total) & MAGNITUDE)
+    return from_bits(top)
+
+
+@inlined
 def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> float:
-    """Add the source at a stage, over `duration`, to padded averages; return max |out| if
-    that may now exceed the size of the state before, and else 0."""
-    signals, size = forcing.signals.fields, forcing.profiles.shape[1]
+    """Add the source at a stage, over `duration`, to padded averages.
+
+    Returns the size of the waves that it changed, if a later stage needs that, and else 0.
+    """
+    signals, size = forcing.signals.fields, 0.0
     for k in range(forcing.source_waves.size):
         amount = duration * signals[FIRST_SIGNAL + forcing.input_waves.size + k, stage]
-        target, profile = out[forcing.source_waves[k], 1 : 1 + size], forcing.profiles[k]
-        for i in range(size):
-            target[i] += amount * profile[i]
-    if forcing.has_rest:
+        target = out[forcing.source_waves[k], 1:]
+        size = max(size, _add_multiple(target, amount, forcing.profiles[k]))
+    if forcing.rest_waves.size:
         t, means = signals[TIME, stage], forcing.rest_means[stage // 2]
         if stage > 0 or t != forcing.rest_time[0]:
-            _average_rest(forcing.rest, t, means)
+            parts = signals[forcing.rest_signals :]
+            _average_rest(forcing.rest, parts, stage, means)
         if stage < 2:
             forcing.rest_time[0] = t
-        for wave in range(2):
-            target, values = out[wave, 1 : 1 + size], means[wave]
-            for i in range(size):
-                target[i] += duration * values[i]
-    if stage < 2 and (forcing.has_rest or forcing.source_waves.size):
-        return max(largest_magnitude(out[0]), largest_magnitude(out[1]))
-    return 0.0
+        for k in range(forcing.rest_waves.size):
+            size = max(size, _add_multiple(out[forcing.rest_waves[k], 1:], duration, means[k]))
+    return size if stage < 2 else 0.0

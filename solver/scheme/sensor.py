@@ -16,7 +16,9 @@ SAME_INSTANT = 1e-9
 
 class SensorState(Record):
     stored: int
-    """How many instants the history has had; the newest are kept."""
+    """How many instants the history holds."""
+    newest: int
+    """The place of the last in the ring."""
     samples: int
     next_sample: float
     span_start: float
@@ -84,40 +86,41 @@ def standard_normal(seed: int, sample: int, wave: int) -> float:
     return math.sqrt(-2 * math.log(radius / 2**53)) * math.cos(2 * math.pi * angle / 2**53)
 
 
+@inlined
+def _place(sensor: Sensor, age: int) -> int:
+    """In the ring, of the instant that has `age` later ones. A remainder would cost a division."""
+    place = sensor.state.newest - age
+    return place if place >= 0 else place + sensor.times.size
+
+
 @compiled
 def _recall(sensor: Sensor, t: float, out: Array) -> None:
     """The outflow at an earlier time, by the cubic through the nearest instants; zero before 0."""
-    size, stored = sensor.times.size, sensor.state.stored
+    times, stored = sensor.times, sensor.state.stored
     for wave in range(out.size):
         out[wave] = 0.0
     if t < -SAME_INSTANT * sensor.delay:
         return
-    oldest = max(stored - size, 0)
-    low, high = oldest, stored - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if sensor.times[middle % size] <= t else (low, middle)
-    start = max(min(low - 1, stored - STENCIL), oldest)
-    stop = min(start + STENCIL, stored)
+    older, newer = stored - 1, 0
+    while older - newer > 1:
+        middle = (older + newer) // 2
+        older, newer = (middle, newer) if times[_place(sensor, middle)] <= t else (older, middle)
+    stop = min(max(older + 2, STENCIL), stored)
+    start = max(stop - STENCIL, 0)
     for j in range(start, stop):
-        above = below = 1.0
+        place, above, below = _place(sensor, j), 1.0, 1.0
         for k in range(start, stop):
             if k != j:
-                above *= t - sensor.times[k % size]
-                below *= sensor.times[j % size] - sensor.times[k % size]
+                above *= t - times[_place(sensor, k)]
+                below *= times[place] - times[_place(sensor, k)]
         for wave in range(out.size):
-            out[wave] += above / below * sensor.history[j % size, wave]
-
-
-@inlined
-def _newest(sensor: Sensor) -> int:
-    return (sensor.state.stored - 1) % sensor.times.size
+            out[wave] += above / below * sensor.history[place, wave]
 
 
 @compiled
 def _delayed(sensor: Sensor, t: float, outflow: Array, out: Array) -> None:
     """The outflow at t − delay, where `outflow` is that at t."""
-    newest = _newest(sensor)
+    newest = sensor.state.newest
     since = t - sensor.times[newest]
     if sensor.delay >= since and sensor.delay > 0:
         _recall(sensor, t - sensor.delay, out)
@@ -144,11 +147,12 @@ def observe(sensor: Sensor, t: float, outflow: Array) -> None:
         state.span_start, state.largest_before, state.largest = t, state.largest, 0.0
     for wave in range(outflow.size):
         state.largest = max(state.largest, abs(outflow[wave]))
-    if state.stored == 0 or t - sensor.times[_newest(sensor)] >= sensor.spacing:
-        state.stored += 1
-        sensor.times[_newest(sensor)] = t
+    if state.stored == 0 or t - sensor.times[state.newest] >= sensor.spacing:
+        state.stored = min(state.stored + 1, sensor.times.size)
+        state.newest = (state.newest + 1) % sensor.times.size
+        sensor.times[state.newest] = t
         for wave in range(outflow.size):
-            sensor.history[_newest(sensor), wave] = outflow[wave]
+            sensor.history[state.newest, wave] = outflow[wave]
     if sensor.period == 0:
         _delayed(sensor, t, outflow, reading)
     elif t >= state.next_sample - SAME_INSTANT * sensor.period:
@@ -160,14 +164,14 @@ def observe(sensor: Sensor, t: float, outflow: Array) -> None:
         state.next_sample = state.samples * sensor.period
 
 
-@compiled
+@inlined
 def read_stage(
     sensor: Sensor, t: float, dt: float, stage: int, outflow: Array, scale: float
 ) -> None:
     """Set the reading for a later stage, which has this outflow."""
     if sensor.period > 0 or stage == 0:
         return
-    if sensor.delay < t + dt - sensor.times[_newest(sensor)]:
+    if sensor.delay < t + dt - sensor.times[sensor.state.newest]:
         _delayed(sensor, t + STAGE_TIMES[stage] * dt, outflow, sensor.readings[stage])
     elif stage == 1:
         for later in range(1, 3):

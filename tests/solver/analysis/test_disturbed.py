@@ -139,6 +139,9 @@ def test_no_proof_covers_a_sensor():
         ({"plus": "1e4*(abs(t - 2.345) < 1e-4)"}, "within a time step near t = 2.3"),
         ({"table": {"t": [1.003, 1.004, 1.005], "minus": [0, 9, 0]}}, "near t = 1"),
         ({"source_plus": "exp(-1e7*(x - t/20)^2)"}, "inside a cell"),
+        ({"source_plus": "1e8*exp(-1e8*((t - 3)^2 + (x - 0.3)^2))"}, "inside a cell near x = 0.29"),
+        ({"source_minus": "sin(x*t) + 1e6*(abs(t - 7) + abs(x - 0.8) < 1e-4)"}, "inside a cell"),
+        ({"source_plus": "exp(-20*(x - t)^2)"}, None),
         ({"plus": "(t > 1)*sin(5*t)", "source_plus": "exp(-50*(x - t/10)^2)"}, None),
     ],
 )

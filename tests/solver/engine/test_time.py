@@ -57,6 +57,46 @@ def test_a_source_is_the_sum_of_its_separated_parts(text):
     assert (rest is ZERO) == ("(x - t)^2" not in text)
 
 
+@pytest.mark.parametrize("key", ["source_plus", "source_minus"])
+def test_a_moving_source_fills_the_pipe_as_its_characteristics_do(key):
+    """The ends absorb, so R is the integral of the source along the way that the wave came."""
+    sign, nodes = 1 if key == "source_plus" else -1, np.linspace(0, 1, 2001)
+
+    def exact(x):
+        age = np.minimum(x if sign > 0 else 1 - x, 0.6)[..., None]
+        places, times = x[..., None] - sign * age * nodes, 0.6 - age * nodes
+        values = np.exp(-200 * (places - 0.5 - 0.1 * np.sin(3 * times)) ** 2) * times**4
+        return np.trapezoid(values, nodes) * age[..., 0]
+
+    source, errors = {key: "t^4*exp(-200*(x - 0.5 - 0.1*sin(3*t))^2)"}, []
+    for cells in (64, 128, 256):
+        field = simulated(gain=0, end_time=0.6, cells=cells, disturbance=source, **STILL).field
+        driven, other = (field.plus, field.minus)[::sign]
+        errors.append(np.abs(driven[-1, 0] - cell_means(exact, cells)).mean())
+        assert not other.any()
+    assert orders(errors).min() > 2.8
+
+
+def test_each_arc_gets_its_own_moving_source():
+    texts = ["exp(-50*(x - t)^2)", "0", "sin(x*cos(t))"]
+    keys = {"gain": 0, "end_time": 0.3, "strength": 0, **REST}
+    together = simulated(name="star", disturbance={"source_minus": texts}, **keys).field.minus[-1]
+    for arc, text in enumerate(texts):
+        alone = simulated(disturbance={"source_minus": text}, **keys).field.minus[-1, 0]
+        # What the junction passes on has not come that far.
+        assert together[arc, 2:12] == pytest.approx(alone[2:12], abs=1e-4)
+
+
+def test_runs_that_take_turns_do_not_share_their_disturbance():
+    asked = scenario(disturbance={"plus": "sin(t)", "source_plus": "sin(x*t)"})
+    first, second = Simulation(asked), Simulation(asked)
+    second.advance(7)
+    while not first.ended:
+        first.advance(1)
+        second.advance(1)
+    assert np.array_equal(first.series().norm2, solver.simulate(asked).series.norm2)
+
+
 def test_a_narrow_source_delivers_its_mass():
     source = {"source_plus": "cos(t)*(abs(x - 0.3) < 1e-6)/2e-6"}
     run = simulated(gain=0, end_time=0.3, disturbance=source, **STILL)
