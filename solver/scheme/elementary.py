@@ -1,4 +1,4 @@
-"""Sine, cosine, exponential and maximum without branches, so that loops over them vectorize.
+"""Elementary functions and the maximum without branches, so that loops over them vectorize.
 
 numba vectorizes `math.cos` only with Intel's SVML, which is neither free nor portable.
 """
@@ -13,6 +13,10 @@ from solver.scheme.compiled import compiled, inlined
 
 WIDEST_ANGLE = 1e6
 WIDEST_EXPONENT = 700.0
+UNDERFLOW = -746.0
+"""Below this, exp is zero."""
+SATURATED = 20.0
+"""From here on, tanh is one."""
 
 ROUNDER = 1.5 * 2.0**52
 """Adding this rounds to a whole number, and leaves that number in the lowest bits."""
@@ -37,6 +41,7 @@ def _sine_series(terms: int) -> tuple[float, ...]:
 
 SINE_SERIES = _sine_series(8)
 EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
+EXPM1_SERIES = tuple(1 / math.factorial(k) for k in range(13, 0, -1))
 MAGNITUDE = 2**63 - 1
 
 
@@ -80,12 +85,47 @@ def cosine(x: float) -> float:
 
 
 @inlined
-def exponential(x: float) -> float:
-    """For |x| up to WIDEST_EXPONENT."""
+def _reduced(x: float) -> tuple[float, int]:
+    """x less the nearest multiple k of ln 2, and what must be added to a float's bits for · 2^k."""
     rounded = x * (1 / math.log(2)) + ROUNDER
     doublings = rounded - ROUNDER
-    rest = x - doublings * LN2_HEAD - doublings * LN2_TAIL
-    return from_bits(to_bits(horner(EXP_SERIES, rest)) + (to_bits(rounded) << 52))
+    return x - doublings * LN2_HEAD - doublings * LN2_TAIL, to_bits(rounded) << 52
+
+
+@inlined
+def exponential(x: float) -> float:
+    """For |x| up to WIDEST_EXPONENT."""
+    rest, shift = _reduced(x)
+    return from_bits(to_bits(horner(EXP_SERIES, rest)) + shift)
+
+
+@inlined
+def _exponential_less_one(x: float) -> float:
+    """Without the cancellation near zero."""
+    rest, shift = _reduced(x)
+    power = from_bits(to_bits(1.0) + shift)
+    return power * rest * horner(EXPM1_SERIES, rest) + (power - 1)
+
+
+@inlined
+def hyperbolic_tangent(x: float) -> float:
+    """For any x but NaN."""
+    rise = _exponential_less_one(2 * min(abs(x), SATURATED))
+    return math.copysign(rise / (rise + 2), x)
+
+
+@inlined
+def hyperbolic_sine(x: float) -> float:
+    """For |x| up to WIDEST_EXPONENT."""
+    rise = _exponential_less_one(abs(x))
+    return math.copysign(0.5 * (rise + rise / (rise + 1)), x)
+
+
+@inlined
+def hyperbolic_cosine(x: float) -> float:
+    """For |x| up to WIDEST_EXPONENT."""
+    growing = exponential(abs(x))
+    return 0.5 * (growing + 1 / growing)
 
 
 @compiled

@@ -11,10 +11,14 @@ from solver.formula.program import OPCODES, Instruction, Registers, assemble
 from solver.formula.tree import Array, Expr, evaluate
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.elementary import (
+    UNDERFLOW,
     WIDEST_ANGLE,
     WIDEST_EXPONENT,
     cosine,
     exponential,
+    hyperbolic_cosine,
+    hyperbolic_sine,
+    hyperbolic_tangent,
     largest_magnitude,
     sine,
 )
@@ -185,18 +189,46 @@ def _transcendental(op: int, out: Array, a: Array, b: Array) -> None:
     elif op == SIN and reach <= WIDEST_ANGLE:
         for j in range(out.size):
             out[j] = sine(a[j])
-    elif op == EXP and reach <= WIDEST_EXPONENT:
-        for j in range(out.size):
-            out[j] = exponential(a[j])
+    elif op == EXP:
+        _exponentials(out, a, reach)
+    elif TANH <= op <= COSH and reach <= (math.inf if op == TANH else WIDEST_EXPONENT):
+        _hyperbolic(op, out, a)
     else:
         for j in range(out.size):
             out[j] = _from_library(op, a[j], b[j])
 
 
+@inlined
+def _exponentials(out: Array, a: Array, reach: float) -> None:
+    """The far tail of a narrow Gaussian must not send the whole block to the library."""
+    if reach <= WIDEST_EXPONENT:
+        for j in range(out.size):
+            out[j] = exponential(a[j])
+        return
+    for j in range(out.size):
+        out[j] = exponential(a[j]) if a[j] >= UNDERFLOW else 0.0
+    for j in range(out.size):
+        if not (abs(a[j]) <= WIDEST_EXPONENT or a[j] < UNDERFLOW):
+            out[j] = math.exp(a[j])
+
+
+@inlined
+def _hyperbolic(op: int, out: Array, a: Array) -> None:
+    if op == TANH:
+        for j in range(out.size):
+            out[j] = hyperbolic_tangent(a[j])
+    elif op == SINH:
+        for j in range(out.size):
+            out[j] = hyperbolic_sine(a[j])
+    else:
+        for j in range(out.size):
+            out[j] = hyperbolic_cosine(a[j])
+
+
 @compiled
 def _from_library(op: int, a: float, b: float) -> float:
-    if op <= EXP:
-        return math.sin(a) if op == SIN else math.cos(a) if op == COS else math.exp(a)
+    if op <= COS:
+        return math.sin(a) if op == SIN else math.cos(a)
     if op <= TAN:
         return math.pow(a, b) if op == POWER else math.log(a) if op == LOG else math.tan(a)
     if op <= COSH:

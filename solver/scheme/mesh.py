@@ -59,12 +59,14 @@ def build_mesh(system: System, cells: int) -> Mesh:
     x = [arc.length * fractions[n] for arc, n in zip(system.arcs, counts, strict=True)]
     widths = np.repeat([arc.length for arc in system.arcs] / np.array(counts), 3 * np.array(counts))
     speeds = np.abs(np.hstack([arc.speeds(at) for arc, at in zip(system.arcs, x, strict=True)]))
+    quadrature = aligned_zeros(widths.size)
+    quadrature[:] = widths * np.tile(LOBATTO_WEIGHTS, len(counts)).repeat(np.repeat(counts, 3))
     return Mesh(
         arcs=len(system.arcs),
         starts=np.cumsum([0, *counts], dtype=np.int64),
         uniform=all(arc.is_uniform for arc in system.arcs),
         speed_over_dx=speeds / widths,
-        quadrature=widths * np.tile(LOBATTO_WEIGHTS, len(counts)).repeat(np.repeat(counts, 3)),
+        quadrature=quadrature,
         x=np.concatenate(x),
         travel=np.hstack([arc.travel_times(at) for arc, at in zip(system.arcs, x, strict=True)]),
         slowness=1 / speeds,

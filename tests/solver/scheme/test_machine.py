@@ -25,7 +25,7 @@ def interpreted(trees, plus, minus):
     ]
 
 
-@pytest.mark.parametrize("size", [1e-30, 3, 600, 9e5, 1e12])
+@pytest.mark.parametrize("size", [1e-30, 0.5, 3, 30, 600, 800, 9e5, 1e12])
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_every_operation_to_a_few_units_in_the_last_place(op, size):
     plus, minus = np.random.default_rng(0).uniform(-size, size, (2, 2 * BLOCK + 5))
@@ -34,6 +34,14 @@ def test_every_operation_to_a_few_units_in_the_last_place(op, size):
     np.testing.assert_allclose(
         ours, numpys, rtol=2e-15, atol=1e-18 * min(size, 1) * (op in ("sin", "cos"))
     )
+
+
+@pytest.mark.parametrize("op", ["exp", "tanh", "sinh", "cosh"])
+@pytest.mark.parametrize("odd", [np.nan, np.inf, -np.inf, 709.0, -709.0, -740.0, 1e300, 5e-324])
+def test_one_extreme_value_is_right_and_leaves_its_neighbours_right(op, odd):
+    plus = np.linspace(-2, 2, 21)
+    plus[7] = odd
+    np.testing.assert_allclose(*interpreted([apply(op, RP)], plus, plus), rtol=2e-15)
 
 
 def test_every_operation_has_an_opcode():
