@@ -1,6 +1,9 @@
 """The browser's modules in ``assets/modules``: how they are loaded, and how they are called."""
 
 import json
+import re
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from pathlib import Path
 
@@ -21,6 +24,12 @@ def _versioned_urls(app: Dash) -> dict[str, str]:
     return urls
 
 
+def _without_tables(interpolate: Callable[..., str], scripts: str, **parts: str) -> str:
+    """Dash loads its DataTable on every page, and none of ours has one."""
+    scripts = re.sub(r'<script src="[^"]*/dash_table/[^"]*"></script>', "", scripts)
+    return interpolate(scripts=scripts, **parts)
+
+
 def load_modules(app: Dash) -> None:
     """Have the page run the entry module. Dash must be told to ignore the modules' folder."""
     urls = _versioned_urls(app)
@@ -32,6 +41,7 @@ def load_modules(app: Dash) -> None:
         f'<script type="module" src="{escape(urls[app.get_asset_url(ENTRY)])}"></script>',
     ]
     app.index_string = app.index_string.replace("</body>", "\n".join([*tags, "</body>"]))
+    app.interpolate_index = partial(_without_tables, app.interpolate_index)  # type: ignore[method-assign]
     # Modules run after the document is parsed, and Dash must not call them before that.
     app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
 

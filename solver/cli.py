@@ -98,8 +98,12 @@ def _run(args: argparse.Namespace) -> int:
         for chunk in stream(scenario):
             bar.update(min(chunk.progress - bar.n, 1 - bar.n))
     run = chunk.run
-    nodes = run.to_csv(nodes=True) if args.nodes else ""
-    _deliver(args, _summary(run), json=_as_json(run.to_dict()), csv=run.to_csv(), nodes=nodes)
+    formats = {
+        "json": lambda: _as_json(run.to_dict()),
+        "csv": run.to_csv,
+        "nodes": lambda: run.to_csv(nodes=True),
+    }
+    _deliver(args, _summary(run), **{name: formats[name]() for name in _targets(args)})
     return 0
 
 

@@ -1,11 +1,11 @@
 """Scripts and style sheets: compressed once and well, and kept by the browser if that is safe."""
 
-import gzip
 import hashlib
 import threading
 from collections.abc import Callable
 from functools import partial
 
+import deflate
 from flask import Response, request
 
 try:
@@ -20,7 +20,8 @@ YEAR = 365 * 24 * 3600
 # Quality 10 would save another 8% of Plotly, and keep the first visitor waiting nine times as long.
 ENCODINGS: dict[str, Callable[[bytes], bytes]] = {
     "br": partial(brotli.compress, quality=9, lgwin=23),
-    "gzip": partial(gzip.compress, compresslevel=9, mtime=0),
+    # All that a browser accepts over plain HTTP. libdeflate's files are 3% smaller than zlib's.
+    "gzip": lambda content: bytes(deflate.gzip_compress(content, 10)),
 }
 
 
@@ -48,6 +49,9 @@ class StaticFiles:
         version = version_of(content)
         if request.args.get("v") == version:
             response.headers["Cache-Control"] = f"max-age={YEAR}, immutable"
+        # A page has a hundred files, so headers count. The server adds a date of its own.
+        for name in ("Content-Disposition", "Date", "Last-Modified"):
+            response.headers.pop(name, None)
         # Weak, because it stands for every encoding.
         response.set_etag(version, weak=True)
         if request.if_none_match.contains_weak(version):
