@@ -11,7 +11,7 @@ from solver.laws import LAWS, Law
 from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
 from solver.lyapunov.averaged import UNUSED, build_averaged
-from solver.lyapunov.pointwise import build_pointwise
+from solver.lyapunov.pointwise import Pointwise, build_pointwise
 from solver.lyapunov.weights import Weights, build_weights
 from solver.scheme.compiled import inline_always
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
@@ -40,16 +40,16 @@ def build_controller(law: Law, cells: int) -> Controller:
         scheme = copy_scheme(_cached_scheme(system, cells, frozenset(programs)))
     else:
         scheme = build_scheme(system, cells, frozenset(programs))
-    return _controller(law, scheme, build_weights(system, law.table, scheme.mesh))
+    weights = build_weights(system, law.table, scheme.mesh)
+    pointwise = build_pointwise(weights, scheme.machine.fields, law.rate)
+    return _controller(law, scheme, weights, pointwise)
 
 
 def switch_law(controller: Controller, before: Law, law: Law, cells: int) -> Controller:
     """The controller after an event, which takes over the old one's arrays if they suit it."""
-    scheme, weights = controller.context.scheme, controller.context.weights
-    if law is before:
-        switched = controller._replace(memory=_initial_memory(law))
-    elif set(law.programs) == set(before.programs):
-        switched = _controller(law, scheme, weights._replace(table=law.table))
+    scheme, weights, pointwise, *_ = controller.context
+    if _share_arrays(law, before):
+        switched = _controller(law, scheme, weights, pointwise._replace(rate=law.rate))
     else:
         switched = build_controller(law, cells)
     is_kept = type(law) is type(before)
@@ -59,19 +59,19 @@ def switch_law(controller: Controller, before: Law, law: Law, cells: int) -> Con
     return switched
 
 
+def _share_arrays(law: Law, other: Law) -> bool:
+    return set(law.programs) == set(other.programs) and law.table is other.table
+
+
 def state_of(law: Law, controller: Controller) -> Any:
     return controller.memory.view(law.State.dtype)[0]
 
 
-def _initial_memory(law: Law) -> Array:
-    return np.array([law.initial_state()], law.State.dtype).view(float)
-
-
-def _controller(law: Law, scheme: Scheme, weights: Weights) -> Controller:
+def _controller(law: Law, scheme: Scheme, weights: Weights, pointwise: Pointwise) -> Controller:
     context = Context(
         scheme,
         weights,
-        build_pointwise(weights, scheme.machine.fields, law.rate),
+        pointwise,
         build_averaged(weights, scheme.mesh, law.rate) if law.criterion == "Q" else UNUSED,
         law.rate,
         tolerance=float(PRECISION * (law.rate + 1 / law.system.crossing_times.max())),
@@ -79,7 +79,7 @@ def _controller(law: Law, scheme: Scheme, weights: Weights) -> Controller:
     )
     for_stage = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
     first, later = (for_stage if program == NO_PROGRAM else program for program in law.programs[:2])
-    memory = _initial_memory(law)
+    memory = np.array([law.initial_state()], law.State.dtype).view(float)
     return Controller(
         list(LAWS).index(law.name), first, later, law.stage is not None, memory, context
     )

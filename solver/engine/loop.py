@@ -106,11 +106,13 @@ def _runge_kutta_step(
     scheme, states, forcing = controller.context.scheme, buffers.states, buffers.forcing
     start, end = states[loop.current], states[1 - loop.current]
     latest, scale = start, _state_size(loop, plan, buffers)
+    program = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
+    whole = controller.acts_at_stages or not scheme.constant
     if forcing.active:
         prepare_step(forcing, loop.t, loop.dt, loop.kappa, loop.peak)
     for stage in range(3):
         if stage > 0:
-            sample(scheme, latest, scale, NO_PROGRAM if scheme.constant else SOURCE_PROGRAM)
+            sample(scheme, latest, scale, program, whole)
         set_time(scheme.boundary, loop.t + STAGE_TIMES[stage] * loop.dt)
         set_inflow(scheme.boundary, loop.kappa)
         if plan.driven:
@@ -144,7 +146,7 @@ def _step(loop: LoopState, plan: Plan, controller: Controller, buffers: Buffers)
             break
         allowed = loop.dt / 2
         size = _state_size(loop, plan, buffers)
-        sample(scheme, buffers.states[loop.current], size, SOURCE_PROGRAM)
+        sample(scheme, buffers.states[loop.current], size, SOURCE_PROGRAM, True)
 
     loop.t = stop if steps_left == 1 else loop.t + loop.dt
     loop.steps, loop.phase_steps = loop.steps + 1, loop.phase_steps + 1
@@ -168,7 +170,7 @@ def _advance(plan: Plan, controller: Controller, buffers: Buffers, steps: int) -
         state = buffers.states[loop.current]
         keep_in_range(loop, state, plan.driven)
         program = controller.later_program if loop.phase_steps else controller.first_program
-        sample(scheme, state, _state_size(loop, plan, buffers), program)
+        sample(scheme, state, _state_size(loop, plan, buffers), program, True)
         set_time(scheme.boundary, loop.t)
         if buffers.sensor.active:
             observe(buffers.sensor, loop.t, scheme.boundary.outflow)

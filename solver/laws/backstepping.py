@@ -11,7 +11,7 @@ and n = ν(ξ) N solve, on 0 ≤ ξ ≤ x ≤ L,
 In this form no derivative of a speed is needed.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -84,17 +84,25 @@ class Backstepping(Law):
         if reason:
             raise ScenarioError("control.law", f"backstepping {reason}")
 
-    @property
+    @cached_property
     def _kernels(self) -> Array:
         return kernels(self.system.arcs[0], float(self.system.boundary(self.values["gain"])[0, 1]))
 
+    @cached_property
+    def _curvatures(self) -> Array:
+        xi, values = self._kernels[0], self._kernels[1:]
+        for _ in range(2):
+            values = np.gradient(values, xi, axis=1, edge_order=2)
+        return values
+
     def coefficients(self, x: Array) -> Array:
         """The kernels times the quadrature weights."""
-        (arc,), cells, (xi, *found) = self.system.arcs, x.size // 3, self._kernels
+        (arc,), cells = self.system.arcs, x.size // 3
         weights = LOBATTO_WEIGHTS.repeat(cells) * arc.length / cells
-        return np.array([_interpolated(x, xi, kernel) * weights for kernel in found])
+        values = _interpolated(x, self._kernels[0], self._kernels[1:], self._curvatures)
+        return np.asarray(weights * values)
 
-    @property
+    @cached_property
     def own_rate(self) -> float:
         """The inflow feeds back on itself through N(L, L)."""
         arc = self.system.arcs[0]
@@ -127,12 +135,16 @@ def _feedback(coefficients: Array, fields: Array) -> float:
     return total
 
 
-def _interpolated(x: Array, knots: Array, values: Array) -> Array:
-    """Linear, less the parabola that the second differences give: of third order."""
-    left = np.clip(np.searchsorted(knots, x) - 1, 0, knots.size - 2)
-    curvature = np.gradient(np.gradient(values, knots, edge_order=2), knots, edge_order=2)
-    bulge = np.interp(x, knots, curvature) * (x - knots[left]) * (knots[left + 1] - x) / 2
-    return np.asarray(np.interp(x, knots, values) - bulge)
+def _interpolated(x: Array, knots: Array, rows: Array, curvatures: Array) -> Array:
+    """Linear, less the parabola that the curvature gives: of third order."""
+    left = np.searchsorted(knots[1:-1], x)
+    bulge = (x - knots[left]) * (knots[left + 1] - x) / 2
+    return np.array(
+        [
+            np.interp(x, knots, values) - bulge * np.interp(x, knots, curvature)
+            for values, curvature in zip(rows, curvatures, strict=True)
+        ]
+    )
 
 
 @lru_cache(maxsize=32)

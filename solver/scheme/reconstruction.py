@@ -12,6 +12,8 @@ LINE_WEIGHT = 1 / 4
 LARGEST_CONSTANT_WEIGHT = 0.01
 """The linear weights in an end cell."""
 
+Triple = tuple[float, float, float]
+
 
 @inlined
 def indicators(first: float, second: float, epsilon: float) -> tuple[float, float, float, float]:
@@ -25,16 +27,14 @@ def indicators(first: float, second: float, epsilon: float) -> tuple[float, floa
 
 
 @inlined
-def blend(rough: tuple[float, float, float], tau: float) -> tuple[float, float, float]:
+def blend(rough: Triple, tau: float) -> Triple:
     """1 + (τ / rough)² for three candidates, times a common denominator to save the divisions."""
     p, q, r, tau2 = rough[0] ** 2, rough[1] ** 2, rough[2] ** 2, tau * tau
     return (p + tau2) * (q * r), (q + tau2) * (p * r), (r + tau2) * (p * q)
 
 
 @inlined
-def interior_nodes(
-    mean: float, before: float, after: float, unit: float, epsilon: float
-) -> tuple[float, float, float]:
+def interior_nodes(mean: float, before: float, after: float, unit: float, epsilon: float) -> Triple:
     """From the differences to the cell on the left and to the one on the right.
 
     The linear weights are 6 : 1 : 1, so P₀ has the parabola's slope and 4/3 of its curvature.
@@ -51,9 +51,7 @@ def interior_nodes(
 
 
 @inlined
-def boundary_nodes(
-    mean: float, near: float, far: float, unit: float, width: float
-) -> tuple[float, float, float]:
+def boundary_nodes(mean: float, near: float, far: float, unit: float, width: float) -> Triple:
     """In an end cell, from the outside in, given the next two differences inwards.
 
     There is no ghost cell. The candidates are the parabola, the line through the neighbour, and a
@@ -81,6 +79,15 @@ def reconstruct_short(padded: Array, nodes: Array) -> None:
         nodes[i], nodes[n + i], nodes[2 * n + i] = mean - rise, mean, mean + rise
 
 
+@inlined
+def _end_cells(mean: Array, unit: float, width: float) -> tuple[Triple, Triple]:
+    """Called before the loop over the cells, so that the processor overlaps the two."""
+    n = mean.size
+    first = boundary_nodes(mean[0], mean[1] - mean[0], mean[2] - mean[1], unit, width)
+    near, far = mean[n - 2] - mean[n - 1], mean[n - 3] - mean[n - 2]
+    return first, boundary_nodes(mean[n - 1], near, far, unit, width)
+
+
 @compiled
 def reconstruct(padded: Array, nodes: Array, peak: float) -> None:
     """Fill the 3n `nodes` of one wave on one arc from its n averages, padded by one at each end."""
@@ -88,12 +95,24 @@ def reconstruct(padded: Array, nodes: Array, peak: float) -> None:
     left, middle, right = nodes[:n], nodes[n : 2 * n], nodes[2 * n :]
     behind, mean, ahead = padded[:n], padded[1 : n + 1], padded[2:]
     unit, width = 1 / peak, 1 / n
-    # The ends come first, so that the processor overlaps their long chains with the loop.
-    first = boundary_nodes(mean[0], mean[1] - mean[0], mean[2] - mean[1], unit, width)
-    near, far = mean[n - 2] - mean[n - 1], mean[n - 3] - mean[n - 2]
-    last = boundary_nodes(mean[n - 1], near, far, unit, width)
+    first, last = _end_cells(mean, unit, width)
     for i in range(n):
         before, after = mean[i] - behind[i], ahead[i] - mean[i]
         left[i], middle[i], right[i] = interior_nodes(mean[i], before, after, unit, width * width)
     left[0], middle[0], right[0] = first
     right[n - 1], middle[n - 1], left[n - 1] = last
+
+
+@compiled
+def reconstruct_downwind(padded: Array, nodes: Array, peak: float, rightward: bool) -> None:
+    """As `reconstruct`, but only at the edge by which the wave leaves each cell."""
+    n = padded.size - 2
+    edge, side = (nodes[2 * n :], 2) if rightward else (nodes[:n], 0)
+    behind, mean, ahead = padded[:n], padded[1 : n + 1], padded[2:]
+    unit, width = 1 / peak, 1 / n
+    first, last = _end_cells(mean, unit, width)
+    for i in range(n):
+        before, after = mean[i] - behind[i], ahead[i] - mean[i]
+        left, _, right = interior_nodes(mean[i], before, after, unit, width * width)
+        edge[i] = right if rightward else left
+    edge[0], edge[n - 1] = first[side], last[2 - side]

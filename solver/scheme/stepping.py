@@ -15,7 +15,12 @@ from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.machine import Machine, copy_machine, run_program
 from solver.scheme.mesh import Mesh, build_mesh
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, source_machine
-from solver.scheme.reconstruction import reconstruct, reconstruct_short
+from solver.scheme.reconstruction import (
+    Triple,
+    reconstruct,
+    reconstruct_downwind,
+    reconstruct_short,
+)
 from solver.system import System
 
 STAGE_SHARES = (1.0, 1 / 4, 2 / 3)
@@ -23,8 +28,6 @@ STAGE_SHARES = (1.0, 1 / 4, 2 / 3)
 
 NEGLIGIBLE = 1e-40
 """Averages this far below the peak become zero. Subnormal numbers are slow on many processors."""
-
-Triple = tuple[float, float, float]
 
 
 class Scheme(NamedTuple):
@@ -151,17 +154,22 @@ def varying_stage(stage: Stage, speed_over_dx: Array, source: Array) -> None:
 
 
 @inlined
-def sample(scheme: Scheme, averages: Array, peak: float, program: int) -> None:
-    """Fill the fields with R at every node, run a program on them, and note the outflow."""
+def sample(scheme: Scheme, averages: Array, peak: float, program: int, whole: bool) -> None:
+    """Fill the fields with R at every node, run a program on them, and note the outflow.
+
+    Unless `whole`, only the nodes that the fluxes read are filled.
+    """
     starts, fields = scheme.mesh.starts, scheme.machine.fields
     for wave in range(2):
         for arc in range(scheme.mesh.arcs):
             start, stop = starts[arc], starts[arc + 1]
             padded, nodes = averages[wave, start : stop + 2], fields[wave, 3 * start : 3 * stop]
-            if stop - start > 2:
+            if stop - start <= 2:
+                reconstruct_short(padded, nodes)
+            elif whole:
                 reconstruct(padded, nodes, peak)
             else:
-                reconstruct_short(padded, nodes)
+                reconstruct_downwind(padded, nodes, peak, wave == 0)
     if program != NO_PROGRAM:
         run_program(scheme.machine, program)
     read_outflow(scheme.boundary, scheme.mesh, fields)

@@ -1,5 +1,6 @@
 """Disturbances, sensors and events."""
 
+import itertools
 import math
 
 import numpy as np
@@ -255,6 +256,22 @@ def test_parameters_reach_disturbances_and_events():
     named, typed = asked("a").replace({"parameters.a": 2}), asked(2)
     assert solver.simulate(named).summary == solver.simulate(typed).summary
     assert solver.simulate(asked("a")).summary != solver.simulate(typed).summary
+
+
+@pytest.mark.parametrize("source", ["linear", "quadratic"])
+def test_a_controller_that_takes_over_arrays_acts_as_a_new_one(source, monkeypatch):
+    """Through every pair of laws, with a new rate each time."""
+    laws = [law for pair in itertools.product(LAWS, repeat=2) for law in pair]
+    events = [
+        {"time": (k + 1) / 20, "control": {"law": law, "rate": 0.2 + k % 5 / 10}}
+        for k, law in enumerate(laws)
+    ]
+    asked = scenario(source=source, events=events, end_time=len(laws) / 20 + 0.1, **SMOOTH)
+    reused = solver.simulate(asked).series
+    monkeypatch.setattr("solver.engine.controller._share_arrays", lambda *_: False)
+    fresh = solver.simulate(asked).series
+    assert reused.norm2 == pytest.approx(fresh.norm2, rel=1e-7)
+    assert reused.mu_hat == pytest.approx(fresh.mu_hat, rel=1e-7)
 
 
 def test_an_event_is_a_new_start_from_the_state_then():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.scheme.reconstruction import reconstruct
+from solver.scheme.reconstruction import reconstruct, reconstruct_downwind
 from tests.solver.shorthand import orders
 
 XI = np.array([-0.5, 0, 0.5])
@@ -11,6 +11,14 @@ def nodes_of(averages):
     nodes = np.empty(3 * averages.size)
     reconstruct(np.pad(averages, 1), nodes, np.abs(averages).max())
     return nodes.reshape(3, -1)
+
+
+@pytest.mark.parametrize("cells", [3, 4, 17])
+@pytest.mark.parametrize(("rightward", "edge"), [(True, 2), (False, 0)])
+def test_the_downwind_edge_alone_is_that_of_the_whole_reconstruction(cells, rightward, edge):
+    averages, nodes = np.random.default_rng(cells).normal(size=cells), np.zeros(3 * cells)
+    reconstruct_downwind(np.pad(averages, 1), nodes, np.abs(averages).max(), rightward)
+    assert np.array_equal(nodes.reshape(3, -1)[edge], nodes_of(averages)[edge])
 
 
 def by_the_definition(u, i):
