@@ -19,7 +19,7 @@ class Stability(Explore):
         return self.reaches(state)
 
     def hover(self, graph, x, y):
-        self.page.wait_for_selector(f"#{graph} .trace", state="attached")
+        self.drawn(graph)
         self.page.mouse.move(*self.page.evaluate(PIXEL, [graph, x, y]))
         return self.page.locator(f"#{graph} .hoverlayer")
 

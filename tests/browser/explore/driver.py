@@ -17,6 +17,9 @@ PIXEL = """([id, x, y]) => {
   const { xaxis, yaxis } = graph._fullLayout, box = graph.getBoundingClientRect();
   return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
 }"""
+DRAWN = "id => document.querySelector(`#${id} .js-plotly-plot`)?._fullData?.length"
+IDLE = """() => new Promise((resolve) =>
+  requestAnimationFrame(() => requestIdleCallback(resolve, { timeout: 500 })))"""
 NAVIGATE = """address => {
   history.pushState(null, "", address);
   dispatchEvent(new PopStateEvent("popstate"));
@@ -74,10 +77,17 @@ class Explore:
             click()
         chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
+    def drawn(self, graph):
+        """A text may come before the graph that goes with it."""
+        self.page.wait_for_function(DRAWN, arg=graph)
+        self.page.evaluate(IDLE)
+
     def traces(self, graph):
+        self.drawn(graph)
         return self.page.evaluate(TRACES, graph)
 
     def click_at(self, graph, x, y):
+        self.drawn(graph)
         place = self.page.evaluate(PIXEL, [graph, x, y])
         self.page.mouse.move(*place)
         self.page.wait_for_selector(f"#{graph} .hoverlayer > g", state="attached")
@@ -105,6 +115,7 @@ class Explore:
         return self.page.evaluate("navigator.clipboard.readText()")
 
     def layout(self, graph, path):
+        self.drawn(graph)
         return self.page.evaluate(
             f"document.querySelector('#{graph} .js-plotly-plot')._fullLayout.{path}"
         )

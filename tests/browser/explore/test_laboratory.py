@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from solver import Scenario
+from tests.serving import wait_until
 
 
 def test_they_are_folded_away_and_the_laws_are_grouped(explore):
@@ -15,6 +16,8 @@ def test_they_are_folded_away_and_the_laws_are_grouped(explore):
 def test_a_disturbance_and_a_sensor_are_typed_and_a_bad_value_stands_in_its_field(explore):
     page = explore.open().page
     page.click("#laboratory > summary")
+    expect(page.locator("#disturbance-plus")).to_be_visible()
+    expect(page.get_by_text("Further offtake at nodes")).to_be_hidden()
     page.fill("#disturbance-plus", "0.3 sin(2 t)")
     page.fill("#sensor-delay", "0,25")
     page.click("text=Inflows from a table")
@@ -38,7 +41,7 @@ def test_why_explains_the_law_that_an_event_has_put_in_force(explore):
     expect(page.locator("#why-note")).to_contain_text("your gain")
     page.locator("#time").press("End")
     expect(page.locator("#why-note")).to_contain_text("two kernels")
-    assert explore.traces("why-weights-graph")[0]["name"].startswith("K(L")
+    wait_until(lambda: explore.traces("why-weights-graph")[0]["name"].startswith("K(L"))
 
 
 def test_compare_weighs_a_law_without_a_gain_by_its_effort(explore):

@@ -3,11 +3,13 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import solver
 from solver import Scenario
 from tests.browser.explore.driver import Explore
+from tests.serving import wait_until
 
 GRAPHS = ("density-graph", "pipe", "decay-graph", "control-graph")
 LONG = "/?grid.cells=2048&grid.end_time=100"
@@ -196,9 +198,8 @@ def test_the_cursor_and_the_views_need_no_server(explore):
     page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.url))
     page.locator("#time").press("End")
     expect(page.locator("#time-readout")).to_have_text("t = 10.00")
-    np.testing.assert_allclose(
-        explore.traces("profile-graph")[1]["y"], run.field.plus[-1, 0], atol=1e-8
-    )
+    last = pytest.approx(run.field.plus[-1, 0], rel=1e-7, abs=1e-8)
+    wait_until(lambda: explore.traces("profile-graph")[1]["y"] == last)
     explore.click_at("decay-graph", 5, 1e-3)
     expect(page.locator("#time-readout")).to_have_text(re.compile(r"t = (4\.9|5\.0)"))
     page.click("#normalize")
