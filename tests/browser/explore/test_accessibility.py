@@ -16,12 +16,17 @@ READY = {
     "/lessons": ".lessons:has(.choice p):has(#lesson-start .trace)",
 }
 INK = "getComputedStyle(document.querySelector('#decay-graph .xtick text')).fill"
+# Colours that are still fading from one theme to the other have no contrast to speak of.
+SET_THEME = """theme => {
+  document.documentElement.dataset.theme = theme;
+  for (const each of document.getAnimations()) if (each instanceof CSSTransition) each.finish();
+}"""
 
 
 def serious_violations(page):
     found = []
     for theme in ("light", "dark"):
-        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        page.evaluate(SET_THEME, theme)
         found += [
             f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
             for violation in Axe()
