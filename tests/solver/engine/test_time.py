@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -91,6 +92,13 @@ def test_each_arc_gets_its_own_moving_source():
 def test_runs_that_take_turns_do_not_share_their_disturbance():
     asked = scenario(disturbance={"plus": "sin(t)", "source_plus": "sin(x*t)"})
     first, second = Simulation(asked), Simulation(asked)
+    # Each step refills these, so sharing them would show only between threads.
+    written = attrgetter(
+        *("signals.fields", "signals.scratch", "rest.fields", "rest.scratch"),
+        *("rest_means", "rest_time", "inflow"),
+    )
+    pairs = (written(each.buffers.forcing) for each in (first, second))
+    assert not any(map(np.shares_memory, *pairs))
     second.advance(7)
     while not first.ended:
         first.advance(1)
