@@ -42,7 +42,7 @@ def as_python(scenario: Scenario) -> str:
 def as_page(run: Run) -> str:
     """One HTML file with the verdict, the four graphs and the scenario.
 
-    ``assets/modules/explore/screen.mjs`` replaces the graphs with what is on the screen.
+    ``assets/modules/explore/sharing/screen.mjs`` replaces the graphs with what is on the screen.
     """
     judged, title = (
         run.verdict(),

@@ -36,7 +36,7 @@ class Graph:
 
 
 CONTROLS = ("rate", "law", "time", "events", "verdict")
-"""What can be selected beside the graphs (``assets/modules/explore/selection.mjs``)."""
+"""What can be selected beside the graphs (``assets/modules/explore/graphs/selection.mjs``)."""
 
 
 def _series(name: str, title: str) -> Graph:

@@ -1,6 +1,6 @@
 """The picture of a single pipe: its card, and what its two valves do at each instant.
 
-``assets/modules/explore/pipe.mjs`` draws it.
+``assets/modules/explore/pipe/pipe.mjs`` draws it.
 """
 
 from typing import Any

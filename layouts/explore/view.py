@@ -1,4 +1,4 @@
-"""What the browser is sent to draw a run; ``assets/modules/explore/field.mjs`` reads the field."""
+"""What the browser is sent to draw a run. ``assets/modules/explore/graphs`` reads it."""
 
 from typing import Any
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import * as curves from "../../assets/modules/explore/curves.mjs";
+import * as curves from "../../assets/modules/explore/form/curves.mjs";
 
 const flat = Array(curves.POINTS).fill(0);
 

@@ -1,8 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { locate, readout } from "../../assets/modules/explore/cursor.mjs";
-import { along, decode, invariantsAt, peaks } from "../../assets/modules/explore/field.mjs";
-import { FILLERS, scaleTop, steppedTop } from "../../assets/modules/explore/field-figures.mjs";
+import { along, decode, invariantsAt, peaks } from "../../assets/modules/explore/graphs/field.mjs";
+import {
+  FILLERS,
+  scaleTop,
+  steppedTop,
+} from "../../assets/modules/explore/graphs/field-figures.mjs";
+import { locate, readout } from "../../assets/modules/explore/time/cursor.mjs";
 import { toggledControl } from "../../assets/modules/shared/control-at.mjs";
 
 function packed(values, dtype = "f8") {

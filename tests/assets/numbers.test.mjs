@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { negated, sliderRange, toNumber } from "../../assets/modules/explore/numbers.mjs";
+import { negated, sliderRange, toNumber } from "../../assets/modules/explore/form/numbers.mjs";
 
 test("a slider spans zero and a round number at twice the value or more", () => {
   assert.deepEqual(sliderRange(1), { min: 0, max: 2, step: 0.01 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { withOverlays, withPin } from "../../assets/modules/explore/overlays.mjs";
+import { withOverlays, withPin } from "../../assets/modules/explore/graphs/overlays.mjs";
 
 const trace = (name, role) => ({ name, y: [name], meta: { role } });
 const control = {

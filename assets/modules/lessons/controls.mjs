@@ -1,6 +1,6 @@
 /* A lesson's controls (layouts/lessons/controls.py), which stand in for fields of the form. */
 import { setProps } from "../adapters/dash.mjs";
-import { toNumber } from "../explore/numbers.mjs";
+import { toNumber } from "../explore/form/numbers.mjs";
 import { state, watch } from "../explore/store.mjs";
 import { on } from "../shared/events.mjs";
 import { elements } from "./steps.mjs";

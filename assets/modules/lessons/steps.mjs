@@ -1,6 +1,6 @@
 /* The Lessons page: take a prediction, run a step, and say whether the prediction was right. */
 import { setProps, setText } from "../adapters/dash.mjs";
-import { openForm } from "../explore/form.mjs";
+import { openForm } from "../explore/form/form.mjs";
 import { state, update, watch } from "../explore/store.mjs";
 import { on } from "../shared/events.mjs";
 

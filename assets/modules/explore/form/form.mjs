@@ -1,0 +1,162 @@
+/* From the form to a run: every change is checked by the server, and a cheap one then runs. */
+import { defineCallback, onData, setProps } from "../../adapters/dash.mjs";
+import { on } from "../../shared/events.mjs";
+import { newId } from "../../shared/values.mjs";
+import { cancelRun, outdateRun, refuseRun, startRun } from "../run/run.mjs";
+import { showAwaited, showCost } from "../run/verdict.mjs";
+import { state, update, watch } from "../store.mjs";
+import { writeAddress } from "./address.mjs";
+import { fillBoxes } from "./boxes.mjs";
+import * as controls from "./controls.mjs";
+import { stretched } from "./curves.mjs";
+
+/** @import { CheckAnswer, OpenRequest, Table } from "../../types.js" */
+
+const CHEAP_SECONDS = 0.5;
+const TYPING_PAUSE_MS = 280;
+const SLIDING_PAUSE_MS = 40;
+// A little longer than jobs.js goes on repeating a request.
+const TIMEOUT_MS = 22000;
+const NO_ANSWER = "The server does not answer. Press Run to try again.";
+
+/** Every control that any model has. @type {string[]} */
+let controlIds = [];
+/** The id of the only request whose answer still counts. @type {string | null} */
+let awaited = null;
+let checkTimer = 0;
+let answerTimer = 0;
+
+/** Drop a check that is planned, and wait for this answer alone. @param {string | null} id */
+function awaitAnswer(id) {
+  awaited = id;
+  clearTimeout(checkTimer);
+  clearTimeout(answerTimer);
+  if (id) answerTimer = setTimeout(() => refuseRun(NO_ANSWER), TIMEOUT_MS);
+}
+
+function check() {
+  awaitAnswer(newId());
+  setProps("check-request", { data: { id: awaited, values: state.values } });
+}
+
+/** How long to wait for more of the same edit. */
+function editPause() {
+  const focused = document.activeElement;
+  if (focused?.matches("input[type=text]")) return TYPING_PAUSE_MS;
+  return focused?.matches(":is(#controls, .lesson-controls) input[type=range]")
+    ? SLIDING_PAUSE_MS
+    : 0;
+}
+
+/** Act on what the user has changed; with `force`, also if that is nothing. */
+function readForm({ force = false } = {}) {
+  if (state.opening || !state.values) return;
+  const { model, preset, ...values } = controls.readControls(controlIds);
+  const { law, initial } = values;
+  const shown = values["model-carried"].name;
+  if (model !== shown) {
+    update({ remembered: new Map(state.remembered).set(shown, values) });
+    openForm({ model, law, from: shown });
+  } else if (preset && preset !== state.preset) openForm({ model, preset, law });
+  else if (force || JSON.stringify(values) !== JSON.stringify(state.values)) {
+    update({ values, initial, upToDate: false });
+    awaitAnswer(null);
+    outdateRun();
+    checkTimer = setTimeout(check, editPause());
+  }
+}
+
+/** @param {OpenRequest} request */
+export function openForm(request) {
+  setProps("open-request", { data: { keep: Boolean(state.values), ...request, id: newId() } });
+}
+
+/** Take a table as the initial data. @param {Table} table */
+export function useTable(table) {
+  setProps("initial-table", { data: table });
+  setProps("initial", { value: "table" });
+  readForm({ force: true }); // the same table again must still clear a message about another
+}
+
+export function run() {
+  if (state.opening) return openForm(state.opening.request);
+  readForm();
+  if (state.opening || !state.values) return;
+  if (state.checked && state.upToDate && !state.faulty) return startRun(state.checked.query);
+  update({ runWanted: true });
+  outdateRun();
+  check();
+}
+
+defineCallback("readForm", (_, ids) => {
+  controlIds = ids;
+  readForm();
+});
+
+onData("check-answer", (/** @type {CheckAnswer} */ answer) => {
+  if (answer.id !== awaited) return;
+  awaitAnswer(null);
+  const length = answer.length ?? state.length;
+  update({ length });
+  fillBoxes(answer.boxes ?? {});
+  // A drawing follows the domain to a new length. A table from a file or a link keeps its x.
+  if (state.values?.["initial-table"] && state.drawing && state.drawing.x.at(-1) !== length) {
+    const drawing = stretched(state.drawing, length);
+    update({ drawing });
+    return useTable(drawing);
+  }
+  const { runWanted, fromAddress } = state;
+  update({ runWanted: false, fromAddress: false, upToDate: !("error" in answer) });
+  if ("error" in answer) {
+    if (answer.awaited) return showAwaited(answer.awaited, answer.error);
+    // An event that was made by touch is taken back, so the form has nothing to show.
+    if (state.hold) return refuseRun(answer.error);
+    controls.showError(answer.control, answer.reason);
+    controls.showOffer(answer.control, answer.offer);
+    return refuseRun(answer.error);
+  }
+  update({ checked: answer, preset: answer.preset });
+  controls.clearError();
+  controls.annotate(answer);
+  writeAddress(answer.query, fromAddress);
+  if (runWanted || answer.seconds < CHEAP_SECONDS) startRun(answer.query);
+  else showCost(answer);
+});
+
+// The address and the lessons write to this store too.
+onData("open-request", (/** @type {OpenRequest} */ request) => {
+  update({ opening: { request, ...controls.notePlace() } });
+  awaitAnswer(String(request.id));
+  outdateRun();
+  if (request.tab) document.getElementById(`tab-${request.tab}`)?.click();
+  if (request.tab || "compare" in request) update({ overlaid: Boolean(request.compare) });
+});
+
+onData("open-answer", async (/** @type {{ id: string, error?: string }} */ { id, error }) => {
+  const { opening } = state;
+  if (id !== awaited || !opening) return;
+  // The answer and the new form arrive together; the form is read once it has been rendered.
+  await new Promise((resolve) => setTimeout(resolve));
+  if (state.opening !== opening) return;
+  awaitAnswer(null);
+  const { request } = opening;
+  if (request.model && !request.preset) controls.writeControls(state.remembered.get(request.model));
+  const { model, preset, ...values } = controls.readControls(controlIds);
+  controls.restorePlace(opening, model);
+  update({ values, preset, initial: values.initial, form: id, origin: id, drawing: null });
+  update({ opening: null, checked: null, upToDate: false });
+  if (error) return refuseRun(error, "This link cannot be opened.");
+  update({ runWanted: true, fromAddress: Boolean(opening.request.fromAddress) });
+  check();
+});
+
+on("click", "#run", run);
+on("keydown", "#controls input[type=text]", (_, { key }) => key === "Enter" && run());
+on("click", "#cancel", () => {
+  cancelRun();
+  update({ runWanted: false });
+  if (!state.opening) awaitAnswer(null);
+  // Cancel is now disabled, and would lose the focus.
+  document.getElementById("run")?.focus();
+});
+watch(["settings"], () => awaitAnswer(null));

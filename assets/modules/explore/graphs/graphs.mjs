@@ -1,0 +1,164 @@
+/* The simulator's graphs, as the table in layouts/explore/graphs.py describes them. */
+import { verticalAt } from "../../adapters/plotly.mjs";
+import { animate, animateColours, clear, draw, forgetFigures } from "../../shared/drawing.mjs";
+import { listen } from "../../shared/events.mjs";
+import { state, watch, watchInTab } from "../store.mjs";
+import { locate } from "../time/cursor.mjs";
+import { emphasized } from "./emphasis.mjs";
+import { FILLERS, fitted } from "./field-figures.mjs";
+import { withOverlays } from "./overlays.mjs";
+import { withZoomRules } from "./zooms.mjs";
+
+/** @import { Figure, Graph, Json, Point, View } from "../../types.js" */
+
+/** @type {(job: string) => Graph[]} */
+const graphsOf = (job) => state.settings.graphs.filter((graph) => graph.job === job);
+
+/** @type {(id: string) => Graph | undefined} */
+const graphWith = (id) => state.settings.graphs.find((graph) => graph.id === id);
+
+/** @type {(figure: Figure, shownAs?: unknown) => Figure} */
+const styled = (figure, shownAs) =>
+  withZoomRules(emphasized(figure, state.selection, innerWidth), [state.view?.run.query, shownAs]);
+
+/** By job, what it has last sent. @type {Map<string, Json>} */
+const results = new Map();
+
+/** Draw the figures that a job has sent. @type {(job: string, result: Json) => Promise<unknown>} */
+export function drawResult(job, result) {
+  results.set(job, result);
+  return Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, styled(result[figure]))));
+}
+
+/** @param {string} job */
+export function clearResult(job) {
+  results.delete(job);
+  for (const { id } of graphsOf(job)) clear(id);
+}
+
+/** A network's map stands in for the pipe. @type {(graph: { name: string, optional?: boolean }) => boolean} */
+export const isSelected = ({ name, optional }) =>
+  state.selection.graphs?.some(
+    (each) => each === name || (each === "pipe" && name === "network"),
+  ) ?? !optional;
+
+/** @type {(view: View) => boolean} */
+export const isNodeChosen = ({ field }) => state.display.node in (field.nodes?.steady ?? []);
+
+/** Not every run has every figure. @type {(view: View) => Graph[]} */
+const graphsIn = (view) =>
+  graphsOf("run").filter(
+    (graph) =>
+      graph.figure in view.figures &&
+      isSelected(graph) &&
+      (graph.figure !== "node" || isNodeChosen(view)),
+  );
+
+/** Of a graph's width to its height, less the colour bar. @param {string} id */
+function aspectOf(id) {
+  const { clientWidth = 0, clientHeight = 0 } = document.getElementById(id) ?? {};
+  return clientHeight ? Math.max(0.3, (clientWidth - 70) / clientHeight) : 1;
+}
+
+/** That for which the surface was last drawn. */
+let fittedAspect = 1;
+
+/** @type {(graph: Graph, view: View) => Figure} */
+function figureFor({ id, figure, compared }, view) {
+  const { display, laws, pins } = state;
+  if (compared) return styled(withOverlays(view, figure, [...laws, ...pins]));
+  const filled = FILLERS[figure]?.(view, display, locate(view, state).instant);
+  if (!filled?.layout.scene) return styled(filled ?? view.figures[figure], display);
+  fittedAspect = aspectOf(id);
+  return styled(fitted(filled, fittedAspect), display);
+}
+
+/** A graph's figure, if it has one. @type {(graph: Graph, view: View) => Figure | undefined} */
+export function figureShown(graph, view) {
+  if (graph.job !== "run") return results.get(graph.job)?.[graph.figure];
+  return graphsIn(view).includes(graph) ? figureFor(graph, view) : undefined;
+}
+
+/** @param {(graph: Graph) => unknown} which */
+export async function drawRun(which = () => true) {
+  const { view } = state;
+  if (!view) return;
+  const chosen = graphsIn(view).filter(which);
+  await Promise.all(chosen.map((graph) => draw(graph.id, figureFor(graph, view))));
+}
+
+export const drawField = () => drawRun(({ figure }) => FILLERS[figure]);
+
+/** It then takes the place of the profile. @type {(view: View) => boolean} */
+const isPipeShown = ({ figures }) =>
+  !figures.network && !state.display.profile && !state.selection.graphs;
+
+/** The pipe or a node's graph may stand in the profile's place. @param {Graph} graph */
+export function isSeen({ name }) {
+  const { view } = state;
+  return !(name === "profile" && view && (isPipeShown(view) || isNodeChosen(view)));
+}
+
+/** Those that can be seen, one at a time, so that the page responds in between. */
+export async function drawRunInTurn() {
+  for (const graph of graphsOf("run")) {
+    const { view } = state;
+    if (!view || !graphsIn(view).includes(graph) || !isSeen(graph)) continue;
+    await draw(graph.id, figureFor(graph, view));
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+}
+
+export const drawUnseen = () => drawRun((graph) => !isSeen(graph));
+
+/**
+ * Bring the graphs that show one instant to the cursor.
+ * @param {View} view
+ * @param {string} [only] The name of one of them.
+ */
+export function drawFrame(view, only) {
+  if (state.tab !== "solution") return;
+  for (const graph of graphsIn(view)) {
+    if (only && graph.name !== only) continue;
+    if (graph.cursor !== "frame" || (!isSeen(graph) && state.playback)) continue;
+    (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
+  }
+}
+
+/** The line is an element laid over the graph, so moving it redraws nothing. @param {Graph} graph */
+function placeLine({ id, cursor }) {
+  const plot = cursor === "line" && document.getElementById(id)?.closest(".plot");
+  if (!plot || !state.view) return;
+  /** @type {HTMLElement} */
+  const line =
+    plot.querySelector(":scope > .time-cursor") ?? plot.appendChild(document.createElement("div"));
+  const place = verticalAt(id, locate(state.view, state).time);
+  Object.assign(line, { className: "time-cursor", hidden: !place });
+  if (!place) return;
+  line.style.height = `${place.height}px`;
+  line.style.translate = `${place.left}px ${place.top}px`;
+}
+
+export const placeLines = () => state.settings.graphs.forEach(placeLine);
+
+/**
+ * Handle a click on any graph to which the table gives this action.
+ * @param {Graph["click"]} action
+ * @param {(point: Point) => unknown} handler
+ */
+export function onGraphClick(action, handler) {
+  listen("point", ({ id, point }) => graphWith(id)?.click === action && handler(point));
+}
+
+listen("plotted", (id) => {
+  const graph = graphWith(id);
+  if (graph) placeLine(graph);
+  const isSurface = graph?.figure === "density" && state.display.surface;
+  if (isSurface && Math.abs(aspectOf(id) / fittedAspect - 1) > 0.05)
+    drawRun((each) => each === graph);
+});
+watchInTab("solution", [], (view) => drawFrame(view));
+watch(["settings"], () => {
+  results.clear();
+  forgetFigures();
+});
