@@ -57,7 +57,7 @@ def background(
         result     {"id", "state": "done", "data"}
                    {"id", "state": "failed", "message", "field"}    field may be null
     """
-    manager_of(app).jobs[_import_path(job)] = warmup_request
+    manager_of(app).jobs[import_path(job)] = warmup_request
     app.callback(
         Output(result, "data"),
         Input(request, "data"),
@@ -106,7 +106,7 @@ def manager_of(app: Dash) -> "JobManager":
     return manager
 
 
-def _import_path(job: Callable[..., Any]) -> str:
+def import_path(job: Callable[..., Any]) -> str:
     if "<" in job.__qualname__:
         raise TypeError(f"{job.__qualname__} is not a module-level function: no worker can find it")
     return f"{job.__module__}:{job.__qualname__}"
@@ -132,7 +132,7 @@ class JobManager(BaseBackgroundCallbackManager):
         super().__init__(cache_by=None)
 
     def make_job_fn(self, fn: Job, progress: bool, key: str | None = None) -> str:
-        return _import_path(fn)
+        return import_path(fn)
 
     def build_cache_key(self, *_: Any, **__: Any) -> str:
         return secrets.token_hex(16)

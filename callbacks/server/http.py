@@ -4,13 +4,12 @@ import json
 import mimetypes
 import zlib
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 from urllib.parse import unquote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
-from flask import Response, abort, request
+from flask import Response, abort, current_app, request
 from werkzeug.exceptions import BadRequest, HTTPException
 
 from callbacks.server.dash_adapter import attach, manager_of
@@ -46,7 +45,7 @@ def harden(app: Dash, settings: Settings) -> None:
     # Flask runs these hooks in reverse order, so compression comes after those of `attach`.
     server.after_request(_compress)
     server.after_request(StaticFiles())
-    attach(app, read_body=partial(_read_json, limit))
+    attach(app, read_body=read_json)
     # With `nosniff` a browser runs only scripts of the right type, and on Windows the types come
     # from the registry, where other programs change them.
     for suffix, media_type in MEDIA_TYPES.items():
@@ -99,8 +98,9 @@ def _strip_prefix(inner: WSGIApplication, prefix: str) -> WSGIApplication:
     return outer
 
 
-def _read_json(limit: int) -> Any:
+def read_json() -> Any:
     """The request's JSON; a compressed body may unpack to no more than a plain one may hold."""
+    limit = current_app.config["MAX_CONTENT_LENGTH"]
     data = request.get_data()
     # Werkzeug cuts a body of undeclared length at the limit rather than refuse it.
     if len(data) >= limit:

@@ -11,7 +11,14 @@ from redis import OutOfMemoryError, RedisError
 
 from callbacks.server.jobs import protocol
 from callbacks.server.jobs.protocol import POLL_TIMEOUT, RefusedError, Submission, UnreachableError
-from callbacks.server.jobs.redis_store import HEARTBEAT_TIMEOUT, QUEUES, RedisStore, redis_key
+from callbacks.server.jobs.redis_store import (
+    HEARTBEAT_TIMEOUT,
+    PREVIEWS,
+    QUEUES,
+    SHORT,
+    RedisStore,
+    redis_key,
+)
 from callbacks.server.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -22,6 +29,7 @@ class CeleryBackend:
 
     def __init__(self, settings: Settings) -> None:
         self._capacity = settings.queue
+        self._most_previews = protocol.PREVIEWS_PER_SLOT * settings.slots
         self._store = RedisStore(settings)
         self._redis = self._store.redis
         self._secret = secrets.token_bytes()
@@ -72,6 +80,21 @@ class CeleryBackend:
             except OutOfMemoryError:
                 self.delete(submission.key)
                 raise RefusedError(protocol.NO_SPACE) from None
+
+    def preview(self, submission: Submission) -> bytes | None:
+        ticket = redis_key("ticket", submission.key)
+        answer = redis_key("answer", submission.key)
+        with self._connected(), suppress(OutOfMemoryError):
+            crowded = self._redis.llen(redis_key(PREVIEWS)) >= self._most_previews
+            if crowded or self._redis.llen(redis_key(SHORT)) or not self.ready():
+                return None
+            self._redis.set(ticket, 1, ex=HEARTBEAT_TIMEOUT)
+            self._store.send(submission, PREVIEWS)
+            found = self._redis.blpop(answer, protocol.PREVIEW_WAIT)
+            if not found and not self._redis.delete(ticket):
+                found = self._redis.blpop(answer, protocol.PREVIEW_TIMEOUT)
+            return (found[1] or None) if found else None
+        return None
 
     def progress(self, key: str) -> bytes | None:
         with self._connected():

@@ -1,6 +1,7 @@
 """`kappastar worker`: two Celery workers, so that long jobs never occupy every process.
 
-One has a single process, for the short queue. The other has a process per slot, for both queues.
+One has a single process, for the short queue. The other has a process per slot, for both queues
+and for previews.
 """
 
 import gc
@@ -14,6 +15,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from celery.platforms import set_pdeathsig
 from redis import OutOfMemoryError, RedisError, ResponseError
@@ -22,7 +24,16 @@ from redis.retry import Retry
 
 from callbacks.server.jobs import protocol, runner
 from callbacks.server.jobs.protocol import GRACE_PERIOD, Json, Submission
-from callbacks.server.jobs.redis_store import LONG, QUEUES, SHORT, TASK, RedisStore, redis_key
+from callbacks.server.jobs.redis_store import (
+    HEARTBEAT_TIMEOUT,
+    LONG,
+    PREVIEWS,
+    QUEUES,
+    SHORT,
+    TASK,
+    RedisStore,
+    redis_key,
+)
 from callbacks.server.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -37,7 +48,8 @@ def work(settings: Settings, jobs: Mapping[str, Json | None]) -> None:
     runner.warm_up(jobs)
     gc.freeze()
     fork = multiprocessing.get_context("fork").Process
-    workers = [fork(target=_consume, args=(settings, jobs, queues)) for queues in ([SHORT], QUEUES)]
+    served = ([SHORT], [PREVIEWS, *QUEUES])
+    workers = [fork(target=_consume, args=(settings, jobs, queues)) for queues in served]
     for worker in workers:
         worker.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -77,7 +89,10 @@ def _consume(settings: Settings, jobs: Mapping[str, Json | None], queues: Sequen
 
     # Celery's own limit is the last resort, for a job that keeps even the watchdog from running.
     @store.celery.task(name=TASK, time_limit=settings.time_limit + 2 * GRACE_PERIOD)
-    def run(queue: str, **fields: str) -> None:
+    def run(queue: str, **fields: Any) -> None:
+        if queue == PREVIEWS:
+            _Preview(store, Submission(**fields)).run(jobs)
+            return
         try:
             _Execution(store, Submission(**fields), queue, LONG in queues).run(jobs, settings)
         except OutOfMemoryError:  # only a deletion can tell the page
@@ -88,6 +103,35 @@ def _consume(settings: Settings, jobs: Mapping[str, Json | None], queues: Sequen
     options += [f"--concurrency={settings.slots if LONG in queues else 1}", "--pool=prefork"]
     options += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     store.celery.worker_main(["worker", *options])
+
+
+@dataclass
+class _Preview:
+    """One preview in one process; also its `runner.Channel`."""
+
+    store: RedisStore
+    submission: Submission
+
+    def run(self, jobs: Mapping[str, Json | None]) -> None:
+        key = self.submission.key
+        if not self.store.redis.delete(redis_key("ticket", key)):
+            return
+        result = None
+        if self.submission.job in jobs and self.is_wanted():
+            result = runner.execute(self.submission, self, protocol.PREVIEW_TIMEOUT)
+        name = redis_key("answer", key)
+        with suppress(OutOfMemoryError), self.store.redis.pipeline() as batch:
+            batch.rpush(name, result or b"").expire(name, HEARTBEAT_TIMEOUT).execute()
+
+    def is_wanted(self) -> bool:
+        # A task stays in Celery's queue only while no process is free for it.
+        return not self.store.redis.llen(redis_key(SHORT))
+
+    def publish(self, progress: bytes) -> None:
+        """Nobody polls a preview."""
+
+    def continue_long(self, seconds: float) -> bool:
+        return False
 
 
 @dataclass

@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 
 # How often, in seconds, a thread that waits for something else checks its flags and deadlines.
 CHECK_INTERVAL = 0.05
+# The same while a preview runs, since a job may be waiting for its worker.
+PREVIEW_CHECK_INTERVAL = 0.005
 
 
 class PoolBackend:
@@ -74,6 +76,15 @@ class PoolBackend:
         if not self._queue.add(record):
             raise protocol.RefusedError(protocol.BUSY)
         self._records[submission.key] = record
+
+    def preview(self, submission: Submission) -> bytes | None:
+        record = JobRecord(submission)
+        if not (self.ready() and self._queue.add_preview(record)):
+            return None
+        if not record.updated.wait(protocol.PREVIEW_WAIT) and not self._queue.position(record):
+            record.updated.wait(protocol.PREVIEW_TIMEOUT)
+        self._queue.cancel(record)
+        return record.answer
 
     def progress(self, key: str) -> bytes | None:
         record = self._records.get(key)
@@ -164,6 +175,8 @@ class PoolBackend:
         deadline = time.monotonic() + self._settings.time_limit + GRACE_PERIOD
         stopped = math.inf
         deferred: float | None = None
+        preview = record.submission.preview
+        interval = PREVIEW_CHECK_INTERVAL if preview else CHECK_INTERVAL
         try:
             worker.pipe.send(record.submission)
             # At shutdown the job is left unanswered: its page asks the next server again.
@@ -171,10 +184,11 @@ class PoolBackend:
                 now = time.monotonic()
                 if now > min(deadline, stopped + GRACE_PERIOD):
                     raise TimeoutError
-                if record.cancelled and stopped == math.inf:
+                unwanted = record.cancelled or (preview and self._queue.needs_worker())
+                if unwanted and stopped == math.inf:
                     worker.pipe.send(Command.STOP)
                     stopped = now
-                match worker.pipe.recv() if worker.pipe.poll(CHECK_INTERVAL) else None:
+                match worker.pipe.recv() if worker.pipe.poll(interval) else None:
                     case Progress(json=progress):
                         self._store(record, "progress", progress)
                         record.updated.set()
@@ -189,7 +203,10 @@ class PoolBackend:
                 self._queue.release(record)
 
     def _conclude(self, record: JobRecord, result: bytes | None, deferred: float | None) -> None:
-        if result is not None:
+        if record.submission.preview:
+            record.answer = result
+            record.updated.set()
+        elif result is not None:
             self._finish(
                 record, None if self._store(record, "result", result) else protocol.NO_SPACE
             )

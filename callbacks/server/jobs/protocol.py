@@ -15,11 +15,17 @@ Job = Callable[[Report, Json], Json]
 POLL_TIMEOUT = 0.8
 # A job that ought to stop gets this long to reach `report` before its process is killed.
 GRACE_PERIOD = 3.0
+# A preview is dropped if no worker has taken it after this many seconds, or it has not ended.
+PREVIEW_WAIT = 0.25
+PREVIEW_TIMEOUT = 2.0
+# No more previews wait than the workers can be expected to start within PREVIEW_WAIT.
+PREVIEWS_PER_SLOT = 4
 
 BUSY = "The server is busy with too many runs. Try again in a moment."
 KILLED = "The process computing this run was stopped. Run it again."
 NO_SPACE = "The server could not store the result: its disk or its cache is full. Try again later."
 NO_WORKER = "No worker is available to compute this run. Try again later."
+TOO_LONG_TO_PREVIEW = "This run takes too long for a preview."
 CRASHED = "The run failed because of an error in kappastar. The server's log has the details."
 
 
@@ -38,6 +44,7 @@ class Submission:
     job: str  # the function, as "module:name"
     id: str  # the page's name for it, repeated in every answer
     request: str  # as JSON
+    preview: bool = False  # it gives way to every other job, and may not be long
 
 
 class RefusedError(Exception):
@@ -81,6 +88,9 @@ class Backend(Protocol):
 
     def submit(self, submission: Submission) -> None:
         """Queue a job, or raise `RefusedError`."""
+
+    def preview(self, submission: Submission) -> bytes | None:
+        """Run a job on a worker that no other job needs. None means that it was dropped."""
 
     def progress(self, key: str) -> bytes | None:
         """Keep the job from expiring, and wait up to POLL_TIMEOUT for progress or the end."""

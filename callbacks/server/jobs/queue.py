@@ -2,7 +2,8 @@
 
 Every job starts out as a short one, first come, first served. One that proves long must hold one
 of a fixed number of slots, and waits for it in a second queue. There is always one more worker
-than there are slots, so long jobs never hold all the workers.
+than there are slots, so long jobs never hold all the workers. Previews wait in a third queue,
+which is served only when the others have nothing to start.
 """
 
 import bisect
@@ -10,7 +11,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 
-from callbacks.server.jobs.protocol import Submission
+from callbacks.server.jobs.protocol import PREVIEWS_PER_SLOT, Submission
 
 # The requests of waiting jobs are held in memory: this many characters at most.
 MAX_WAITING_SIZE = 64_000_000
@@ -28,15 +29,19 @@ class JobRecord:
     finished: bool = False
     cancelled: bool = False
     failure: str | None = None  # not in the cache, because the disk may be what failed
+    answer: bytes | None = None  # of a preview, whose request is still open
 
 
 class JobQueue:
-    """The two queues and the slots, safe to use from any thread."""
+    """The queues and the slots, safe to use from any thread."""
 
     def __init__(self, slots: int, capacity: int) -> None:
         self._slots, self._capacity = slots, capacity
         self._short: list[JobRecord] = []
         self._long: list[JobRecord] = []
+        self._previews: list[JobRecord] = []
+        self._previewing: set[JobRecord] = set()
+        self._idle_workers = 0
         self._with_slot: set[JobRecord] = set()
         self._changed = threading.Condition()
 
@@ -51,14 +56,37 @@ class JobQueue:
             self._changed.notify()
             return True
 
+    def add_preview(self, record: JobRecord) -> bool:
+        """Queue a preview, unless it has no prospect of starting soon."""
+        with self._changed:
+            if self.needs_worker() or len(self._previews) >= PREVIEWS_PER_SLOT * self._slots:
+                return False
+            self._previews.append(record)
+            self._changed.notify()
+            return True
+
+    def needs_worker(self) -> bool:
+        """Whether a job other than a preview could start, if only a worker were free."""
+        with self._changed:
+            return len(self._short) + self._long_may_start() > self._idle_workers
+
     def take(self, timeout: float) -> JobRecord | None:
         """The next job for a free worker."""
         with self._changed:
-            self._changed.wait_for(lambda: self._long_may_start() or self._short, timeout)
+            self._idle_workers += 1
+            self._changed.wait_for(
+                lambda: self._long_may_start() or self._short or self._preview_may_start(), timeout
+            )
+            self._idle_workers -= 1
             if self._long_may_start():
                 self._with_slot.add(self._long[0])
                 return self._long.pop(0)
-            return self._short.pop(0) if self._short else None
+            if self._short:
+                return self._short.pop(0)
+            if self._preview_may_start():
+                self._previewing.add(self._previews[0])
+                return self._previews.pop(0)
+            return None
 
     def claim_slot(self, record: JobRecord) -> bool:
         """Give a running job a slot, if one is free and no other job waits for it."""
@@ -82,25 +110,29 @@ class JobQueue:
     def release(self, record: JobRecord) -> None:
         """Free the slot of a job that has stopped running, if it held one."""
         with self._changed:
-            if record in self._with_slot:
-                self._with_slot.remove(record)
-                self._changed.notify()
+            for running in (self._with_slot, self._previewing):
+                if record in running:
+                    running.remove(record)
+                    self._changed.notify()
 
     def cancel(self, record: JobRecord) -> None:
         """Take a job out of its queue for good."""
         with self._changed:
             record.cancelled = True
-            for queue in (self._short, self._long):
+            for queue in (self._short, self._long, self._previews):
                 if record in queue:
                     queue.remove(record)
 
     def position(self, record: JobRecord) -> int | None:
         """A waiting job's place in its queue, from 1."""
         with self._changed:
-            for queue in (self._short, self._long):
+            for queue in (self._short, self._long, self._previews):
                 if record in queue:
                     return queue.index(record) + 1
             return None
 
     def _long_may_start(self) -> bool:
         return bool(self._long) and len(self._with_slot) < self._slots
+
+    def _preview_may_start(self) -> bool:
+        return bool(self._previews) and len(self._previewing) < self._slots

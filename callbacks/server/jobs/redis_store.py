@@ -1,6 +1,9 @@
 """What web processes and Celery workers share through Redis. Each key starts with `kappastar:`.
 
     short, long     Celery's two queues; each task carries its job
+    spare           a third queue, of previews
+    ticket:KEY      a preview's right to start: the worker deletes it, or the web process does first
+    answer:KEY      a preview's result, in a list so that its request can block on it
     waiting:QUEUE   the keys of the jobs in that queue, since Celery cannot remove a cancelled task
     lease:KEY       exists while the job's page polls, and is deleted to cancel the job
     progress:KEY    the latest snapshot, in a list so that a poll can block on it
@@ -17,17 +20,18 @@ from typing import Any
 
 from celery import Celery
 from kombu.exceptions import OperationalError
-from redis import OutOfMemoryError, Redis
+from redis import OutOfMemoryError, Redis, RedisError
 
 from callbacks.server.jobs.protocol import Submission
 from callbacks.server.settings import Settings
 
 HEARTBEAT_TIMEOUT = 5  # seconds
 QUEUES = SHORT, LONG = "short", "long"
+PREVIEWS = "spare"
 TASK = "kappastar.run"
 TIMEOUTS: dict[str, Any] = {"socket_connect_timeout": 2, "socket_timeout": 5}
 # Acknowledgements are writes, which a full Redis refuses; heartbeats find lost jobs instead.
-# Sorted by name, the long queue is served first.
+# Sorted by name, the long queue is served first and that of previews last.
 TRANSPORT_OPTIONS: dict[str, Any] = {"ack_emulation": False, "queue_order_strategy": "sorted"}
 
 
@@ -62,9 +66,15 @@ class RedisStore:
         self.keep_alive("heartbeat", submission.key)
         self.redis.rpush(redis_key("waiting", queue), submission.key)
         try:
+            self.send(submission, queue)
+        except RedisError:
+            self.redis.lrem(redis_key("waiting", queue), 1, submission.key)
+            raise
+
+    def send(self, submission: Submission, queue: str) -> None:
+        try:
             self.celery.send_task(TASK, [queue], asdict(submission), queue=redis_key(queue))
         except OperationalError as error:
-            self.redis.lrem(redis_key("waiting", queue), 1, submission.key)
             raise (error.__cause__ or error) from None  # redis-py's own error
 
     def keep_alive(self, *parts: str) -> None:

@@ -22,6 +22,8 @@ logger = logging.getLogger(__name__)
 
 # A job is long when it has used, or expects to use, more processor seconds than this.
 LONG_JOB_SECONDS = 0.5
+# A preview that needs more processor seconds than this could not follow a drag.
+PREVIEW_SECONDS = 0.25
 # Seconds between snapshots: about what a browser needs to draw one.
 SNAPSHOT_INTERVAL = 0.12
 
@@ -65,7 +67,7 @@ class _Reporter:
             raise _Interrupt(protocol.failed(self._submission.id, out_of_time(self._time_limit)))
         # Processor time, so that a short job on a crowded machine is not taken for a long one.
         self.expect(time.process_time() - self._processor_began)
-        if now >= self._next_snapshot:
+        if now >= self._next_snapshot and not self._submission.preview:
             data = snapshot() if callable(snapshot) else snapshot
             if data is not self._published:
                 self._channel.publish(protocol.progress(self._submission.id, "running", data=data))
@@ -74,6 +76,9 @@ class _Reporter:
             self._next_snapshot = now + max(SNAPSHOT_INTERVAL, 3 * (time.monotonic() - now))
 
     def expect(self, seconds: float) -> None:
+        if self._submission.preview and seconds > PREVIEW_SECONDS:
+            refusal = protocol.failed(self._submission.id, protocol.TOO_LONG_TO_PREVIEW, "preview")
+            raise _Interrupt(refusal)
         if seconds > LONG_JOB_SECONDS and not self._long:
             if not self._channel.continue_long(seconds):
                 raise _Interrupt

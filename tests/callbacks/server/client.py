@@ -43,6 +43,13 @@ class Visitor:
         data = json.dumps(body) if isinstance(body, dict) else body
         return self.send("POST", path, data, {"Content-Type": "application/json", **dict(headers)})
 
+    def preview(self, request):
+        """The answer, or None if the preview was dropped."""
+        headers = {"Content-Type": "application/json"}
+        status, text = self.send("POST", "/preview", json.dumps(request), headers)
+        assert status in (200, 503), (status, text)
+        return json.loads(text) if status == 200 else None
+
     def start(self, request=(), name="toy", **query):
         request = {"id": uuid.uuid4().hex, **dict(request)}
         status, text = self.post(call_body(name, request), **query)

@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, State, dcc, html
 from callbacks.server.dash_adapter import JobManager, background
 from callbacks.server.http import harden
 from callbacks.server.local import serve
+from callbacks.server.preview_route import serve_previews
 from callbacks.server.settings import Settings
 from tests.callbacks.server.toy_job import toy_job
 from tests.serving import ROOT
@@ -35,6 +36,7 @@ def build(settings):
         ]
     )
     background(app, toy_job, **STORES, warmup_request={})
+    serve_previews(app, toy_job, warmup_request={})
     app.clientside_callback(
         "() => dash_clientside.set_props('toy-request', {data: null})",
         Input("cancel", "n_clicks"),

@@ -2,6 +2,7 @@
 
 import os
 import time
+from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
@@ -21,6 +22,8 @@ def toy_job(report, request):
     if "crash" in request:
         raise RuntimeError("a secret of the server")
     expect(request.get("expect", 0))
+    if "touch" in request:
+        Path(request["touch"]).touch()
     began = time.monotonic()
     while (elapsed := time.monotonic() - began) < request.get("seconds", 0):
         report(lambda: {"pid": os.getpid(), "elapsed": elapsed})
