@@ -15,8 +15,8 @@ from clawpack import pyclaw, riemann
 from pde.solvers import RungeKuttaSolver
 
 from solver import Scenario
+from solver.arrays import Array
 from solver.engine.initial import initial_averages
-from solver.formula.tree import Array
 
 logging.disable(logging.INFO)
 

@@ -12,8 +12,8 @@ import numpy as np
 from numba import njit
 
 from benchmarks.timing import print_machine, print_table
+from solver.arrays import Array
 from solver.engine.simulation import Simulation
-from solver.formula.tree import Array
 from solver.lyapunov.averaged import take_moments
 from solver.lyapunov.pointwise import failing_node
 from solver.scenario import Scenario

@@ -12,8 +12,8 @@ import numpy as np
 import solver
 from benchmarks.peers import Job, py_pde, sharpclaw, step_count
 from benchmarks.timing import REFERENCE, median_times, print_machine, print_spread, print_table
+from solver.arrays import Array
 from solver.engine.warmup import warm_up
-from solver.formula.tree import Array
 from tests.oracles.splitting import exact_averages
 
 DATA = {

@@ -4,13 +4,13 @@ The names in `__all__` are the public API, which `kappastar` gives too.
 The modules behind them are internal.
 """
 
+from solver.analysis.node_pressures import steady_state
 from solver.analysis.stability import stability
-from solver.analysis.steady import steady_state
 from solver.api import simulate, stream, sweep
 from solver.engine.external import Action
 from solver.errors import ScenarioError
-from solver.fields import declare
 from solver.formula.tree import RM, RP, X, apply, number
+from solver.keys import declare
 from solver.models.base import Model, NonNegative, Positive, Scales, Signed
 from solver.models.registration import register_model
 from solver.run import Run

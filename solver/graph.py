@@ -7,12 +7,9 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Indices
 from solver.system import Arc, System
-
-Indices = NDArray[np.intp]
 
 
 class Junction(NamedTuple):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import Partition, merged, partition
 from solver.formula.tree import (
     ONE,
     ZERO,
-    Array,
     Expr,
     Matrix,
     Pair,

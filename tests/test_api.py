@@ -89,7 +89,7 @@ def test_no_figure_offers_to_upload_itself(run, tmp_path):
 
 
 RELEASED_RECIPE = """
-from solver.fields import declare
+from solver.keys import declare
 from solver.formula.tree import RM, RP, number
 from solver.models.base import Model, NonNegative, Positive, Scales
 from solver.system import Arc, System, Variable

@@ -10,7 +10,7 @@ from solver import Scenario, ScenarioError
 from solver.analysis.sweeps import rate_sweep
 from solver.analysis.verdict import Judge
 from solver.engine.cost import Cost, check_web
-from solver.fields import to_number
+from solver.keys import to_number
 from solver.laws import COMPARED_LAWS
 from solver.limits import MAX_WEB_WORK
 from solver.plots.sweep import Axis, SweepPoint, sweep_figures

@@ -8,8 +8,8 @@ import numpy as np
 from callbacks.explore.requests import part, scenario_in
 from callbacks.server.jobs import Json, Report
 from solver import Scenario, ScenarioError
-from solver.analysis.criteria import explain
-from solver.fields import to_number
+from solver.analysis.explanation import explain
+from solver.keys import to_number
 from solver.limits import MIN_CELLS
 from solver.plots.frames import MOST_CELLS
 from solver.plots.why import rates_figure, weights_figure

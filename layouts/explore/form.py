@@ -30,8 +30,8 @@ from layouts.explore.values import (
     to_values,
 )
 from solver import Scenario, ScenarioError
-from solver.fields import Parameter
 from solver.graph import GraphSystem
+from solver.keys import Parameter
 from solver.laws import KEYS, LAWS
 from solver.models import MODELS
 from solver.models.base import Model

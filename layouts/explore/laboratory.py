@@ -10,7 +10,7 @@ from layouts.explore.fields import field, number_input, text_input
 from layouts.explore.network import has_nodes
 from layouts.explore.texts import as_text, with_point
 from solver import Scenario
-from solver.fields import plain
+from solver.keys import plain
 from solver.laws import KEYS, LAWS
 from solver.scenario.time_sections import Event
 

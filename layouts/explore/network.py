@@ -9,13 +9,14 @@ from dash.development.base_component import Component
 from layouts.components import attributes
 from solver import Scenario, ScenarioError
 from solver.analysis.drawing import sites
-from solver.analysis.nodes import deviations_at_nodes
+from solver.analysis.node_values import deviations_at_nodes
+from solver.arrays import Indices
 from solver.engine.result import Result
-from solver.graph import GraphSystem, Indices
+from solver.graph import GraphSystem
 from solver.models.base import Model
 from solver.models.gas_grid.model import GasGrid
-from solver.models.graphs import ALL
 from solver.models.network import Network
+from solver.models.nodes import ALL
 from solver.plots.network import is_wide
 from solver.plots.style import packed
 

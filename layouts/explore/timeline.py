@@ -10,7 +10,7 @@ from layouts.explore.laboratory import describe
 from layouts.explore.texts import as_text
 from solver import Scenario
 from solver.engine.schedule import phases
-from solver.fields import plain
+from solver.keys import plain
 from solver.laws import LAWS
 
 TIME_STEPS = 200

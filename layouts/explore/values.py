@@ -6,7 +6,7 @@ from typing import Any
 from layouts.explore import laboratory
 from layouts.explore.texts import as_boxes, as_entries, as_text, with_point
 from solver import Scenario, ScenarioError
-from solver.fields import Parameter, plain, using_parameters
+from solver.keys import Parameter, plain, using_parameters
 from solver.laws import KEYS, LAWS
 from solver.limits import LARGEST_RATE
 from solver.models import MODELS

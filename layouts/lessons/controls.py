@@ -15,7 +15,7 @@ from layouts.explore.values import control_of, to_values
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.errors import quoted
-from solver.fields import known_keys
+from solver.keys import known_keys
 from solver.laws import KEYS, LAWS
 
 STEPS = 100

@@ -13,7 +13,7 @@ from layouts.lessons.controls import Slider, read_laws, read_sliders
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.errors import quoted
-from solver.fields import known_keys
+from solver.keys import known_keys
 from solver.scenario.files.scenarios import resolve
 from solver.scenario.files.syntax import parse
 from solver.scenario.files.text import decode, read_bytes

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from solver import Run, Scenario
 from solver.analysis.spectrum.eigenvalues import Spectrum
-from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.survey import (
     DIAGONAL,
     PROPOSITION_1,
@@ -18,6 +17,7 @@ from solver.analysis.spectrum.survey import (
     Survey,
 )
 from solver.analysis.stability import channels, response_of
+from solver.arrays import Complexes
 from solver.engine.schedule import is_disturbed
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.plots import style

@@ -10,7 +10,7 @@ from solver.analysis.guarantees import kac_goldstein_m_limit, margin
 from solver.analysis.spectrum.eigenvalues import GAINS
 from solver.analysis.spectrum.map import kac_goldstein_edge, kac_goldstein_rates
 from solver.analysis.spectrum.survey import PROPOSITION_2, TRUE, M
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.plots.style import Figure, headed_layout, packed
 
 THETAS = np.arange(-25, 56) / 50

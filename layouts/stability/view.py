@@ -18,8 +18,8 @@ from layouts.stability.figures import (
 from layouts.stability.map import THETAS, map_figure
 from layouts.stability.network import mode_view
 from solver import Run, Scenario
+from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.features import unresolved_coefficient
-from solver.analysis.loops import why_no_lyapunov_function
 from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import MAX_ARCS, Spectrum
 from solver.analysis.spectrum.problem import is_constant

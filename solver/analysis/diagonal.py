@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.analysis.guarantees import m_rates
 from solver.analysis.spectrum.problem import Layers, LinearProblem
-from solver.formula.tree import Array
+from solver.arrays import Array
 
 HIGHEST = 30.0
 """μτ is searched up to here, since any rate may be provable as κ → 0."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.graph import GraphSystem, Node
 from solver.system import System
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine.initial import initial_profile
 from solver.formula.quadrature import gauss_nodes, gauss_weights, merged
-from solver.formula.tree import Array, evaluate
+from solver.formula.tree import evaluate
 from solver.graph import cell_counts, template_of
 from solver.limits import MAX_CELLS, MAX_TOTAL_CELLS
 from solver.models.checks import TWO_MEDIA

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.analysis.spectrum.problem import LinearProblem, is_constant
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.lyapunov.factors import boundary_norm, gain_tables
-from solver.lyapunov.weighting import (
+from solver.lyapunov.selection import (
     rates_at_rest,
     source_eigenvalue,
     steepest_weight,

@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import gauss_nodes
-from solver.formula.tree import Array, Pair, evaluate, evaluate_matrix
+from solver.formula.tree import Pair, evaluate, evaluate_matrix
 from solver.graph import template_of
 from solver.system import NEAR_ZERO, System
 

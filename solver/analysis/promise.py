@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.linearization import why_no_linearization
-from solver.analysis.loops import why_no_lyapunov_function
 from solver.lyapunov.factors import gain_tables
-from solver.lyapunov.weighting import rates_at_rest, some_gain_fits
+from solver.lyapunov.selection import rates_at_rest, some_gain_fits
 from solver.lyapunov.weights import largest_gain
 from solver.scenario import Scenario
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine.preparation import prepare
 from solver.engine.schedule import disturbances
 from solver.formula.intervals import Interval, enclose, magnitude
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import MOST_TERMS, separate
-from solver.formula.tree import ZERO, Array, Expr, X, evaluate, profile, substitute, walk
+from solver.formula.tree import ZERO, Expr, X, evaluate, profile, substitute, walk
 from solver.graph import cell_counts
 from solver.scenario import Scenario
 from solver.system import PANELS, Schedule

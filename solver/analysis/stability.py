@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import MAX_ARCS, PRECISE, ROUGH, Spectra, require_size
-from solver.analysis.spectrum.problem import Complexes
 from solver.analysis.spectrum.response import frequency_response
 from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
+from solver.arrays import Array, Complexes
 from solver.engine.schedule import disturbances
 from solver.engine.simulation import require_scenario
 from solver.errors import ScenarioError, quoted
 from solver.formula.separation import separate
-from solver.formula.tree import ZERO, Array, Pair
+from solver.formula.tree import ZERO, Pair
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.scenario import Scenario
 

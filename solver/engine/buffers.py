@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.scheme.compiled import Record
 from solver.scheme.forcing import Forcing
 from solver.scheme.sensor import Sensor

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.laws import LAWS, Law
 from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
@@ -41,7 +41,7 @@ def build_controller(law: Law, cells: int) -> Controller:
     else:
         scheme = build_scheme(system, cells, frozenset(programs))
     weights = build_weights(system, law.table, scheme.mesh)
-    pointwise = build_pointwise(weights, scheme.machine.fields, law.rate)
+    pointwise = build_pointwise(weights, scheme.machine.registers, law.rate)
     return _controller(law, scheme, weights, pointwise)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.errors import ScenarioError, quoted
-from solver.formula.tree import Array
 from solver.limits import LARGEST_NUMBER, MAX_CONTROLLER_CALLS
 from solver.scenario import Scenario
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
-from solver.formula.tree import ZERO, Array, evaluate
+from solver.formula.tree import ZERO, evaluate
 from solver.graph import cell_counts
 from solver.limits import COVERAGE, LARGEST_NUMBER
 from solver.models.checks import finite, place

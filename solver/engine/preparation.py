@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from solver import limits
+from solver.arrays import Array
 from solver.engine.initial import initial_state
 from solver.engine.schedule import (
     Phase,
@@ -15,7 +16,6 @@ from solver.engine.schedule import (
     uncontrolled,
 )
 from solver.errors import ScenarioError
-from solver.formula.tree import Array
 from solver.graph import template_of
 from solver.laws import Law
 from solver.lyapunov.factors import STEEPEST_WEIGHT

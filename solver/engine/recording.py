@@ -2,6 +2,7 @@
 
 import math
 
+from solver.arrays import Array
 from solver.engine.buffers import (
     FEASIBLE,
     KAPPA,
@@ -19,7 +20,6 @@ from solver.engine.buffers import (
 )
 from solver.engine.controller import Controller
 from solver.engine.scaling import log_unit, scale_of
-from solver.formula.tree import Array
 from solver.lyapunov.weights import log_lyapunov, squared_norm, weigh
 from solver.scheme.compiled import inline_always
 from solver.scheme.programs import MINUS, PLUS
@@ -32,7 +32,7 @@ def _write_row(loop: LoopState, controller: Controller, rows: Array) -> None:
     if loop.phase_steps == 0 or loop.weights_mu_hat != loop.mu_hat:
         loop.weights_mu_hat = loop.mu_hat
         loop.log_least_weight = math.log(weigh(weights, mesh, loop.mu_hat))
-    lyapunov = log_lyapunov(weights, mesh.quadrature, scheme.machine.fields, scale_of(loop))
+    lyapunov = log_lyapunov(weights, mesh.quadrature, scheme.machine.registers, scale_of(loop))
     lyapunov += 2 * log_unit(loop)
     if loop.phase_steps == 0:
         loop.log_first_lyapunov = lyapunov
@@ -61,7 +61,7 @@ def _write_frame(loop: LoopState, buffers: Buffers) -> None:
 @inline_always
 def record(loop: LoopState, plan: Plan, controller: Controller, buffers: Buffers) -> None:
     scheme = controller.context.scheme
-    fields, ending = scheme.machine.fields, loop.status != RUNNING
+    fields, ending = scheme.machine.registers, loop.status != RUNNING
     norm = squared_norm(scheme.mesh.quadrature, fields[PLUS], fields[MINUS])
     loop.log_norm = math.log(norm) + 2 * log_unit(loop)
     if loop.t >= loop.next_row or (ending and buffers.rows[T, loop.rows - 1] < loop.t):

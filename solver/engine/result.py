@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.arrays import Array
 from solver.engine.external import External
-from solver.formula.tree import Array
 from solver.laws import Law
 from solver.scenario import Scenario
 from solver.scenario.sections import Control

@@ -2,8 +2,8 @@
 
 import math
 
+from solver.arrays import Array
 from solver.engine.buffers import LoopState
-from solver.formula.tree import Array
 from solver.scheme.compiled import inlined
 
 RESCALE = 2.0**100

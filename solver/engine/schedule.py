@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine.initial import initial_state
 from solver.errors import ScenarioError
 from solver.formula.domain import where_not_finite
-from solver.formula.tree import ZERO, Array, Expr, Pair, X, evaluate, substitute
+from solver.formula.tree import ZERO, Expr, Pair, X, evaluate, substitute
 from solver.formula.typed import Formula
 from solver.limits import LARGEST_NUMBER, MAX_EVENTS, MOST_CACHED_CELLS
-from solver.models.graphs import offtake_shares
+from solver.models.nodes import offtake_shares
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
 from solver.scenario.time_sections import Disturbance, Event

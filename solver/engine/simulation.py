@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine import buffers
 from solver.engine.buffers import Buffers, LoopState, Plan
 from solver.engine.controller import Controller, build_controller, state_of, switch_law
 from solver.engine.external import External, State
-from solver.engine.loop import advance
+from solver.engine.kernel import advance
 from solver.engine.preparation import Start, prepare
 from solver.engine.result import Field, Result, Series
 from solver.engine.scaling import log_unit
 from solver.engine.schedule import Disturbances, Phase, disturbances, sample_period
 from solver.engine.summary import summarize
 from solver.errors import ScenarioError
-from solver.formula.tree import Array
 from solver.graph import cell_counts
 from solver.laws import Law
 from solver.laws.held import HeldGain

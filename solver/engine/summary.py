@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine.buffers import BLOWN_UP, LoopState
 from solver.engine.result import ENOUGH_RATE, Series, Summary
-from solver.formula.tree import Array
 from solver.limits import RATE_SLACK
 
 FIT_FROM = 0.4

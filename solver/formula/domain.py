@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.quadrature import partition
-from solver.formula.tree import Array, Expr, evaluate, walk
+from solver.formula.tree import Expr, evaluate, walk
 
 SAMPLES = 1025
 MOST_ZEROS = 64

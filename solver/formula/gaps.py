@@ -9,10 +9,10 @@ from itertools import islice
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.calculus import choose
 from solver.formula.domain import zeros
 from solver.formula.tree import (
-    Array,
     Expr,
     X,
     apply,

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.arrays import Array
 from solver.formula.calculus import derivative
-from solver.formula.tree import OPERATIONS, Array, Expr, evaluate, walk
+from solver.formula.tree import OPERATIONS, Expr, evaluate, walk
 
 Mask = NDArray[np.bool_]
 

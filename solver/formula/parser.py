@@ -21,7 +21,7 @@ from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
 from solver.errors import quoted
-from solver.formula import doubts
+from solver.formula import ambiguities
 from solver.formula.functions import CALLS, function_named
 from solver.formula.gaps import without_gaps
 from solver.formula.lowering import lowered
@@ -178,7 +178,7 @@ class _Parser:
         tree = factors[0].tree
         while (sign := self.take("*", "/", "%") or self.juxtaposition()) is not None:
             factors.append(self.factor(sign))
-            self.warnings.append(doubts.reach(factors, self.scope.variables))
+            self.warnings.append(ambiguities.reach(factors, self.scope.variables))
             tree = node({"/": "/", "%": "mod"}.get(sign, "*"), tree, factors[-1].tree)
         return tree
 
@@ -197,10 +197,10 @@ class _Parser:
             )
         return (" " if self.next.start > self.previous.stop else "") if follows else None
 
-    def factor(self, sign: str) -> doubts.Factor:
+    def factor(self, sign: str) -> ambiguities.Factor:
         first, tree = self.next, self.signed()
         text = self.text[first.start : self.previous.stop]
-        return doubts.Factor(
+        return ambiguities.Factor(
             sign, tree, text, self.is_function(first), self.open_exponent_ends == self.index
         )
 
@@ -256,12 +256,12 @@ class _Parser:
         if name := self.scope.value_named(token):
             if self.next.text == "[" and following[1].kind == "number" and following[2].text == "]":
                 self.refuse(f"an operator, as {name} has no entries,")
-            if other_case := doubts.letter_case(token, name, following):
+            if other_case := ambiguities.letter_case(token, name, following):
                 self.guessed.append(token.text)
             self.warnings += [
                 other_case,
-                doubts.value_as_function(token, following, bool(function_named(token.text))),
-                doubts.split_number(before, token, following),
+                ambiguities.value_as_function(token, following, bool(function_named(token.text))),
+                ambiguities.split_number(before, token, following),
             ]
             return symbol(name)
         if function := function_named(token.text):
@@ -294,7 +294,7 @@ class _Parser:
         if function == "sinc" and bracket == "[":  # Mathematica's is sin(a)/a
             args = [node("/", args[0], number(math.pi))]
         elif function == "sinc" and token.notation != "library":
-            self.warnings.append(doubts.SINC)
+            self.warnings.append(ambiguities.SINC)
         tree = node(function, *args)
         return tree if exponent is None else node("^", tree, exponent)
 
@@ -313,7 +313,7 @@ class _Parser:
         _, fewest, most = CALLS[function]
         args, commas = [self.choice()], []
         while len(args) < most and self.take(","):
-            commas.append(doubts.decimal_comma(*self.tokens[self.index - 2 : self.index + 1]))
+            commas.append(ambiguities.decimal_comma(*self.tokens[self.index - 2 : self.index + 1]))
             args.append(self.choice())
         if len(args) < fewest:
             count = _COUNTS[fewest] + (" or more" if most > fewest else "")

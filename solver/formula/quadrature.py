@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.intervals import Interval, Mask, enclose, magnitude, subtract, tightened
-from solver.formula.tree import Array, Expr, evaluate, walk
+from solver.formula.tree import Expr, evaluate, walk
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 GAUSS_POINTS, GAUSS_WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2

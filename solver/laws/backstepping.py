@@ -15,8 +15,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.errors import ScenarioError
-from solver.formula.tree import Array
 from solver.laws.base import (
     GUARANTEED,
     Context,
@@ -29,7 +29,7 @@ from solver.laws.base import (
     Style,
 )
 from solver.laws.fixed_gain import GAIN
-from solver.lyapunov.weighting import STEEPEST_SHOWN
+from solver.lyapunov.selection import STEEPEST_SHOWN
 from solver.scheme.compiled import Record, summing
 from solver.scheme.mesh import LOBATTO_WEIGHTS
 from solver.scheme.programs import NO_PROGRAM
@@ -62,12 +62,12 @@ class Backstepping(Law):
 
     @staticmethod
     def step(state: State, context: Context, now: Instant) -> Decision:
-        state.input = _feedback(context.coefficients, context.scheme.machine.fields)
+        state.input = _feedback(context.coefficients, context.scheme.machine.registers)
         return Decision(state.mu_hat, state.kappa, 0.0, True)
 
     @staticmethod
     def stage(state: State, context: Context, stage: Stage) -> None:  # type: ignore[override]
-        boundary, fields = context.scheme.boundary, context.scheme.machine.fields
+        boundary, fields = context.scheme.boundary, context.scheme.machine.registers
         value = _feedback(context.coefficients, fields) if stage.number else state.input
         boundary.inflow[1] = value + boundary.disturbance[1]
 

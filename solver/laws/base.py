@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.lyapunov.averaged import Averaged
 from solver.lyapunov.factors import GainTable
 from solver.lyapunov.pointwise import Pointwise
-from solver.lyapunov.weighting import table_for_rate
+from solver.lyapunov.selection import table_for_rate
 from solver.lyapunov.weights import Weights, largest_gain, largest_nonlinear_gain
 from solver.scheme.compiled import Record, inline_always
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM

@@ -21,6 +21,6 @@ class CappedQ(Law):
 
     @staticmethod
     def step(state: Record, context: Context, now: Instant) -> Decision:
-        q, fields = context.averaged, context.scheme.machine.fields
+        q, fields = context.averaged, context.scheme.machine.registers
         mu_hat, margin = choose_by_q(q, fields, now.peak, now.log_bound, now.t, context.tolerance)
         return at_weight(context, mu_hat, margin)

@@ -13,7 +13,7 @@ from solver.laws.base import (
     Style,
 )
 from solver.lyapunov.factors import GainTable, gain_tables
-from solver.lyapunov.weighting import best_table, steepest_weight
+from solver.lyapunov.selection import best_table, steepest_weight
 from solver.scheme.compiled import Record
 from solver.scheme.programs import (
     NO_PROGRAM,

@@ -19,7 +19,7 @@ from solver.laws.base import (
 )
 from solver.limits import LARGEST_RATE
 from solver.lyapunov.factors import STEEPEST_WEIGHT, GainTable, gain_tables
-from solver.lyapunov.weighting import best_table, rates_at_rest
+from solver.lyapunov.selection import best_table, rates_at_rest
 from solver.lyapunov.weights import largest_gain
 from solver.scheme.compiled import Record
 from solver.scheme.programs import (

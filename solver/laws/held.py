@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.laws.fixed_gain import FixedGain
 from solver.lyapunov.factors import GainTable, gain_tables
-from solver.lyapunov.weighting import rates_at_rest, table_for_rate
+from solver.lyapunov.selection import rates_at_rest, table_for_rate
 
 
 class HeldGain(FixedGain):

@@ -6,7 +6,7 @@ H(κ) ≤ (Q − μ)𝓛. As μ̂ never moves, 𝓛 falls at the rate μ for as 
 
 import math
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.laws.base import (
     GUARANTEED,
     Context,
@@ -59,7 +59,7 @@ class MinNorm(Law):
             return Decision(mu_hat, 1.0, 0.0, True)
         scheme, weights, unit = context.scheme, context.weights, 1 / now.peak
         energy, power = _energy_and_power(
-            scheme.mesh.quadrature, weights.values, scheme.machine.fields, unit
+            scheme.mesh.quadrature, weights.values, scheme.machine.registers, unit
         )
         surplus = (mu_hat - context.rate) * energy - 2 * power
 

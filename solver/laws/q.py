@@ -26,6 +26,6 @@ class Q(Law):
 
     @staticmethod
     def step(state: Record, context: Context, now: Instant) -> Decision:
-        q, fields = context.averaged, context.scheme.machine.fields
+        q, fields = context.averaged, context.scheme.machine.registers
         mu_hat, margin = choose_by_q(q, fields, now.peak, math.inf, now.t, context.tolerance)
         return at_weight(context, mu_hat, margin)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Integers
 from solver.lyapunov.factors import STEEPEST_WEIGHT, GainTable
 from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined, summing
 from solver.scheme.elementary import exponential
-from solver.scheme.machine import Integers, aligned_zeros
+from solver.scheme.machine import aligned_zeros
 from solver.scheme.mesh import Mesh, node_range
 from solver.scheme.programs import SOURCE_PLUS
 

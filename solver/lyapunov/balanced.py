@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.graph import Junction, boundary_entries, stacked_junctions
 from solver.system import System
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.graph import stacked_junctions
 from solver.system import System
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.graph import Junction, stacked_junctions
 from solver.lyapunov.balanced import block_norms, block_scaling
 from solver.lyapunov.barrier import REGULARIZATION, Barrier, least_norm_gain, solve_positive

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
+from solver.arrays import Array
 from solver.blas import one_blas_thread
-from solver.formula.tree import Array
 from solver.graph import GraphSystem, junctions_of
 from solver.lyapunov.balanced import balanced_factors, balanced_gain, largest_norm
 from solver.lyapunov.barrier import best_gain, least_norm_gain, scaling

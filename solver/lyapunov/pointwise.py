@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Integers
 from solver.lyapunov.factors import GainTable
 from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, fill_decay, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, exponential, sortable
-from solver.scheme.machine import Integers
 from solver.scheme.mesh import node_range
 from solver.scheme.programs import LOWER, SKEW, TRACE, UPPER
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.lyapunov.factors import GainTable
 from solver.scheme.compiled import compiled, inline_always
 

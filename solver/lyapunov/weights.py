@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Integers
 from solver.lyapunov.factors import GainTable
 from solver.scheme.boundary import (
     CANDIDATES,
@@ -17,7 +17,7 @@ from solver.scheme.boundary import (
 )
 from solver.scheme.compiled import compiled, inlined, summing
 from solver.scheme.elementary import MAGNITUDE, exponential, from_bits, to_bits
-from solver.scheme.machine import Integers, aligned_zeros
+from solver.scheme.machine import aligned_zeros
 from solver.scheme.mesh import Mesh, node_range
 from solver.system import System
 
@@ -93,7 +93,7 @@ def largest_nonlinear_gain(
 
     Each round tries a row of gains, downwards, and the next looks just above the first that did.
     """
-    place, fields, out = locate(weights.table, mu_hat), boundary.machine.fields, boundary.outflow
+    place, fields, out = locate(weights.table, mu_hat), boundary.machine.registers, boundary.outflow
     plus = math.exp(log_factor(weights.table, place, 0))
     minus = math.exp(log_factor(weights.table, place, 1))
     leaving = plus * math.exp(-mu_hat * weights.crossing_times[0]) * out[0] ** 2

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, NamedTuple
 
-from solver.fields import Section, between, positive
+from solver.keys import Section, between, positive
 from solver.system import System
 
 Positive = Annotated[float, positive()]

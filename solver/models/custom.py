@@ -6,22 +6,13 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import PlainValidator
 
+from solver.arrays import Array
 from solver.errors import ScenarioError
-from solver.fields import Section, declare, formula, list_of, optional, to_number
 from solver.formula.calculus import difference, is_linear, jacobian
 from solver.formula.latex import latex_matrix, latex_number
-from solver.formula.tree import (
-    KAPPA,
-    RM,
-    RP,
-    ZERO,
-    Array,
-    Expr,
-    evaluate,
-    evaluate_matrix,
-    substitute,
-)
+from solver.formula.tree import KAPPA, RM, RP, ZERO, Expr, evaluate, evaluate_matrix, substitute
 from solver.formula.typed import Formula
+from solver.keys import Section, declare, formula, list_of, optional, to_number
 from solver.limits import MAX_ARCS
 from solver.models.base import REFLECTING_ENDS, Model, Positive, Presets
 from solver.models.checks import checked_source, checked_speed

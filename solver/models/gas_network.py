@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from solver.fields import declare
+from solver.keys import declare
 from solver.models.base import BUMP, Positive, Scales
 from solver.models.gas_pipe import GAS_EQUATIONS, Gas, Pipe
 from solver.models.junctions import lossless_junctions

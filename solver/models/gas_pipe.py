@@ -10,9 +10,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 from pydantic import PlainValidator
 
 from solver.errors import ScenarioError
-from solver.fields import declare, one_of
 from solver.formula.calculus import difference
 from solver.formula.tree import RM, RP, Expr, X, apply, number
+from solver.keys import declare, one_of
 from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, Signed, rounded
 from solver.system import Arc, Condition, System, Variable
 

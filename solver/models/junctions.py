@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.system import Arc, reflecting
 
 

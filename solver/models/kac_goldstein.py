@@ -6,12 +6,12 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from solver.errors import nearest
-from solver.fields import declare, find_choice, formula, one_of
 from solver.formula.latex import latex_number
 from solver.formula.parser import expression
 from solver.formula.tokens import FormulaError
 from solver.formula.tree import ONE, RM, RP, Expr, number
 from solver.formula.typed import Formula
+from solver.keys import declare, find_choice, formula, one_of
 from solver.models.base import REFLECTING_ENDS, Model, NonNegative, Positive
 from solver.models.checks import checked_source, finite
 from solver.system import Arc, System, Variable

@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import PlainValidator
 
 from solver.errors import ScenarioError
-from solver.fields import declare, optional, positive
 from solver.formula.typed import Formula
+from solver.keys import declare, optional, positive
 from solver.limits import MAX_ARCS, MAX_NETWORK_TEXT, MAX_NODES
 from solver.models.base import Model, Presets
 from solver.models.custom import OptionalMatrix, TypedArc, square
-from solver.models.graphs import (
+from solver.models.junctions import end_names
+from solver.models.nodes import (
     CONTROL_HELP,
     OptionalEnds,
     ends_of,
@@ -20,7 +21,6 @@ from solver.models.graphs import (
     tables_of,
     to_control_at,
 )
-from solver.models.junctions import end_names
 from solver.models.typed_graph import TypedNode, graph_system
 from solver.system import Arc, System, reflecting
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from solver.errors import ScenarioError
-from solver.fields import declare
 from solver.formula.tree import RM, RP, number
+from solver.keys import declare
 from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, rounded
 from solver.system import Arc, Condition, System, Variable
 

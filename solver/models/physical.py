@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo, field_validator
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import declare, formula, list_of, one_of, to_number, to_text
 from solver.formula.calculus import derivative, difference
 from solver.formula.domain import where_not_positive
 from solver.formula.latex import latex_matrix, latex_symbol
@@ -31,10 +30,11 @@ from solver.formula.tree import (
     walk,
 )
 from solver.formula.typed import Formula
+from solver.keys import declare, formula, list_of, one_of, to_number, to_text
 from solver.models.base import Model, Positive, Presets
 from solver.models.checks import TWO_MEDIA, checked_source, checked_speed, finite, place
 from solver.models.custom import TypedBoundary
-from solver.models.steady import steady_state
+from solver.models.steady_profile import steady_state
 from solver.system import PANELS, SAMPLES, Arc, System, Variable
 
 TAKEN = (

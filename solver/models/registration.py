@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import find_choice
+from solver.keys import find_choice
 from solver.models import MODELS
 from solver.models.base import Model
 

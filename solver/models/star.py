@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
-from solver.fields import declare, whole
 from solver.formula.latex import latex_number
 from solver.formula.tree import number
+from solver.keys import declare, whole
 from solver.limits import MAX_ARCS
 from solver.models.base import BUMP, Model, Positive, Scales, Signed, rounded
 from solver.models.junctions import lossless_junctions

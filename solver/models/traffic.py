@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from solver.errors import ScenarioError
-from solver.fields import declare
 from solver.formula.tree import ONE, RP, ZERO, number
+from solver.keys import declare
 from solver.models.base import Model, Positive, Scales, rounded
 from solver.system import Arc, System, Variable
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from solver.fields import declare
 from solver.formula.tree import RM, RP, number
+from solver.keys import declare
 from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, rounded
 from solver.system import Arc, System, Variable
 

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import PlainValidator
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import one_of, optional
 from solver.graph import GraphSystem, Junction, Node
-from solver.models.graphs import (
+from solver.keys import one_of, optional
+from solver.models.nodes import (
     Name,
     Placed,
     controlled_nodes,

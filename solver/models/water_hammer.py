@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.fields import declare
 from solver.formula.tree import apply, number, symbol
+from solver.keys import declare
 from solver.models.base import Model, NonNegative, Positive, Scales, rounded
 from solver.models.open_channel import GRAVITY
 from solver.system import Arc, Input, System, Variable

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.arrays import Array, Indices
 from solver.engine.result import Result
-from solver.formula.tree import Array
-from solver.graph import Indices
 from solver.plots.series import spread
 
 MOST_INSTANTS = 240

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.analysis.drawing import Site, sites
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.graph import GraphSystem
 from solver.plots.style import CLEAR, INK, Figure, base_layout, plain, with_unit
 from solver.system import System

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.analysis.criteria import Explanation
+from solver.analysis.explanation import Explanation
 from solver.laws.base import Shapes
 from solver.plots.style import (
     INK,

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from solver.errors import ScenarioError, nearest, quoted
-from solver.fields import Section, find_choice
+from solver.keys import Section, find_choice
 from solver.limits import MAX_LINK_LENGTH
 from solver.models import MODELS
 from solver.models.kac_goldstein import SOURCES

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Self
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import as_table, to_number
 from solver.formula.tokens import NAME
+from solver.keys import as_table, to_number
 from solver.limits import MAX_PARAMETERS
 
 LONGEST_NAME = 24

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from solver.errors import ScenarioError
-from solver.fields import (
+from solver.keys import (
     as_table,
     find_choice,
     known_keys,

@@ -10,7 +10,8 @@ from typing import Any, Self, TypeVar
 import tomli_w
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import (
+from solver.formula.typed import Formula
+from solver.keys import (
     Section,
     as_table,
     formulas_in,
@@ -19,13 +20,12 @@ from solver.fields import (
     plain,
     using_parameters,
 )
-from solver.formula.typed import Formula
 from solver.laws import LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models.base import Model
-from solver.models.graphs import offtake_shares
 from solver.models.kac_goldstein import KacGoldstein
-from solver.scenario import doubts
+from solver.models.nodes import offtake_shares
+from solver.scenario import suspect_input
 from solver.scenario.parameters import Parameters
 from solver.scenario.reading import (
     read_control,
@@ -190,7 +190,7 @@ class Scenario:
         return self.from_dict(data | {"parameters": {k: v for k, v in given if v is not None}})
 
     @cached_property
-    def warnings(self) -> tuple[doubts.Doubt, ...]:
+    def warnings(self) -> tuple[suspect_input.Doubt, ...]:
         """Input that may have been meant otherwise: pairs of a field and a sentence.
 
         >>> import kappastar
@@ -200,10 +200,14 @@ class Scenario:
         """
         formulas, table = self.formulas(), self.initial.table
         return (
-            *(doubts.Doubt(key, text) for key, formula in formulas for text in formula.warnings),
-            *doubts.on_parameters(self.parameters, formulas, self.model),
-            *(doubts.on_table(table, self.system) if table else ()),
-            *doubts.on_absolute_values(self.initial, self.system),
+            *(
+                suspect_input.Doubt(key, text)
+                for key, formula in formulas
+                for text in formula.warnings
+            ),
+            *suspect_input.on_parameters(self.parameters, formulas, self.model),
+            *(suspect_input.on_table(table, self.system) if table else ()),
+            *suspect_input.on_absolute_values(self.initial, self.system),
         )
 
     def formulas(self) -> list[tuple[str, Formula]]:

@@ -8,7 +8,8 @@ from pydantic import PlainValidator, create_model, model_validator
 
 from solver import limits
 from solver.errors import ScenarioError, quoted
-from solver.fields import (
+from solver.formula.typed import Formula
+from solver.keys import (
     Section,
     between,
     formula,
@@ -20,7 +21,6 @@ from solver.fields import (
     to_text,
     whole,
 )
-from solver.formula.typed import Formula
 from solver.laws import DEFAULT_LAW, KEYS, LAWS
 from solver.lists import as_builtin, from_json, is_enclosed
 from solver.scenario.columns import Columns

@@ -8,7 +8,8 @@ from pydantic import PlainValidator, model_validator
 
 from solver import limits
 from solver.errors import ScenarioError
-from solver.fields import (
+from solver.formula.typed import Formula
+from solver.keys import (
     Section,
     between,
     formula,
@@ -18,9 +19,8 @@ from solver.fields import (
     plain,
     whole,
 )
-from solver.formula.typed import Formula
 from solver.lists import from_json
-from solver.models.graphs import Name
+from solver.models.nodes import Name
 from solver.scenario.sections import INITIAL_FORMS, Column, Control, Initial
 
 LONGEST = 1e20

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Integers
 from solver.graph import boundary_entries
 from solver.scheme.compiled import compiled, inlined, summing
-from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
+from solver.scheme.machine import Machine, copy_machine, load_machine, run_program
 from solver.scheme.mesh import Mesh
 from solver.scheme.programs import MINUS, PLUS
 from solver.system import System
@@ -69,13 +69,13 @@ def read_outflow(boundary: Boundary, mesh: Mesh, fields: Array) -> None:
 def set_time(boundary: Boundary, t: float) -> None:
     if boundary.nonlinear:
         for k in range(CANDIDATES):
-            boundary.machine.fields[TIME, k] = t
+            boundary.machine.registers[TIME, k] = t
 
 
 @compiled
 def try_gains(boundary: Boundary, first: float, step: float) -> None:
     """Apply a nonlinear map to the outflow, for evenly spaced gains."""
-    fields = boundary.machine.fields
+    fields = boundary.machine.registers
     for k in range(CANDIDATES):
         fields[OUT_PLUS, k], fields[OUT_MINUS, k] = boundary.outflow[0], boundary.outflow[1]
         fields[GAIN, k] = first + k * step
@@ -96,8 +96,8 @@ def set_inflow(boundary: Boundary, kappa: float) -> None:
     inflow = boundary.inflow
     if boundary.nonlinear:
         try_gains(boundary, kappa, 1 - kappa)  # the second is for `effort`
-        inflow[0] = boundary.machine.fields[IN_PLUS, 0] + boundary.inputs[0]
-        inflow[1] = boundary.machine.fields[IN_MINUS, 0] + boundary.inputs[1]
+        inflow[0] = boundary.machine.registers[IN_PLUS, 0] + boundary.inputs[0]
+        inflow[1] = boundary.machine.registers[IN_MINUS, 0] + boundary.inputs[1]
         return
     for wave in range(inflow.size):
         inflow[wave] = boundary.inputs[wave]
@@ -117,7 +117,7 @@ def use_reading(boundary: Boundary, kappa: float, reading: Array) -> None:
     """After `set_inflow`: let the actuated part, B(κ) − B(0), see `reading` for the outflow."""
     inflow, outflow = boundary.inflow, boundary.outflow
     if boundary.nonlinear:
-        fields = boundary.machine.fields
+        fields = boundary.machine.registers
         for k in range(2, 5):
             seen = outflow if k == 2 else reading
             fields[OUT_PLUS, k], fields[OUT_MINUS, k] = seen[0], seen[1]
@@ -140,7 +140,7 @@ def effort(boundary: Boundary) -> float:
     """The squared distance of the inflow from what κ = 1 with no input would give."""
     total, run = 0.0, 0
     for row in range(boundary.inflow.size):
-        passive = boundary.machine.fields[IN_PLUS + row, 1] if boundary.nonlinear else 0.0
+        passive = boundary.machine.registers[IN_PLUS + row, 1] if boundary.nonlinear else 0.0
         while run < len(boundary.runs) and boundary.runs[run, 0] == row:
             for j in range(
                 boundary.runs[run, 1], 0 if boundary.nonlinear else boundary.runs[run, 2]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.scheme.compiled import compiled, inlined
 
 WIDEST_ANGLE = 1e6

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array, Integers
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import parts_in_time, separate
-from solver.formula.tree import ZERO, Array, Expr, Pair, evaluate, replaced, symbol
+from solver.formula.tree import ZERO, Expr, Pair, evaluate, replaced, symbol
 from solver.graph import cell_counts
 from solver.limits import MOST_CACHED_CELLS
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, from_bits, to_bits
-from solver.scheme.machine import Integers, Machine, copy_machine, load_machine, run_program
+from solver.scheme.machine import Machine, copy_machine, load_machine, run_program
 from solver.system import Input, Schedule, System
 
 STAGE_TIMES = (0.0, 1.0, 0.5)
@@ -166,7 +167,7 @@ def match_stages(values: Array, scale: float) -> None:
 @inlined
 def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: float) -> None:
     """Evaluate the signals, and with them `inflow`, for a step."""
-    signals, inflow = forcing.signals.fields, forcing.inflow
+    signals, inflow = forcing.signals.registers, forcing.inflow
     for stage in range(3):
         signals[TIME, stage], signals[GAIN, stage] = t + STAGE_TIMES[stage] * dt, kappa
     run_program(forcing.signals, 0)
@@ -199,7 +200,7 @@ def _means_from_centres(means: Array, values: Array) -> None:
 
 @compiled
 def _average_rest(rest: Machine, signals: Array, stage: int, means: Array) -> None:
-    fields, starts, waves = rest.fields, rest.starts, len(means)
+    fields, starts, waves = rest.registers, rest.starts, len(means)
     for k in range(len(signals)):
         row, value = fields[waves + k], signals[k, stage]
         for j in range(row.size):
@@ -227,7 +228,7 @@ def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> flo
 
     Returns the size of the waves that it changed, if a later stage needs that, and else 0.
     """
-    signals, size = forcing.signals.fields, 0.0
+    signals, size = forcing.signals.registers, 0.0
     for k in range(forcing.source_waves.size):
         amount = duration * signals[FIRST_SIGNAL + forcing.input_waves.size + k, stage]
         target = out[forcing.source_waves[k], 1:]

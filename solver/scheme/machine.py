@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solver.arrays import Array, Integers
 from solver.formula.program import OPCODES, Instruction, Registers, assemble
-from solver.formula.tree import Array, Expr, evaluate
+from solver.formula.tree import Expr, evaluate
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.elementary import (
     UNDERFLOW,
@@ -23,7 +23,6 @@ from solver.scheme.elementary import (
     sine,
 )
 
-Integers = NDArray[np.int64]
 Outputs = Sequence[tuple[int, Expr]]
 
 BLOCK = 768
@@ -37,7 +36,7 @@ ASIN, ACOS, ASINH, ACOSH, ATANH, ERF, ERFC, FLOOR = range(29, len(OPCODES))
 
 
 class Machine(NamedTuple):
-    fields: Array
+    registers: Array
     """(rows, nodes of all arcs): inputs, outputs, then coefficients that depend on x."""
     scratch: Array
     code: Integers
@@ -78,8 +77,8 @@ def load_machine(
 
 def copy_machine(machine: Machine) -> Machine:
     """With its own registers."""
-    fields, scratch = aligned_zeros(*machine.fields.shape), aligned_zeros(*machine.scratch.shape)
-    fields[:], scratch[:] = machine.fields, machine.scratch
+    fields, scratch = aligned_zeros(*machine.registers.shape), aligned_zeros(*machine.scratch.shape)
+    fields[:], scratch[:] = machine.registers, machine.scratch
     return Machine(fields, scratch, machine.code, machine.spans, machine.starts)
 
 
@@ -116,7 +115,7 @@ def run_program(machine: Machine, program: int) -> None:
 @inline_always
 def _register(machine: Machine, register: int, start: int, size: int) -> Array:
     if register >= 0:
-        return machine.fields[register, start : start + size]
+        return machine.registers[register, start : start + size]
     return machine.scratch[-1 - register, :size]
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array, Integers
 from solver.graph import cell_counts
 from solver.scheme.compiled import inlined
-from solver.scheme.machine import Integers, aligned_zeros
+from solver.scheme.machine import aligned_zeros
 from solver.system import System
 
 LOBATTO_POINTS = np.array([0, 0.5, 1])

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formula.tree import (
     RM,
     RP,
-    Array,
     Expr,
     Matrix,
     apply,
@@ -42,7 +42,7 @@ def source_machine(system: System, mesh: Mesh, wanted: frozenset[int]) -> Machin
     values = template.coefficients(arc_of_nodes(mesh), mesh.x)
     inputs |= {name: row for row, name in enumerate(values, ROWS)}
     machine = load_machine([_programs(template.arc, wanted)], inputs, ROWS + len(values), [mesh.x])
-    machine.fields[ROWS : ROWS + len(values)] = list(values.values())
+    machine.registers[ROWS : ROWS + len(values)] = list(values.values())
     return machine
 
 

@@ -5,7 +5,7 @@ indicator I = b² + 13c²/3. Differences are measured in units of max |R|, so th
 not depend on the size of the solution.
 """
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.scheme.compiled import compiled, inlined
 
 LINE_WEIGHT = 1 / 4

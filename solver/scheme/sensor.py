@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.scheme.compiled import Record, compiled, inlined
 from solver.scheme.forcing import STAGE_TIMES, match_stages
 

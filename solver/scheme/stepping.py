@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.machine import Machine, copy_machine, run_program
@@ -41,7 +41,7 @@ class Scheme(NamedTuple):
     """(arcs, 2, 2): DS, if it is constant."""
 
 
-class Stage(NamedTuple):
+class WaveUpdate(NamedTuple):
     """One wave on one arc: where its next averages go, and from what they are made."""
 
     out: Array
@@ -72,13 +72,13 @@ def copy_scheme(scheme: Scheme) -> Scheme:
 
 
 @inlined
-def _store(stage: Stage, i: int, rate: float) -> None:
+def _store(stage: WaveUpdate, i: int, rate: float) -> None:
     value = stage.start[i] + stage.share * (stage.latest[i] - stage.start[i] + stage.dt * rate)
     stage.out[i] = 0.0 if abs(value) < stage.floor else value
 
 
 @inline_always
-def _edges(stage: Stage) -> tuple[Array, Array, int]:
+def _edges(stage: WaveUpdate) -> tuple[Array, Array, int]:
     """What enters and what leaves each cell, and the cell that the boundary feeds."""
     n, nodes = stage.out.size, stage.nodes
     if stage.rightward:
@@ -109,7 +109,7 @@ def varying_transport(speed_over_dx: Triple, value: Triple, upwind: float) -> fl
 
 @inlined
 def constant_stage(
-    stage: Stage, speed_over_dx: float, other: Array, own: float, cross: float
+    stage: WaveUpdate, speed_over_dx: float, other: Array, own: float, cross: float
 ) -> None:
     """For a constant speed and the source own · (this wave) + cross · (the other)."""
     (upwind, leaving, first), mean = _edges(stage), stage.latest
@@ -122,7 +122,7 @@ def constant_stage(
 
 
 @inlined
-def uniform_stage(stage: Stage, speed_over_dx: float, source: Array) -> None:
+def uniform_stage(stage: WaveUpdate, speed_over_dx: float, source: Array) -> None:
     """For a constant speed and any source."""
     (upwind, leaving, first), n = _edges(stage), stage.out.size
     for i in range(n):
@@ -135,7 +135,7 @@ def uniform_stage(stage: Stage, speed_over_dx: float, source: Array) -> None:
 
 
 @compiled
-def varying_stage(stage: Stage, speed_over_dx: Array, source: Array) -> None:
+def varying_stage(stage: WaveUpdate, speed_over_dx: Array, source: Array) -> None:
     """For a speed that depends on x."""
     (upwind, r2, first), n = _edges(stage), stage.out.size
     enter, leave = (0, 2 * n) if stage.rightward else (2 * n, 0)
@@ -159,7 +159,7 @@ def sample(scheme: Scheme, averages: Array, peak: float, program: int, whole: bo
 
     Unless `whole`, only the nodes that the fluxes read are filled.
     """
-    starts, fields = scheme.mesh.starts, scheme.machine.fields
+    starts, fields = scheme.mesh.starts, scheme.machine.registers
     for wave in range(2):
         for arc in range(scheme.mesh.arcs):
             start, stop = starts[arc], starts[arc + 1]
@@ -180,7 +180,7 @@ def take_stage(
     scheme: Scheme, out: Array, start: Array, latest: Array, dt: float, share: float, floor: float
 ) -> None:
     """The next averages of all waves, from the fields that `sample` left for `latest`."""
-    mesh, fields = scheme.mesh, scheme.machine.fields
+    mesh, fields = scheme.mesh, scheme.machine.registers
     for wave in range(2):
         for arc in range(mesh.arcs):
             i, j, k = 1 + mesh.starts[arc], 1 + mesh.starts[arc + 1], 3 * mesh.starts[arc]
@@ -188,7 +188,7 @@ def take_stage(
             averages = out[wave, i:j], start[wave, i:j], latest[wave, i:j]
             nodes, source = fields[wave, k : k + 3 * n], fields[SOURCE_PLUS + wave, k : k + 3 * n]
             inflow = scheme.boundary.inflow[wave * mesh.arcs + arc]
-            stage = Stage(*averages, nodes, wave == 0, inflow, dt, share, floor)
+            stage = WaveUpdate(*averages, nodes, wave == 0, inflow, dt, share, floor)
             if scheme.constant:
                 own, cross = scheme.jacobian[arc, wave, wave], scheme.jacobian[arc, wave, 1 - wave]
                 constant_stage(

@@ -7,8 +7,8 @@ from inflow to outflow, and the loop closes where det(I − B S) = 0.
 
 import numpy as np
 
-from solver.analysis.spectrum.problem import Closure, Complexes, Layers, LinearArc, LinearProblem
-from solver.formula.tree import Array
+from solver.analysis.spectrum.problem import Closure, Layers, LinearArc, LinearProblem
+from solver.arrays import Array, Complexes
 
 BATCH = 100_000
 """Values of s, times layers or matrix entries, that are held in memory at once."""

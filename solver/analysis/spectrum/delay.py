@@ -8,8 +8,8 @@ import numpy as np
 from solver.analysis.spectrum.characteristic import loop_matrix, scattering
 from solver.analysis.spectrum.eigenvalues import ROUGH, spectra_of
 from solver.analysis.spectrum.limit import high_frequency_limit
-from solver.analysis.spectrum.problem import Complexes, LinearProblem
-from solver.formula.tree import Array
+from solver.analysis.spectrum.problem import LinearProblem
+from solver.arrays import Array, Complexes
 
 POINTS_PER_CROSSING = 12
 """Frequencies in each unit of ω times the sum of the crossing times."""

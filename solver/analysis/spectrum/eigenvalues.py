@@ -9,8 +9,9 @@ import numpy as np
 from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
 from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
-from solver.analysis.spectrum.problem import Complexes, LinearProblem, is_large, linearize
+from solver.analysis.spectrum.problem import LinearProblem, is_large, linearize
 from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
+from solver.arrays import Complexes
 from solver.blas import one_blas_thread
 from solver.errors import ScenarioError
 from solver.graph import template_of

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.analysis.spectrum.problem import Complexes, LinearArc, LinearProblem
-from solver.formula.tree import Array
+from solver.analysis.spectrum.problem import LinearArc, LinearProblem
+from solver.arrays import Array, Complexes
 
 
 class Galerkin:

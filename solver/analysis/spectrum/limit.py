@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.spectrum.characteristic import BATCH, log_determinant
-from solver.analysis.spectrum.problem import Complexes, LinearProblem, is_large
+from solver.analysis.spectrum.problem import LinearProblem, is_large
 from solver.analysis.spectrum.roots import Window, count_right_of, rightmost
-from solver.formula.tree import Array
+from solver.arrays import Array, Complexes
 
 MOST_TICKS = 2000
 """Crossing times count as commensurate if their sum is at most this many of a common divisor."""

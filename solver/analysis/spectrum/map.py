@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.analysis.spectrum.problem import Complexes
-from solver.formula.tree import Array
+from solver.arrays import Array, Complexes
 
 
 def kac_goldstein_rates(gains: Array, thetas: Array) -> Array:

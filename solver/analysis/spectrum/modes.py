@@ -7,8 +7,8 @@ import numpy as np
 from solver.analysis.spectrum.characteristic import loop_matrix, scattering
 from solver.analysis.spectrum.problem import LinearProblem
 from solver.analysis.spectrum.response import shape_on
+from solver.arrays import Array
 from solver.blas import one_blas_thread
-from solver.formula.tree import Array
 
 POINTS = 33
 REPEATED = 1e-6

@@ -9,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.analysis.linearization import why_no_linearization
+from solver.arrays import Array, Complexes
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
-from solver.formula.tree import Array
 from solver.graph import GraphSystem, template_of
 from solver.laws.base import Integrator
 from solver.system import Arc, System
-
-Complexes = NDArray[np.complex128]
 
 LAYER_TOLERANCES = (1e-4, 4e-4, 1.6e-3, 6.4e-3)
 """For ∫|f − mean| over a slice of the arc: the first that needs no more than USUAL_SLICES."""

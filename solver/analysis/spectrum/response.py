@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.spectrum.characteristic import exponentials, loop_matrix
-from solver.analysis.spectrum.problem import Complexes, Layers, LinearArc, LinearProblem
+from solver.analysis.spectrum.problem import Layers, LinearArc, LinearProblem
+from solver.arrays import Array, Complexes
 from solver.formula.quadrature import GAUSS_POINTS
-from solver.formula.tree import ZERO, Array, Pair, evaluate
+from solver.formula.tree import ZERO, Pair, evaluate
 
 BATCH = 300_000
 

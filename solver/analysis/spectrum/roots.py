@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.problem import Complexes
+from solver.arrays import Complexes
 from solver.errors import ScenarioError
 
 LogFunction = Callable[[Complexes], Complexes]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from solver.analysis.diagonal import diagonal_rates
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
 from solver.analysis.spectrum.eigenvalues import ROUGH, Spectrum, spectra_of
-from solver.formula.tree import Array
+from solver.arrays import Array
 from solver.laws.base import Integrator
 from solver.system import System
 

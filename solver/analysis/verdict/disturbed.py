@@ -10,9 +10,9 @@ from solver.analysis.resolution import Reruns
 from solver.analysis.verdict.finding import Basis, Finding, more_cells, undecided
 from solver.analysis.verdict.simulated import run_longer
 from solver.analysis.verdict.wording import LEVEL, number, rate_text
+from solver.arrays import Array
 from solver.engine.result import Result
 from solver.engine.summary import FIT_FROM
-from solver.formula.tree import Array
 from solver.scenario import Scenario
 from solver.scenario.sections import Initial
 

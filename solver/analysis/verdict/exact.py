@@ -16,7 +16,7 @@ from solver.engine.result import Result
 from solver.engine.simulation import solve
 from solver.errors import ScenarioError
 from solver.laws import CONSTANT_GAIN_LAW
-from solver.lyapunov.weighting import some_gain_fits, verified_rate
+from solver.lyapunov.selection import some_gain_fits, verified_rate
 
 ENOUGH = 0.99
 """The share of μ that a true or a proved rate must reach."""

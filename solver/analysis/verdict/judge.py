@@ -4,9 +4,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.features import Unresolved, unresolved_coefficient, unresolved_data
 from solver.analysis.linearization import why_no_linearization
-from solver.analysis.loops import why_no_lyapunov_function
 from solver.analysis.promise import ONLY_SUFFICIENT
 from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, Reruns
 from solver.analysis.signals import unresolved_disturbance

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from solver.formula.tree import ONE, RM, RP, Array, Expr, Matrix, Pair, X, apply, number, symbol
-from solver.graph import Indices, Template
+from solver.arrays import Array, Indices
+from solver.formula.tree import ONE, RM, RP, Expr, Matrix, Pair, X, apply, number, symbol
+from solver.graph import Template
 from solver.models.gas_grid.elements import GasGraph
-from solver.models.gas_grid.steady import BAR, KILOMETRE, Pipes, Steady
+from solver.models.gas_grid.steady_flow import BAR, KILOMETRE, Pipes, Steady
 from solver.models.gas_pipe import mach_conditions
 from solver.system import Arc
 

@@ -8,9 +8,9 @@ from typing import Annotated, Self
 from pydantic import PlainValidator, model_validator
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import Section, between, list_of, one_of, positive, to_number
+from solver.keys import Section, between, list_of, one_of, positive, to_number
 from solver.limits import MAX_ARCS, MAX_NODES, MAX_TABLE_ROWS
-from solver.models.graphs import (
+from solver.models.nodes import (
     Connection,
     Name,
     OptionalName,

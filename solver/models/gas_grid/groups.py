@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from solver.formula.tree import Array
-from solver.graph import Indices
+from solver.arrays import Array, Indices
 
 
 class Groups:

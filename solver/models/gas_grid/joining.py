@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array
-from solver.graph import Indices, Junction, Link, Node
+from solver.arrays import Array, Indices
+from solver.graph import Junction, Link, Node
 from solver.models.gas_grid.elements import GasGraph
 from solver.models.gas_grid.groups import Groups
-from solver.models.gas_grid.steady import BAR, Steady
-from solver.models.graphs import scattering, waves_by_node
+from solver.models.gas_grid.steady_flow import BAR, Steady
+from solver.models.nodes import scattering, waves_by_node
 
 
 class Joined(NamedTuple):

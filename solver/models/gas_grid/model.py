@@ -9,18 +9,19 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
+from solver.arrays import Indices
 from solver.errors import ScenarioError, quoted
-from solver.fields import between, declare, positive
-from solver.graph import GraphSystem, Indices
+from solver.graph import GraphSystem
+from solver.keys import between, declare, positive
 from solver.lists import from_json
 from solver.models.base import BUMP, Model, Scales, rounded
 from solver.models.gas_grid.arcs import pipe_arcs
 from solver.models.gas_grid.elements import Bar, GasGraph
 from solver.models.gas_grid.example import EXAMPLE
 from solver.models.gas_grid.joining import Joined, join
-from solver.models.gas_grid.steady import KILOMETRE, Steady, solve_steady
+from solver.models.gas_grid.steady_flow import KILOMETRE, Steady, solve_steady
 from solver.models.gas_pipe import DISTURBANCE, GAS_EQUATIONS
-from solver.models.graphs import ALL, CONTROL_HELP, controlled_nodes, or_none, to_control_at
+from solver.models.nodes import ALL, CONTROL_HELP, controlled_nodes, or_none, to_control_at
 from solver.system import Input, Schedule, Variable
 
 SHORTEST_SHARE = 1 / 64

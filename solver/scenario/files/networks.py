@@ -6,8 +6,8 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from solver.errors import ScenarioError, quoted
-from solver.fields import find_choice
-from solver.models.graphs import LONGEST_NAME
+from solver.keys import find_choice
+from solver.models.nodes import LONGEST_NAME
 from solver.scenario.files.gaslib import read_gaslib
 from solver.scenario.files.located import Source
 from solver.scenario.files.morgen import read_morgen

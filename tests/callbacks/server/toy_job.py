@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_info
 
 from callbacks.server.jobs import expect
 from solver import ScenarioError
-from solver.engine.loop import advance
+from solver.engine.kernel import advance
 
 warmed_up = False
 

@@ -11,7 +11,7 @@ import pytest
 from numba import config
 from numba.core.caching import IndexDataCacheFile
 
-from solver.engine import loop
+from solver.engine import kernel
 from solver.engine.digest import PACKAGE, kernel_digest
 from solver.engine.simulation import Simulation
 from solver.laws import LAWS
@@ -45,7 +45,7 @@ def test_the_digest_covers_every_file_that_the_kernel_is_made_of(tmp_path):
     copy = shutil.copytree(
         PACKAGE, tmp_path / "solver", ignore=shutil.ignore_patterns("__pycache__")
     )
-    files = files_imported_by(loop, {}) | {Path(inspect.getfile(law)) for law in LAWS.values()}
+    files = files_imported_by(kernel, {}) | {Path(inspect.getfile(law)) for law in LAWS.values()}
     digests = {kernel_digest(copy)}
     assert digests == {kernel_digest()}
     for file in files:

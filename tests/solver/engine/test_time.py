@@ -94,7 +94,7 @@ def test_runs_that_take_turns_do_not_share_their_disturbance():
     first, second = Simulation(asked), Simulation(asked)
     # Each step refills these, so sharing them would show only between threads.
     written = attrgetter(
-        *("signals.fields", "signals.scratch", "rest.fields", "rest.scratch"),
+        *("signals.registers", "signals.scratch", "rest.registers", "rest.scratch"),
         *("rest_means", "rest_time", "inflow"),
     )
     pairs = (written(each.buffers.forcing) for each in (first, second))

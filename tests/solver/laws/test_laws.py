@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import brentq
 
 import solver
-from solver.analysis.criteria import reconstructed
+from solver.analysis.explanation import reconstructed
 from solver.formula.tree import evaluate, evaluate_matrix
 from solver.lyapunov.search import search_for
-from solver.lyapunov.weighting import Weighting
+from solver.lyapunov.selection import Weighting
 from solver.scheme.compiled import compiled
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import secant_matrix

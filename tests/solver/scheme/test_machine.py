@@ -18,9 +18,9 @@ BINARY = ("+", "-", "*", "/", "^", "min", "max", "<", "<=", "==", "!=", "when")
 def interpreted(trees, plus, minus):
     x = np.linspace(0, 1, plus.size).reshape(1, -1)
     machine = load_machine([[list(enumerate(trees, 2))]], {"Rp": 0, "Rm": 1}, 2 + len(trees), x)
-    machine.fields[:2] = plus, minus
+    machine.registers[:2] = plus, minus
     run(machine, 0)
-    return machine.fields[2 : 2 + len(trees)], [
+    return machine.registers[2 : 2 + len(trees)], [
         evaluate(t, x=x[0], Rp=plus, Rm=minus) for t in trees
     ]
 

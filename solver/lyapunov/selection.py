@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.formula.tree import Array, evaluate_matrix
+from solver.arrays import Array
+from solver.formula.tree import evaluate_matrix
 from solver.graph import template_of
 from solver.lyapunov.factors import GainTable, boundary_norm, gain_tables, log_factors
 from solver.lyapunov.search import search_grid

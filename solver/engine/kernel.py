@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.engine.buffers import BLOWN_UP, COMPLETED, PAUSED, RUNNING, Buffers, LoopState, Plan
 from solver.engine.controller import Controller, stage_law, step_law
 from solver.engine.digest import kernel_digest
 from solver.engine.recording import record
 from solver.engine.scaling import ZERO_BELOW, keep_in_range, log_unit, scale_of
-from solver.formula.tree import Array
 from solver.laws.base import Decision, Instant, Stage
 from solver.limits import LARGEST_NUMBER
 from solver.scheme.boundary import effort, set_inflow, set_time, use_reading
@@ -62,7 +62,7 @@ def _allowed_step(loop: LoopState, plan: Plan, scheme: Scheme) -> float:
     ):
         loop.stiffness_step, loop.stiffness_peak = loop.steps, loop.peak
         run_program(scheme.machine, STIFFNESS_PROGRAM)
-        loop.stiffness = largest_magnitude(scheme.machine.fields[STIFFNESS])
+        loop.stiffness = largest_magnitude(scheme.machine.registers[STIFFNESS])
     return min(plan.longest_step, plan.cfl / loop.stiffness)
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.errors import ScenarioError
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.domain import parts_in_x, sample_points
 from solver.formula.quadrature import NARROWEST, partition
 from solver.formula.tree import (
-    Array,
     Expr,
     Pair,
     evaluate,

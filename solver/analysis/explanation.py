@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Array, evaluate, evaluate_matrix
-from solver.lyapunov.weighting import Weighting
+from solver.arrays import Array
+from solver.formula.tree import evaluate, evaluate_matrix
+from solver.lyapunov.selection import Weighting
 from solver.scenario import Scenario
 from solver.scheme.mesh import LOBATTO_WEIGHTS, node_positions
 from solver.scheme.programs import secant_matrix

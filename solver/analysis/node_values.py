@@ -5,9 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from solver.analysis.drawing import nodes_of
+from solver.arrays import Array, Indices
 from solver.engine.result import Result
-from solver.formula.tree import Array
-from solver.graph import Indices
 
 EXTRAPOLATION = {1: [1.0], 2: [3 / 2, -1 / 2], 3: [11 / 6, -7 / 6, 2 / 6]}
 """From so many cell averages to the edge of the first."""

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array, Indices
 from solver.errors import ScenarioError, quoted
-from solver.formula.tree import Array
-from solver.graph import Indices
 from solver.models.gas_grid.elements import Element, GasGraph
 from solver.models.gas_grid.groups import Groups
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.fields import Section
-from solver.formula.tree import Array, evaluate
+from solver.arrays import Array
+from solver.formula.tree import evaluate
 from solver.formula.typed import Formula
+from solver.keys import Section
 from solver.models.base import Model
 from solver.scenario.columns import names_are_crossed
 from solver.scenario.sections import Control, Grid, Initial, Table

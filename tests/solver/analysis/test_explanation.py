@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.analysis.criteria import explain
+from solver.analysis.explanation import explain
 from tests.solver.shorthand import C, simulated
 
 

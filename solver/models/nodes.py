@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, create_model, model_validator
 
+from solver.arrays import Array, Indices
 from solver.errors import ScenarioError, nearest, quoted
-from solver.fields import Section, between, find_choice, list_of, optional
-from solver.formula.tree import Array
-from solver.graph import GraphSystem, Indices
+from solver.graph import GraphSystem
+from solver.keys import Section, between, find_choice, list_of, optional
 from solver.limits import MAX_NODES
 from solver.system import System
 
