@@ -7,7 +7,6 @@ import numpy as np
 from solver.arrays import Array
 from solver.engine.buffers import BLOWN_UP, COMPLETED, PAUSED, RUNNING, Buffers, LoopState, Plan
 from solver.engine.controller import Controller, stage_law, step_law
-from solver.engine.digest import kernel_digest
 from solver.engine.recording import record
 from solver.engine.scaling import ZERO_BELOW, keep_in_range, log_unit, scale_of
 from solver.laws.base import Decision, Instant, Stage
@@ -184,4 +183,4 @@ def _advance(plan: Plan, controller: Controller, buffers: Buffers, steps: int) -
         steps -= 1
 
 
-advance = Entry(_advance, kernel_digest())
+advance = Entry(_advance)

@@ -13,10 +13,9 @@ from operator import itemgetter
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
-from solver.scheme.numba_adapter import OPTIONS
+from solver.scheme.numba_adapter import OPTIONS, inlining_dispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,7 +39,7 @@ def summing(function: F) -> F:
 def inline_always(function: F) -> F:
     """For glue that is called once, which numba would optimize anew with all that it calls, and
     for a function that returns a slice, which it could not do without reference counting."""
-    return cast("F", njit(inline="always", **OPTIONS)(function))
+    return cast("F", inlining_dispatcher(function))
 
 
 def _field(name: str) -> property:

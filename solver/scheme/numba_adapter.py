@@ -1,43 +1,139 @@
 """All that relies on numba's private parts: the option `_nrt`, the disk cache, and entry points."""
 
 import contextlib
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-from numba import config, njit, typeof
+import llvmlite
+import numba
+import numpy as np
+from numba import config, njit, typeof, types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import builtin_registry
+
+from solver.scheme.digest import digest_of
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+KEPT_DIGESTS = 8
+"""So that checkouts which share a folder, and branches of one, do not evict each other's code."""
+LOCK_TIMEOUT = 600
+"""Seconds to wait for another process that is compiling the same, in case it has been suspended."""
+
+
+class _InliningDispatcher(CPUDispatcher):
+    """numba inlines only a dispatcher before it infers types, but would compile one when called."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+
+def inlining_dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, inlined wherever compiled code calls it, and plain Python elsewhere."""
+    options = {"inline": "always", "nopython": True, "boundscheck": None, **OPTIONS}
+    return function if config.DISABLE_JIT else _InliningDispatcher(function, targetoptions=options)
+
+
+def kernel_digest(function: Callable[..., Any], signature: tuple[Any, ...]) -> str:
+    """Of all that the machine code depends on besides the processor, which numba's index holds."""
+    overloads: dict[int, list[Any]] = {}
+    for overloaded, kind in builtin_registry.globals:
+        overloads.setdefault(id(overloaded), []).extend(getattr(kind, "templates", ()))
+
+    def registrations(value: object) -> list[Any]:
+        if isinstance(value, Dispatcher):
+            return [value.py_func, value.targetoptions, value.locals]
+        if isinstance(value, _Intrinsic):
+            return [value._defn]
+        return [
+            [each._overload_func, each._jit_options, each._inline.is_always_inline]
+            for each in overloads.get(id(value), ())
+            if _is_ours(getattr(each, "_overload_func", None))
+        ]
+
+    versions = [library.__version__ for library in (numba, llvmlite, np)]
+    switches = [repr(config.OPT), config.BOUNDSCHECK, config.LOOP_VECTORIZE, config.SLP_VECTORIZE]
+    layouts = [_layout(kind) for kind in signature]
+    return digest_of([function, layouts, OPTIONS, versions, switches], registrations)
+
+
+def _is_ours(overload: Any) -> bool:
+    """Which of its own overloads numba has registered depends on what it has imported so far."""
+    if overload is None:
+        return False
+    return not overload.__module__.startswith("numba.") or overload.__name__ == "ov_wrap"
+
+
+def _layout(kind: Any) -> Any:
+    """numba takes two named tuples for one type even if their fields have changed places."""
+    if isinstance(kind, types.BaseTuple):
+        return [getattr(kind, "instance_class", None), [_layout(each) for each in kind.types]]
+    return str(kind)
 
 
 class _DigestCache(FunctionCache):
-    """A disk cache that is valid for one digest of the sources, and whose faults cost only time.
+    """A disk cache that is valid for one digest, and whose faults cost only time.
 
     numba's own is renewed when the entry's file changes, but not when a function that it calls
-    from another file does.
+    from another file does. Under NUMBA_CACHE_DIR it would also be tied to the checkout's path.
     """
 
     def __init__(self, function: Callable[..., Any], digest: str) -> None:
         super().__init__(function)
-        self._name_start, self._digest = function.__name__, digest
-        name = f"{self._name_start}-{digest}{Path(self._impl.filename_base).suffix}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, digest)
+        if config.CACHE_DIR and Path(self.cache_path).parent == Path(config.CACHE_DIR):
+            with contextlib.suppress(OSError):
+                Path(self.cache_path).rmdir()
+            self._cache_path = config.CACHE_DIR
+        self._name_start = function.__name__
+        self._name = f"{self._name_start}-{digest}.{sys.implementation.cache_tag}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, self._name, digest)
+
+    def holds(self, signature: Any, target_context: Any) -> bool:
+        with contextlib.suppress(Exception):  # unpickling a damaged index can raise anything
+            key = self._index_key(signature, target_context.codegen())
+            return Path(self.cache_path, self._cache_file._load_index()[key]).exists()
+        return False
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Let processes that start together compile once. Without a lock, each compiles."""
+        from filelock import FileLock
+
+        with contextlib.ExitStack() as stack:
+            with contextlib.suppress(OSError, NotImplementedError):
+                lock = FileLock(Path(self.cache_path, f"{self._name}.lock"), timeout=LOCK_TIMEOUT)
+                stack.enter_context(lock)
+            yield
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(signature, target_context)
+            found = super().load_overload(signature, target_context)
         except Exception:  # noqa: BLE001 - unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
             return None
+        with contextlib.suppress(OSError):
+            os.utime(self._cache_file._index_path)  # which marks it as recently used
+        return found
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):  # a full disk, or an index that cannot be replaced
-            for file in Path(self.cache_path).glob(f"{self._name_start}-*.nb[ic]"):
-                if self._digest not in file.name:
-                    file.unlink(missing_ok=True)
-            super().save_overload(signature, compiled)
+            key = self._index_key(signature, compiled.codegen)
+            if self._impl.check_cachable(compiled):
+                self._cache_file.save(key, self._impl.reduce(compiled))
+            self._remove_unused()
+
+    def _remove_unused(self) -> None:
+        folder = Path(self.cache_path)
+        indices = sorted(folder.glob(f"{self._name_start}-*.nbi"), key=os.path.getmtime)
+        for index in indices[:-KEPT_DIGESTS]:
+            for file in folder.glob(f"{index.stem}.*"):
+                file.unlink(missing_ok=True)
 
 
 class Entry:
@@ -47,16 +143,38 @@ class Entry:
     every call must pass the same types; `signature_of` lets a test hold callers to that.
     """
 
-    def __init__(self, function: Callable[..., None], digest: str) -> None:
+    before_compiling: ClassVar[Callable[[], bool] | None] = None
+    """Called when the code is not on disk. If it returns False, the call runs as plain Python."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
         self._dispatcher = njit(nogil=True, **OPTIONS)(function)
         self._compiled = function if config.DISABLE_JIT else None
-        with contextlib.suppress(RuntimeError):  # nowhere to keep a cache, as in a read-only home
-            self._dispatcher._cache = _DigestCache(function, digest)
+        self._signature: tuple[Any, ...] | None = None
+        self._cache: _DigestCache | None = None
 
     def __call__(self, *arguments: Any) -> None:
         if self._compiled is None:
-            self._compiled = self._dispatcher.compile(self.signature_of(*arguments))
-        self._compiled(*arguments)
+            self._compiled = self._load(arguments)
+        if self._compiled is None:
+            with np.errstate(all="ignore"):
+                self._function(*arguments)
+        else:
+            self._compiled(*arguments)
+
+    def _load(self, arguments: tuple[Any, ...]) -> Any:
+        if self._signature is None:
+            signature = self.signature_of(*arguments)
+            digest = kernel_digest(self._function, signature)
+            with contextlib.suppress(RuntimeError):  # nowhere to keep it, as in a read-only home
+                self._cache = self._dispatcher._cache = _DigestCache(self._function, digest)
+            self._signature = signature
+        if self._cache and self._cache.holds(self._signature, self._dispatcher.targetctx):
+            return self._dispatcher.compile(self._signature)
+        if Entry.before_compiling and not Entry.before_compiling():
+            return None
+        with self._cache.locked() if self._cache else contextlib.nullcontext():
+            return self._dispatcher.compile(self._signature)
 
     @property
     def is_loaded(self) -> bool:
