@@ -9,6 +9,7 @@ import tempfile
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -44,6 +45,13 @@ def wait_until(condition, timeout=30):
             raise TimeoutError(f"still false after {timeout} s: {condition}")
         time.sleep(0.02)
     return value
+
+
+@cache
+def compile_kernel():
+    from solver.engine.warmup import warm_up
+
+    warm_up()
 
 
 def alive(process):
@@ -123,6 +131,9 @@ class Server(Service):
         super().__init__(command, cwd, **{"HOST": "127.0.0.1", "PORT": self.port, **settings})
 
     def start(self):
+        # Unless it is given a cache of its own, a server under test finds the kernel compiled.
+        if self.environment.get("NUMBA_CACHE_DIR") == os.environ.get("NUMBA_CACHE_DIR"):
+            compile_kernel()
         super().start()
         self.wait_for(self.healthy)
 

@@ -43,10 +43,10 @@ def register(app: Dash) -> None:
 
     app.callback(
         Output("controls", "children"), Output("open-answer", "data"), Input("open-request", "data")
-    )(questions.open_form)
+    )(questions.opening_callback(app))
     app.callback(
         Output("check-answer", "data"), Input("check-request", "data"), prevent_initial_call=True
-    )(questions.check_form)
+    )(questions.checking_callback(app))
     for store in ("open-request", "open-answer", "check-answer"):
         forward(app, store)
 

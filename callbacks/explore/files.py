@@ -7,7 +7,7 @@ from functools import partial
 
 from callbacks.explore.requests import part, scenario_in
 from callbacks.explore.runs import finish, share_of
-from callbacks.server.jobs import Json, Report, expect
+from callbacks.server.jobs import Json, Report, expect, phase
 from layouts.explore.export import as_page
 from layouts.explore.network import template
 from layouts.explore.values import model_from
@@ -38,7 +38,9 @@ def export_job(report: Report, request: Json) -> Json:
         content = scenario.to_toml()
     elif kind in WRITERS:
         expect(cost.seconds)
-        content = WRITERS[kind](finish(scenario, share_of(report)))
+        run = finish(scenario, share_of(report))
+        with phase("format", "writing this file", "use fewer cells, or `kappastar run`"):
+            content = WRITERS[kind](run)
     else:
         raise ScenarioError("format", f"must be one of toml, {', '.join(WRITERS)}")
     ending = "-nodes.csv" if kind == "nodes" else f".{kind}"
@@ -70,6 +72,11 @@ def _network_query(network: File, flows: File) -> str:
 
 def upload_job(report: Report, request: Json) -> Json:
     """The table of initial data in a file, or the query of the scenario or the network in it."""
+    with phase("file", "reading it", "use a smaller one, or `kappastar run`"):
+        return _read_upload(request)
+
+
+def _read_upload(request: Json) -> Json:
     file = _uploaded(request)
     if request.get("kind") == "network":
         return {"query": _network_query(file, _uploaded(request.get("flows")))}

@@ -1,13 +1,15 @@
-"""The callbacks that answer at once. None of them takes a time step."""
+"""The callbacks that answer in one request, by asking a worker. None of them takes a time step."""
 
+from collections.abc import Callable
 from typing import Any
 
-from dash import no_update
+from dash import Dash, no_update
 from dash.exceptions import PreventUpdate
 
-from callbacks.explore.requests import part
-from callbacks.server.jobs import Json
-from callbacks.server.jobs.protocol import encodable
+from callbacks.explore.requests import part, setting_up
+from callbacks.server.jobs import Json, Report
+from callbacks.server.jobs.protocol import RefusedError, encodable
+from callbacks.server.questions import Question
 from layouts.explore.caption import caption
 from layouts.explore.export import as_python
 from layouts.explore.form import RATE_STEPS, equations, facts, following, form
@@ -17,7 +19,7 @@ from layouts.explore.readings import offer, readings
 from layouts.explore.salvage import salvage
 from layouts.explore.texts import as_text
 from layouts.explore.timeline import timeline
-from layouts.explore.values import boxes, control_of, from_values, model_class, preset_of
+from layouts.explore.values import boxes, control_of, from_values, model_class, preset_of, to_values
 from solver import Scenario, ScenarioError
 from solver.engine.cost import check_web
 from solver.laws import LAWS
@@ -124,3 +126,56 @@ def check_form(request: Any) -> Json:
         "formulas": {key: as_text(getattr(initial, key)) for key in ("plus", "minus")},
         "amplitude": scales.amplitude,
     }
+
+
+def open_job(report: Report, request: Json) -> Json:
+    """`open_form` in a worker. Without a form, the one that is there stays."""
+    try:
+        with setting_up():
+            controls, answer = open_form(request)
+    except ScenarioError as error:
+        controls, answer = _not_opened(request, error)
+    return {"answer": answer} | ({} if controls is no_update else {"form": controls})
+
+
+def check_job(report: Report, request: Json) -> Json:
+    """`check_form` in a worker."""
+    try:
+        with setting_up():
+            return check_form(request)
+    except ScenarioError as error:
+        return {"id": _id_of(request), "error": f"This scenario cannot be run: {error.reason}."}
+
+
+def _not_opened(request: Json, error: Exception) -> tuple[Any, Json]:
+    fallback = no_update if request.get("keep") else form(Scenario())
+    return fallback, {"id": _id_of(request), "error": encodable(error)}
+
+
+def opening_callback(app: Dash) -> Callable[[Any], tuple[Any, Json]]:
+    """The callback that has `open_form` computed."""
+    ask = Question(app, open_job, warmup_request={"query": ""})
+
+    def callback(request: Any) -> tuple[Any, Json]:
+        _id_of(request)
+        try:
+            opened = ask(request)
+        except RefusedError as error:
+            return _not_opened(request, error)
+        return opened.get("form", no_update), opened["answer"]
+
+    return callback
+
+
+def checking_callback(app: Dash) -> Callable[[Any], Json]:
+    """The callback that has `check_form` computed."""
+    ask = Question(app, check_job, warmup_request={"values": to_values(Scenario())})
+
+    def callback(request: Any) -> Json:
+        page_id = _id_of(request)
+        try:
+            return ask(request)
+        except RefusedError as error:
+            return {"id": page_id, "error": str(error)}
+
+    return callback

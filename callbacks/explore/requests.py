@@ -1,7 +1,9 @@
 """Reading what the browser sends. Anyone can write such a request by hand."""
 
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
+from callbacks.server.jobs import phase
 from solver import Scenario, ScenarioError
 from solver.engine.cost import Cost, check_web
 from solver.scenario.link import from_query
@@ -17,7 +19,14 @@ def part(request: object, key: str, kind: type[Value]) -> Value:
     return value
 
 
+def setting_up() -> AbstractContextManager[None]:
+    """The budget for all that comes before a cost is known: parsing, steady states, quadrature."""
+    cure = "simplify its formulas, or use fewer events, arcs or cells"
+    return phase("scenario", "setting it up", cure)
+
+
 def scenario_in(request: object) -> tuple[Scenario, Cost]:
     """The scenario of the request's ``query`` and its cost, if the page may spend that much."""
-    scenario = from_query(part(request, "query", str))
-    return scenario, check_web(scenario)
+    with setting_up():
+        scenario = from_query(part(request, "query", str))
+        return scenario, check_web(scenario)

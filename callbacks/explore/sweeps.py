@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callbacks.explore.requests import part, scenario_in
+from callbacks.explore.requests import part, scenario_in, setting_up
 from callbacks.explore.runs import CHECKING_FACTOR, finish
 from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.labels import label_of, labels
@@ -47,7 +47,8 @@ def sweep_job(report: Report, request: Json) -> Json:
     """Observed rate and mean gain for the compared laws, over μ or over a `parameter`."""
     scenario, cost = scenario_in(request)
     if request.get("parameter"):
-        planned, axis, note = _parameter_sweep(scenario, request)
+        with setting_up():
+            planned, axis, note = _parameter_sweep(scenario, request)
     else:
         by_rate = sorted(rate_sweep(scenario), key=lambda each: each.control.rate)
         planned, note = [(each, cost) for each in by_rate], ""

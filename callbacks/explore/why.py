@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from callbacks.explore.requests import part, scenario_in
-from callbacks.server.jobs import Json, Report
+from callbacks.server.jobs import Json, Report, phase
 from solver import Scenario, ScenarioError
 from solver.analysis.explanation import explain
 from solver.keys import to_number
@@ -54,7 +54,8 @@ def why_job(report: Report, request: Json) -> Json:
     mu_hat = abs(_number(request, "weight"))
     if scenario.events:
         scenario = _in_force(scenario, _number(request, "t"))
-    explanation = explain(scenario, plus, minus, mu_hat)
+    with phase("scenario", "explaining its gain", "use fewer arcs or simpler formulas"):
+        explanation = explain(scenario, plus, minus, mu_hat)
     reason = f"μ* = {mu_hat:.3g} {scenario.law.reason}"
     return {
         "rates": rates_figure(scenario, explanation, mu_hat),

@@ -52,7 +52,7 @@ def background(
     Each worker runs the request `warmup_request` once when it starts.
     The other two stores receive
 
-        progress   {"id", "seq", "state": "queued", "position"}
+        progress   {"id", "seq", "state": "queued", "position", "reason"}  reason: text, or absent
                    {"id", "seq", "state": "running", "data"}        seq only ever grows
         result     {"id", "state": "done", "data"}
                    {"id", "state": "failed", "message", "field"}    field may be null

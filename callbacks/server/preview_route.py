@@ -31,7 +31,7 @@ def serve_previews(app: Dash, job: Job, warmup_request: Json | None = None) -> N
             abort(400, "The request must be a JSON object.")
         page_id = encodable(request.get("id", ""))[:MAX_ID_LENGTH]
         text = json.dumps(request | {"id": page_id})
-        submission = Submission(secrets.token_hex(16), name, page_id, text, preview=True)
+        submission = Submission(secrets.token_hex(16), name, page_id, text, "preview")
         answer = manager.backend.preview(submission)
         if answer is None:
             abort(503, "No worker is free for a preview.")

@@ -38,7 +38,10 @@ class Settings(BaseModel):
     # Each worker holds its own copy of the libraries, so a large host is not filled unasked.
     slots: int = Field(default_factory=lambda: min(usable_cores(), 4), ge=1, le=256)
     queue: int = Field(200, ge=1)
+    queue_seconds: float = Field(1800, gt=0)
     time_limit: float = Field(180, gt=0)
+    phase_limit: float = Field(30, gt=0)
+    memory_mb: float = Field(2048, ge=64, le=2**30)
     abandon_after: float = Field(15, ge=2)
     cache_dir: Path | None = None
     cache_mb: float = Field(256, ge=1)

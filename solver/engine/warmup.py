@@ -8,6 +8,8 @@ from solver.scenario import Scenario
 from solver.scheme.numba_adapter import Entry
 
 NOTICE = "Compiling the solver. This takes about a minute, and only the first time."
+PLAIN_SLOWDOWN = 2000
+"""Roughly how many times as long a small run takes as plain Python than it is estimated to."""
 
 
 @contextmanager

@@ -24,10 +24,11 @@ export function defineJob(name, { queued, running, done, failed }) {
   /** @type {{ id: string, heard: number } | null} */
   let current = null;
 
-  onProgress(`${name}-progress`, (/** @type {Json} */ { id, seq, state, position, data }) => {
+  onProgress(`${name}-progress`, (/** @type {Json} */ progress) => {
+    const { id, seq, state, position, reason, data } = progress;
     if (!current || id !== current.id || seq <= current.heard) return;
     current.heard = seq;
-    if (state === "queued") queued(`Queued: number ${position} in line.`);
+    if (state === "queued") queued(reason ?? `Queued: number ${position} in line.`);
     else running?.(data);
   });
   onData(`${name}-result`, (/** @type {Json} */ { id, state, data, message }) => {

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from redis import OutOfMemoryError, RedisError
 
 from callbacks.server.jobs import protocol
+from callbacks.server.jobs.admission import PREVIEWS_PER_SLOT, admits_short
 from callbacks.server.jobs.protocol import POLL_TIMEOUT, RefusedError, Submission, UnreachableError
 from callbacks.server.jobs.redis_store import (
     HEARTBEAT_TIMEOUT,
@@ -28,8 +29,7 @@ class CeleryBackend:
     """See `protocol.Backend`. Jobs live in Redis, so any web process can answer any poll."""
 
     def __init__(self, settings: Settings) -> None:
-        self._capacity = settings.queue
-        self._most_previews = protocol.PREVIEWS_PER_SLOT * settings.slots
+        self._most_previews = PREVIEWS_PER_SLOT * settings.slots
         self._store = RedisStore(settings)
         self._redis = self._store.redis
         self._secret = secrets.token_bytes()
@@ -68,18 +68,25 @@ class CeleryBackend:
     def submit(self, submission: Submission) -> None:
         lease = redis_key("lease", submission.key)
         with self._connected():
-            waiting = (self._redis.lrange(redis_key("waiting", name), 0, -1) for name in QUEUES)
-            leases = [redis_key("lease", key.decode()) for keys in waiting for key in keys]
-            if leases and self._redis.exists(*leases) >= self._capacity:
+            if not self._admits_short():
                 raise RefusedError(protocol.BUSY)
+            fields = {"id": submission.id, "has_space": 1, "arrived": time.time()}
             try:
                 with self._redis.pipeline() as batch:
-                    batch.hset(lease, mapping={"id": submission.id, "has_space": 1})
+                    batch.hset(lease, mapping=fields)
                     batch.pexpire(lease, self._store.lease_ms).execute()
                 self._store.enqueue(submission)
             except OutOfMemoryError:
                 self.delete(submission.key)
                 raise RefusedError(protocol.NO_SPACE) from None
+
+    def _admits_short(self) -> bool:
+        waiting = redis_key("waiting", SHORT)
+        while first := self._redis.lindex(waiting, 0):
+            if arrived := self._redis.hget(redis_key("lease", first.decode()), "arrived"):
+                return admits_short(self._redis.llen(waiting), time.time() - float(arrived))
+            self._redis.lrem(waiting, 1, first)  # its page has gone
+        return True
 
     def preview(self, submission: Submission) -> bytes | None:
         ticket = redis_key("ticket", submission.key)

@@ -2,27 +2,23 @@
 
 import atexit
 import logging
-import math
 import secrets
 import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from callbacks.server.jobs import protocol
 from callbacks.server.jobs.cache import DISK_ERRORS, ResultCache
-from callbacks.server.jobs.pool_worker import Command, Ended, Progress, SlotRequest, Worker
-from callbacks.server.jobs.protocol import GRACE_PERIOD, POLL_TIMEOUT, Json, Submission
+from callbacks.server.jobs.pool_worker import Command, Worker, start_compiler
+from callbacks.server.jobs.protocol import POLL_TIMEOUT, Json, Submission
 from callbacks.server.jobs.queue import JobQueue, JobRecord
+from callbacks.server.jobs.supervision import CHECK_INTERVAL, Outcome, Supervision
 from callbacks.server.settings import MEGABYTE, Settings
 
 logger = logging.getLogger(__name__)
-
-# How often, in seconds, a thread that waits for something else checks its flags and deadlines.
-CHECK_INTERVAL = 0.05
-# The same while a preview runs, since a job may be waiting for its worker.
-PREVIEW_CHECK_INTERVAL = 0.005
 
 
 class PoolBackend:
@@ -32,13 +28,15 @@ class PoolBackend:
 
     def __init__(self, settings: Settings, jobs: Mapping[str, Json | None]) -> None:
         self._settings, self._jobs = settings, jobs
-        self._queue = JobQueue(settings.slots, settings.queue)
+        self._queue = JobQueue(settings)
         self._records: dict[str, JobRecord] = {}
         self._pending_deletes: list[str] = []
         self._ready_workers: set[Worker] = set()
         self._threads: list[threading.Thread] = []
         self._starting = threading.Lock()
         self._first_start_ended = threading.Event()
+        self._kernel_missing = threading.Event()
+        self._compiler_ended = threading.Event()
         self._closing = threading.Event()
         self._start_failed = False
         self._secret = secrets.token_bytes()
@@ -55,7 +53,8 @@ class PoolBackend:
                     threading.Thread(target=self._supervise, args=(number,), daemon=True)
                     for number in range(self._settings.slots + 1)
                 ]
-                self._threads.append(threading.Thread(target=self._expire_abandoned, daemon=True))
+                for chore in (self._expire_abandoned, self._compile_if_missing):
+                    self._threads.append(threading.Thread(target=chore, daemon=True))
                 for thread in self._threads:
                     thread.start()
                 atexit.register(self.close)
@@ -99,13 +98,16 @@ class PoolBackend:
             if self._start_failed and not self._ready_workers:
                 self._queue.cancel(record)
                 self._finish(record, protocol.NO_WORKER)
-            return protocol.progress(record.submission.id, "queued", position=position)
+            why = {"reason": protocol.COMPILING} if self._queue.needs_kernel(record) else {}
+            return protocol.progress(record.submission.id, "queued", position=position, **why)
         return self._cache.get(f"{key}:progress") if updated else None
 
     def result(self, key: str) -> bytes | None:
         record = self._records.get(key)
         if record is None or not record.finished:
             return None
+        if record.answer:
+            return record.answer
         stored = None if record.failure else self._cache.get(f"{key}:result")
         return stored or protocol.failed(record.submission.id, record.failure or protocol.NO_SPACE)
 
@@ -127,13 +129,13 @@ class PoolBackend:
 
     def _supervise(self, number: int) -> None:
         """Keep one worker alive and supplied with jobs."""
-        # The first worker may have to compile the kernel; the others then find it in the cache.
+        # The first worker is ready sooner if it does not share the cores with the others.
         while number and not self._first_start_ended.wait(CHECK_INTERVAL):
             if self._closing.is_set():
                 return
         while not self._closing.is_set():
             try:
-                worker = Worker(self._jobs, self._settings.time_limit, self._cache.directory)
+                worker = Worker(self._jobs, self._settings, self._cache.directory)
             except OSError:
                 logger.exception("A worker process could not be created")
                 self._record_start(failed=True)
@@ -149,70 +151,73 @@ class PoolBackend:
         self._start_failed = failed
         self._first_start_ended.set()
 
-    def _dispatch_jobs(self, worker: Worker) -> None:
-        while not worker.pipe.poll(CHECK_INTERVAL):
+    def _compile_if_missing(self) -> None:
+        """Have the kernel compiled in a process of its own, while the workers do without."""
+        while not self._kernel_missing.wait(4 * CHECK_INTERVAL):
             if self._closing.is_set():
                 return
         try:
-            worker.pipe.recv()
+            compiler = start_compiler(self._cache.directory)
+        except OSError:
+            logger.exception("The compiler's process could not be created")
+        else:
+            while compiler.is_alive() and not self._closing.is_set():
+                compiler.join(CHECK_INTERVAL)
+            compiler.kill()
+            compiler.join()
+        self._compiler_ended.set()
+        self._queue.on_compiled()
+
+    def _await_ready(self, worker: Worker) -> bool:
+        """Whether the worker has the compiled kernel, once it says that it is ready."""
+        while not worker.pipe.poll(CHECK_INTERVAL):
+            if self._closing.is_set():
+                raise EOFError
+        return bool(worker.pipe.recv().compiled)
+
+    def _dispatch_jobs(self, worker: Worker) -> None:
+        try:
+            compiled = self._await_ready(worker)
             self._ready_workers.add(worker)
         finally:
             self._record_start(failed=worker not in self._ready_workers)
+        if not compiled:
+            self._kernel_missing.set()
         # An idle worker sends nothing, so its pipe becomes readable only when it has died.
         while not self._closing.is_set() and not worker.pipe.poll():
+            if not compiled and self._compiler_ended.is_set():
+                worker.pipe.send(Command.LOAD_KERNEL)
+                compiled = self._await_ready(worker)
             if record := self._queue.take(timeout=4 * CHECK_INTERVAL):
-                try:
-                    self._run(worker, record)
-                except (EOFError, OSError) as error:
-                    overdue = protocol.out_of_time(self._settings.time_limit)
-                    self._finish(
-                        record, overdue if type(error) is TimeoutError else protocol.KILLED
-                    )
-                    raise
+                supervision = Supervision(worker, record, self._queue, self._settings.time_limit)
+                outcome = supervision.run(partial(self._publish, record), self._closing)
+                self._conclude(record, outcome)
+                if outcome.worker_lost:
+                    return
 
-    def _run(self, worker: Worker, record: JobRecord) -> None:
-        """Run one job to its end. Raises TimeoutError if the worker must be killed to end it."""
-        deadline = time.monotonic() + self._settings.time_limit + GRACE_PERIOD
-        stopped = math.inf
-        deferred: float | None = None
-        preview = record.submission.preview
-        interval = PREVIEW_CHECK_INTERVAL if preview else CHECK_INTERVAL
-        try:
-            worker.pipe.send(record.submission)
-            # At shutdown the job is left unanswered: its page asks the next server again.
-            while not self._closing.is_set():
-                now = time.monotonic()
-                if now > min(deadline, stopped + GRACE_PERIOD):
-                    raise TimeoutError
-                unwanted = record.cancelled or (preview and self._queue.needs_worker())
-                if unwanted and stopped == math.inf:
-                    worker.pipe.send(Command.STOP)
-                    stopped = now
-                match worker.pipe.recv() if worker.pipe.poll(interval) else None:
-                    case Progress(json=progress):
-                        self._store(record, "progress", progress)
-                        record.updated.set()
-                    case SlotRequest(seconds=seconds):
-                        deferred = None if self._queue.claim_slot(record) else seconds
-                        worker.pipe.send(Command.CONTINUE if deferred is None else Command.STOP)
-                    case Ended(result=result):
-                        self._conclude(record, result, deferred)
-                        return
-        finally:
-            if deferred is None:
-                self._queue.release(record)
+    def _publish(self, record: JobRecord, progress: bytes) -> None:
+        self._store(record, "progress", progress)
+        record.updated.set()
 
-    def _conclude(self, record: JobRecord, result: bytes | None, deferred: float | None) -> None:
-        if record.submission.preview:
-            record.answer = result
-            record.updated.set()
-        elif result is not None:
-            self._finish(
-                record, None if self._store(record, "result", result) else protocol.NO_SPACE
-            )
-        elif deferred is not None:
-            self._queue.defer(record, deferred)
-            record.updated.set()
+    def _conclude(self, record: JobRecord, outcome: Outcome) -> None:
+        if record.submission.kind == "preview":
+            record.answer = outcome.result
+        elif outcome.result is not None and record.submission.kind == "question":
+            record.answer = outcome.result
+            self._finish(record, None)
+        elif outcome.result is not None:
+            stored = self._store(record, "result", outcome.result)
+            self._finish(record, None if stored else protocol.NO_SPACE)
+        elif outcome.failure:
+            self._finish(record, outcome.failure)
+        elif not self._queue_again(record, outcome):
+            self._finish(record, protocol.BUSY)
+        record.updated.set()
+
+    def _queue_again(self, record: JobRecord, outcome: Outcome) -> bool:
+        if outcome.needs_kernel:
+            return self._queue.wait_for_kernel(record)
+        return outcome.deferred is None or self._queue.defer(record, outcome.deferred)
 
     def _finish(self, record: JobRecord, failure: str | None) -> None:
         record.failure = failure

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from callbacks.server.jobs.encoding import to_json
 
@@ -15,17 +15,23 @@ Job = Callable[[Report, Json], Json]
 POLL_TIMEOUT = 0.8
 # A job that ought to stop gets this long to reach `report` before its process is killed.
 GRACE_PERIOD = 3.0
+# A job is long when it has used, or expects to use, more processor seconds than this.
+LONG_JOB_SECONDS = 0.5
+# One that has used this many without asking for a slot is stuck in a call to a library.
+UNRESPONSIVE_SECONDS = 2.0
 # A preview is dropped if no worker has taken it after this many seconds, or it has not ended.
 PREVIEW_WAIT = 0.25
 PREVIEW_TIMEOUT = 2.0
-# No more previews wait than the workers can be expected to start within PREVIEW_WAIT.
-PREVIEWS_PER_SLOT = 4
 
 BUSY = "The server is busy with too many runs. Try again in a moment."
 KILLED = "The process computing this run was stopped. Run it again."
 NO_SPACE = "The server could not store the result: its disk or its cache is full. Try again later."
 NO_WORKER = "No worker is available to compute this run. Try again later."
 TOO_LONG_TO_PREVIEW = "This run takes too long for a preview."
+COMPILING = (
+    "The solver is being compiled, which takes a minute or two and is done only once. "
+    "Small runs are served meanwhile; this one starts by itself afterwards."
+)
 CRASHED = "The run failed because of an error in kappastar. The server's log has the details."
 
 
@@ -33,6 +39,13 @@ def out_of_time(limit: float) -> str:
     return (
         f"The run was stopped at the server's time limit of {limit:g} s. "
         "Use fewer cells or an earlier end time."
+    )
+
+
+def out_of_memory(megabytes: float) -> str:
+    return (
+        f"The run was stopped at the server's memory limit of {megabytes:g} MB. "
+        "Use fewer cells or a smaller network."
     )
 
 
@@ -44,7 +57,9 @@ class Submission:
     job: str  # the function, as "module:name"
     id: str  # the page's name for it, repeated in every answer
     request: str  # as JSON
-    preview: bool = False  # it gives way to every other job, and may not be long
+    # A page polls a job, and waits in one request for a question. So it does for a preview, which
+    # gives way to every other job and may not be long.
+    kind: Literal["job", "question", "preview"] = "job"
 
 
 class RefusedError(Exception):

@@ -71,6 +71,14 @@ class RedisStore:
             self.redis.lrem(redis_key("waiting", queue), 1, submission.key)
             raise
 
+    def waiting_seconds(self) -> list[float]:
+        """What is expected of each job in the long queue whose page is still there."""
+        keys = self.redis.lrange(redis_key("waiting", LONG), 0, -1)
+        with self.redis.pipeline(transaction=False) as batch:
+            for key in keys:
+                batch.hget(redis_key("lease", key.decode()), "seconds")
+            return [float(seconds) for seconds in batch.execute() if seconds]
+
     def send(self, submission: Submission, queue: str) -> None:
         try:
             self.celery.send_task(TASK, [queue], asdict(submission), queue=redis_key(queue))

@@ -5,9 +5,11 @@ import sys
 from dash import Dash, Input, Output, State, dcc, html
 
 from callbacks.server.dash_adapter import JobManager, background
-from callbacks.server.http import harden
+from callbacks.server.http import harden, read_json
+from callbacks.server.jobs.protocol import RefusedError
 from callbacks.server.local import serve
 from callbacks.server.preview_route import serve_previews
+from callbacks.server.questions import Question
 from callbacks.server.settings import Settings
 from tests.callbacks.server.toy_job import toy_job
 from tests.serving import ROOT
@@ -52,6 +54,10 @@ def build(settings):
     @app.callback(Output("loud", "children"), Input("shout", "n_clicks"), State("text", "value"))
     def shout(_, text):
         return str(text).upper()
+
+    ask = Question(app, toy_job, warmup_request={})
+    app.server.post("/question")(lambda: ask(read_json()))
+    app.server.register_error_handler(RefusedError, lambda error: {"refused": str(error)})
 
     harden(app, settings)
     return app

@@ -1,16 +1,30 @@
 """A job that behaves, or misbehaves, as its request says."""
 
+import hashlib
 import os
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from callbacks.server.jobs import expect
+from callbacks.server.jobs import expect, phase
 from solver import ScenarioError
 from solver.engine.kernel import advance
 
 warmed_up = False
+
+
+def work_silently(request):
+    if "silent" in request:
+        with phase("initial", "counting", "count less") if request.get("phase") else nullcontext():
+            began = time.process_time()
+            while time.process_time() - began < request["silent"]:
+                sum(range(1000))
+    if request.get("stuck"):
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)  # one call, of many minutes
+    if "megabytes" in request:
+        bytearray(request["megabytes"] * 2**20)
 
 
 def toy_job(report, request):
@@ -23,7 +37,8 @@ def toy_job(report, request):
         raise RuntimeError("a secret of the server")
     expect(request.get("expect", 0))
     if "touch" in request:
-        Path(request["touch"]).touch()
+        Path(request["touch"]).write_text(str(os.getpid()))
+    work_silently(request)
     began = time.monotonic()
     while (elapsed := time.monotonic() - began) < request.get("seconds", 0):
         report(lambda: {"pid": os.getpid(), "elapsed": elapsed})

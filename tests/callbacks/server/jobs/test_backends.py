@@ -84,14 +84,15 @@ def test_a_long_job_that_does_not_say_so_is_found_out(url):
     assert first.result is None
 
 
-def test_a_full_queue_refuses(url):
+def test_a_full_queue_refuses_long_jobs_and_lets_short_ones_pass(url):
     with ExitStack() as pages:
         pages.enter_context(occupy(url)[0].watched())
         for position in range(1, QUEUE + 1):
             job = Visitor(url).start(LONG)
             assert job.until("queued")["position"] == position
             pages.enter_context(job.watched())
-        assert Visitor(url).start().finish()["message"] == protocol.BUSY
+        assert Visitor(url).start(LONG).finish()["message"] == protocol.BUSY
+        assert Visitor(url).start().finish()["state"] == "done"
 
 
 def test_a_new_request_supersedes_the_old_one(url):

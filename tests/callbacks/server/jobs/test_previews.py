@@ -23,7 +23,7 @@ def test_a_preview_is_answered_in_its_own_request(url):
     assert answered(url, refuse="no")["field"] == "control.rate"
 
 
-@pytest.mark.parametrize("long", [{"expect": 0.3}, {"seconds": 600, "spin": True}])
+@pytest.mark.parametrize("long", [{"expect": 0.3}, {"seconds": 600, "spin": True}, {"silent": 600}])
 def test_a_long_preview_is_refused(url, long):
     visitor = Visitor(url)
     wait_until(lambda: (visitor.preview(long) or {}).get("field") == "preview")
