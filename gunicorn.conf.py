@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import sys
 from typing import Any
 
 from gunicorn.http import message
@@ -13,7 +14,10 @@ if not _host or re.match(
     r"(x86_64|i686|aarch64|arm64|powerpc64le|s390x)-(conda|apple|w64)[-_]", _host
 ):
     _host = "127.0.0.1"
-bind = f"{f'[{_host}]' if ':' in _host else _host}:{os.environ.get('PORT') or 8050}"
+_port = os.environ.get("PORT") or "8050"
+if not (_port.isdecimal() and 1 <= int(_port) <= 65535):
+    sys.exit("PORT: must be a whole number from 1 to 65535")
+bind = f"{f'[{_host}]' if ':' in _host else _host}:{_port}"
 
 # A page holds a thread for each job that it waits for, and those threads sleep.
 worker_class = "gthread"
@@ -45,3 +49,15 @@ def post_worker_init(worker: Any) -> None:
     jobs.backend.start()
     # A full collection would otherwise walk all the libraries' objects while every request waits.
     gc.freeze()
+
+
+def worker_exit(arbiter: Any, worker: Any) -> None:
+    """Stop gunicorn if the app refuses to start, as it does for a bad setting.
+
+    The app exits with a message. After any status but its own for a failed boot, gunicorn would
+    start another worker, for ever.
+    """
+    ending = sys.exception()
+    if not worker.booted and isinstance(ending, SystemExit) and isinstance(ending.code, str):
+        arbiter.log.error(ending.code)
+        sys.exit(arbiter.WORKER_BOOT_ERROR)

@@ -1,6 +1,6 @@
 """The server behind the pages. It imports none of them.
 
-settings       the environment variables
+settings       the environment variables; redis_url reads that one
 http           request limits, headers, the path prefix and the health check
 local          serving from a terminal
 dash_adapter   background callbacks, and all that depends on Dash's internals

@@ -3,13 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Self
-from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from callbacks.server.redis_url import read_redis_url
 from solver.analysis.sweeps import usable_cores
 
 MEGABYTE = 2**20
@@ -68,11 +67,9 @@ class Settings(BaseModel):
     @field_validator("redis_url")
     @classmethod
     def _redis_address(cls, url: str | None) -> str | None:
-        # The message never repeats the address, which may hold a password.
-        with suppress(ValueError):
-            if url is None or (re.match("rediss?://", url) and urlsplit(url).port != 0):
-                return url
-        raise ValueError("must look like redis://host:6379/0, or rediss://... for TLS")
+        if url is not None:
+            read_redis_url(url)
+        return url
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:

@@ -6,7 +6,8 @@ import pytest
 
 from benchmarks import classroom
 from tests.callbacks.server.client import Visitor
-from tests.serving import alive, wait_until
+from tests.serving import Service, alive, free_port, wait_until
+from tests.shipping.dockerfile import serving_command
 from tests.shipping.page import check_dashboard
 
 
@@ -45,3 +46,17 @@ def test_one_web_process_remains_when_gunicorn_is_asked_for_more(gunicorn, name)
     gunicorn.wait_for(gunicorn.healthy)
     classroom.verify(classroom.attend(gunicorn.url, classroom.queries(users=8, runs=1)))
     assert sum(map(alive, gunicorn.process.children())) == 1
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [("KAPPASTAR_SLOTS", "0"), ("KAPPASTAR_CACHE_DIR", __file__), ("PORT", "http")],
+    ids=["on import", "when the workers start", "in gunicorn's own settings"],
+)
+def test_a_bad_setting_stops_the_start(variable, value):
+    pytest.importorskip("gunicorn", reason="gunicorn does not run on Windows")
+    with Service(serving_command(), **{"PORT": free_port(), variable: value}) as server:
+        assert server.process.wait(120) != 0
+        assert f"{variable}: " in server.log
+        assert server.log.count("Booting worker") <= 1
+        assert "Traceback" not in server.log

@@ -23,6 +23,7 @@ from kombu.exceptions import OperationalError
 from redis import OutOfMemoryError, Redis, RedisError
 
 from callbacks.server.jobs.protocol import Submission
+from callbacks.server.redis_url import read_redis_url
 from callbacks.server.settings import Settings
 
 HEARTBEAT_TIMEOUT = 5  # seconds
@@ -43,17 +44,18 @@ class RedisStore:
     """A Redis client, the Celery app, and the operations that both sides use."""
 
     def __init__(self, settings: Settings, **client_options: Any) -> None:
-        url = str(settings.redis_url)
+        url, given = read_redis_url(str(settings.redis_url))
+        options = TIMEOUTS | given
         self.lease_ms = round(1000 * settings.abandon_after)
         # Each waiting page holds a connection, so the server's threads are the only limit wanted.
-        self.redis: Any = Redis.from_url(url, max_connections=2**31, **TIMEOUTS, **client_options)
+        self.redis: Any = Redis.from_url(url, max_connections=2**31, **options, **client_options)
         self.celery = Celery("kappastar", set_as_current=False)
         self.celery.conf.update(
             broker_read_url=url,
             broker_write_url=url,
             # Unlike redis-py, Celery accepts any certificate by default.
             broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": "required"},
-            broker_transport_options=TRANSPORT_OPTIONS | TIMEOUTS,
+            broker_transport_options=TRANSPORT_OPTIONS | options,
             broker_channel_error_retry=True,
             broker_connection_max_retries=None,
             task_ignore_result=True,

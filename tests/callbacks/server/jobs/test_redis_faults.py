@@ -150,3 +150,19 @@ def test_a_redis_older_than_the_manual_allows_is_named(cluster, client, monkeypa
     assert celery_worker.announce(store) is None
     monkeypatch.setattr(celery_worker, "OLDEST_REDIS", (99, 0))
     assert f"Redis {client.info()['redis_version']} is older" in celery_worker.announce(store)
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "?db=3",
+        "/0?db=3&socket_timeout=10&socket_connect_timeout=1.5",
+        "/3/?health_check_interval=30&socket_keepalive=True&retry_on_timeout=yes&client_name=web",
+    ],
+)
+def test_both_clients_take_the_options_of_the_address(cluster, ending):
+    store = RedisStore(Settings(redis_url=f"redis://127.0.0.1:{cluster.redis.port}{ending}"))
+    store.enqueue(protocol.Submission("key", "job", "id", "{}"))
+    third = redis.Redis("127.0.0.1", cluster.redis.port, db=3)
+    assert third.llen("kappastar:short") == third.llen("kappastar:waiting:short") == 1
+    third.flushdb()
