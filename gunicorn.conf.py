@@ -44,9 +44,11 @@ def nworkers_changed(arbiter: Any, count: int, _previous: int | None) -> None:
 
 
 def post_worker_init(worker: Any) -> None:
-    from app import jobs
+    from app import app, jobs
+    from callbacks.server.static import compress_ahead
 
     jobs.backend.start()
+    compress_ahead(app.server)
     # A full collection would otherwise walk all the libraries' objects while every request waits.
     gc.freeze()
 

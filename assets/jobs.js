@@ -8,7 +8,7 @@
   "use strict";
 
   const PATIENCE = 20000; // ms for which a request is repeated
-  const SILENCE = 10000; // ms after which an unanswered poll counts as failed
+  const SILENCE = 10000; // ms after which an unanswered poll is first asked again
   const SLOW_READING = 25; // ms
   const MAX_RESTARTS = 2;
   const GATEWAY_ERRORS = [502, 503, 504];
@@ -63,6 +63,8 @@
       } catch {
         clearTimeout(timer);
       }
+      // A slow line or a busy device is silent too, so the next try gets longer.
+      if (silence.signal.aborted) timeout *= 2;
       firstFailure ??= Date.now();
       const givingUp = Date.now() - firstFailure > PATIENCE;
       notify(givingUp ? LOST : "Reconnecting to the server…");
@@ -123,7 +125,7 @@
       if (isUnderWay && window.kappastar?.takeProgress(answer.progress ?? {})) {
         // On a slow device even reading the snapshots takes its time.
         const took = performance.now() - arrived;
-        if (took > SLOW_READING) await sleep(Math.min(10 * took, 1000));
+        if (took > SLOW_READING) await sleep(Math.min(took, 200));
         return this.poll();
       }
       // Dash needs the same answer, and parsing a large one twice would delay the graphs.
@@ -165,6 +167,9 @@
     if (!jobOutputs.has(output)) {
       const response = await insist(url, options);
       if (response?.status === 413) notify("The request is larger than the server accepts.");
+      if (!response?.ok) {
+        window.kappastar?.emit("unanswered", JSON.parse(options.body).inputs?.[0]?.value?.id);
+      }
       return response ?? nothing();
     }
     const current = latest.get(output);

@@ -4,7 +4,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const ks = window.kappastar;
 
   function distance(id) {
-    const { top, bottom } = document.getElementById(`${id}-slot`).getBoundingClientRect();
+    const { top, bottom } = document.getElementById(id).getBoundingClientRect();
     return Math.max(top - window.innerHeight, -bottom, 0);
   }
 

@@ -1,47 +1,55 @@
 """The browser's modules in ``assets/modules``: how they are loaded, and how they are called."""
 
-import json
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from html import escape
 from pathlib import Path
 
 from dash import ClientsideFunction, Dash, Input
+from flask import Response
 
+from callbacks.joining import joined_modules, joined_styles
+from callbacks.plotly_bundle import plotly_script
 from callbacks.server.static import version_of
 
-ENTRY = "modules/main.mjs"
+FOLDER = "/_dash-component-suites/kappastar/"
+# No page has a DataTable. Babel's polyfill slows every start, and a browser that runs modules needs
+# only the bit of it that adapters/dash-renderer.mjs supplies.
+UNUSED = re.compile(r'<script src="[^"]*/(dash_table/|polyfill@)[^"]*"></script>')
+STYLE_SHEET = re.compile(r'<link rel="stylesheet" href="[^"]*/styles/[^"]*">\s*')
 
 
-def _versioned_urls(app: Dash) -> dict[str, str]:
-    """Each module's URL, and the same with a digest of its content, which no cache can confuse."""
-    assets = Path(app.config.assets_folder)
-    urls = {}
-    for path in sorted(assets.glob("modules/**/*.mjs")):
-        url = app.get_asset_url(path.relative_to(assets).as_posix())
-        urls[url] = f"{url}?v={version_of(path.read_bytes())}"
-    return urls
+def _serve(app: Dash, name: str, media_type: str, make: Callable[[], str]) -> Callable[[], str]:
+    """Serve a file that is made when it is first needed, which in a worker is never.
 
-
-def _without_tables(interpolate: Callable[..., str], scripts: str, **parts: str) -> str:
-    """Dash loads its DataTable on every page, and none of ours has one."""
-    scripts = re.sub(r'<script src="[^"]*/dash_table/[^"]*"></script>', "", scripts)
-    return interpolate(scripts=scripts, **parts)
+    The function that is returned gives its URL, with a digest that no cache can confuse.
+    """
+    content = cache(lambda: make().encode())
+    app.server.add_url_rule(FOLDER + name, name, lambda: Response(content(), mimetype=media_type))
+    return cache(lambda: escape(app.get_relative_path(f"{FOLDER}{name}?v={version_of(content())}")))
 
 
 def load_modules(app: Dash) -> None:
-    """Have the page run the entry module. Dash must be told to ignore the modules' folder."""
-    urls = _versioned_urls(app)
-    import_map = json.dumps({"imports": urls}).replace("<", r"\u003c")
-    tags = [
-        f'<script type="importmap">{import_map}</script>',
-        # Otherwise the browser finds each level of imports only after fetching the one above.
-        *(f'<link rel="modulepreload" href="{escape(url)}">' for url in urls.values()),
-        f'<script type="module" src="{escape(urls[app.get_asset_url(ENTRY)])}"></script>',
-    ]
-    app.index_string = app.index_string.replace("</body>", "\n".join([*tags, "</body>"]))
-    app.interpolate_index = partial(_without_tables, app.interpolate_index)  # type: ignore[method-assign]
+    """Have the page run the modules. Dash must be told to ignore their folder."""
+    assets = Path(app.config.assets_folder)
+    entry = assets / "modules" / "main.mjs"
+    modules = _serve(app, "modules.js", "text/javascript", partial(joined_modules, entry))
+    plotly = _serve(app, "plotly.min.js", "text/javascript", plotly_script)
+    styles = _serve(app, "styles.css", "text/css", partial(joined_styles, assets / "styles"))
+    interpolate = app.interpolate_index
+
+    def index(scripts: str, css: str, **parts: str) -> str:
+        tags = [
+            UNUSED.sub("", scripts),
+            f'<script type="module" src="{modules()}"></script>',
+            # The largest file is on its way at once, and adapters/plotly-loader.mjs runs it.
+            f'<link id="plotly-source" rel="preload" as="script" href="{plotly()}">',
+        ]
+        css = STYLE_SHEET.sub("", css) + f'<link rel="stylesheet" href="{styles()}">'
+        return str(interpolate(scripts="\n".join(tags), css=css, **parts))
+
+    app.interpolate_index = index  # type: ignore[method-assign, assignment]
     # Modules run after the document is parsed, and Dash must not call them before that.
     app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
 

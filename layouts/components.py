@@ -53,7 +53,8 @@ def graph_card(
     """A titled graph that can be enlarged alone and saved as SVG or PNG.
 
     The card fills its grid cell, and is ``--graph-height`` tall where nothing sizes it. A ``lazy``
-    card costs nothing until ``assets/modules/shared/drawing.mjs`` first puts a figure into it.
+    card has no dcc.Graph: ``assets/modules/shared/drawing.mjs`` calls Plotly on it directly, so it
+    costs nothing until it gets a figure, and no figure passes through Dash's renderer.
     """
     formats = [
         html.Button(f"Save as {kind.upper()}", **attributes(data_picture=kind))
@@ -67,14 +68,14 @@ def graph_card(
             "enlarge", f"Enlarge the graph: {title}", data_enlarge="", aria_pressed="false"
         ),
     ]
-    graph = dcc.Graph(
-        id=graph_id,
-        figure=blank() if figure is None else figure,
-        config=GRAPH_CONFIG,
-        responsive=True,
-    )
-    slot = attributes(id=f"{graph_id}-slot", data_graph=json.dumps(GRAPH_CONFIG)) if lazy else {}
-    plot = html.Div(None if lazy else graph, className="plot", **slot)
+    graph: Component
+    if lazy:
+        config = attributes(data_config=json.dumps(GRAPH_CONFIG))
+        graph = html.Div(id=graph_id, className="dash-graph", disable_n_clicks=True, **config)
+    else:
+        shown = blank() if figure is None else figure
+        graph = dcc.Graph(id=graph_id, figure=shown, config=GRAPH_CONFIG, responsive=True)
+    plot = html.Div(graph, className="plot")
     return html.Section(
         [html.Div(header, className="card-header"), plot, *footer],
         className=f"card graph-card {class_name}".strip(),

@@ -14,6 +14,7 @@
  *   lessons/    the Lessons page, which drives the simulator
  */
 import { onData } from "./adapters/dash.mjs";
+import "./adapters/dash-renderer.mjs";
 import { pointNavigation } from "./explore/form/address.mjs";
 import "./explore/sharing/clip.mjs";
 import "./explore/tabs/compare.mjs";

@@ -116,6 +116,7 @@ export interface Snapshot<Values = Packed> {
   field: Field<Values>;
   model: string;
   law: string;
+  preview?: Preview;
 }
 
 /** The server's verdict on a run, and the run as a row of the comparison. */
@@ -130,6 +131,16 @@ export interface Ending extends Partial<Judged> {
   /** The scenario without its law and rate. */
   problem: string;
   seconds: number;
+}
+
+/** What callbacks.explore.previews sends besides the view. */
+export interface Preview {
+  query: string;
+  caption: string;
+  /** The run in a sentence, which is no verdict. */
+  text: string;
+  laws: Curves[];
+  why: Json | null;
 }
 
 /** One start of a run. Its identity tells it from another start of the same query. */
@@ -176,7 +187,8 @@ export interface Row {
 }
 
 /** Another run, with its main trace for each compared figure. */
-export type Overlay = Row & { traces: Record<string, Json> };
+export type Curves = Pick<Row, "model" | "lowestGain"> & { traces: Record<string, Json> };
+export type Overlay = Row & Curves;
 export type Pin = Overlay & { name: string; dash: string };
 
 export type Resolution = { cells: number; matters: boolean; text: string; figure: Figure };

@@ -4,6 +4,7 @@ The browser keeps the state (``assets/modules/explore``) and asks the server thr
 
     questions   quick answers: the form for a link, and a check of the form
     runs        jobs that simulate: one run, its verdict, other laws, pins, a finer grid
+    previews    the job that follows a slider, on a route of its own
     sweeps      the job that varies the rate or a parameter
     why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export

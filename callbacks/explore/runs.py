@@ -88,11 +88,16 @@ def _compared(scenarios: list[Scenario], report: Report) -> list[Json]:
     return rows
 
 
-def compare_job(report: Report, request: Json) -> Json:
+def other_laws(scenario: Scenario) -> list[Scenario]:
     """The scenario under those of the compared laws that it does not use itself."""
-    scenario, _ = scenario_in(request)
     laws = [law for law in COMPARED_LAWS if law != scenario.control.law]
-    return {"rows": _compared([scenario.replace({"control.law": law}) for law in laws], report)}
+    return [scenario.replace({"control.law": law}) for law in laws]
+
+
+def compare_job(report: Report, request: Json) -> Json:
+    """The rows and the curves of the other laws."""
+    scenario, _ = scenario_in(request)
+    return {"rows": _compared(other_laws(scenario), report)}
 
 
 def pins_job(report: Report, request: Json) -> Json:

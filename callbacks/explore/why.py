@@ -49,16 +49,22 @@ def _in_force(scenario: Scenario, t: float) -> Scenario:
 def why_job(report: Report, request: Json) -> Json:
     """The criteria and the weights for a state that the page holds, so nothing is run again."""
     scenario, _ = scenario_in(request)
-    arcs = len(scenario.system.arcs)
-    plus, minus = _state(request, arcs)
+    state = _state(request, len(scenario.system.arcs))
     mu_hat = abs(_number(request, "weight"))
+    t = _number(request, "t") if scenario.events else 0.0
+    return explained(scenario, t, state, mu_hat, part(request, "arc", int))
+
+
+def explained(scenario: Scenario, t: float, state: Any, mu_hat: float, arc: int) -> Json:
+    """The tab's figures and its text, for R⁺ and R⁻ at the time `t`."""
+    plus, minus = state
     if scenario.events:
-        scenario = _in_force(scenario, _number(request, "t"))
+        scenario = _in_force(scenario, t)
     with phase("scenario", "explaining its gain", "use fewer arcs or simpler formulas"):
         explanation = explain(scenario, plus, minus, mu_hat)
     reason = f"μ* = {mu_hat:.3g} {scenario.law.reason}"
     return {
         "rates": rates_figure(scenario, explanation, mu_hat),
-        "weights": weights_figure(scenario, explanation, part(request, "arc", int) % arcs),
+        "weights": weights_figure(scenario, explanation, arc % len(scenario.system.arcs)),
         "text": f"{reason} A larger weight allows only a smaller gain.",
     }

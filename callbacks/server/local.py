@@ -12,6 +12,7 @@ from werkzeug.serving import make_server
 
 from callbacks.server.dash_adapter import manager_of
 from callbacks.server.settings import Settings
+from callbacks.server.static import compress_ahead
 
 
 def serve(app: Dash, settings: Settings) -> None:
@@ -31,6 +32,7 @@ def serve(app: Dash, settings: Settings) -> None:
             app.run(host, port, debug=True, use_reloader=False)
             return
         logging.getLogger("werkzeug").setLevel(logging.WARNING)
+        compress_ahead(app.server)
         with make_server(host, port, app.server, threaded=True, fd=listener.fileno()) as server:
             backend.start(wait=True)
             if not (settings.redis_url or backend.ready()):

@@ -1,12 +1,14 @@
 """Scripts and style sheets: compressed once and well, and kept by the browser if that is safe."""
 
 import hashlib
+import re
 import threading
 from collections.abc import Callable
 from functools import partial
+from html import unescape
 
 import deflate
-from flask import Response, request
+from flask import Flask, Response, request
 
 try:
     import brotli
@@ -32,6 +34,19 @@ def version_of(content: bytes) -> str:
 
 def is_static(response: Response) -> bool:
     return request.path.startswith(FOLDERS) and response.mimetype in MEDIA_TYPES
+
+
+def compress_ahead(server: Flask) -> None:
+    """Ask for the page's files in the background, so that its first visitor finds them packed."""
+
+    def visit() -> None:
+        client = server.test_client()
+        urls = re.findall(r'(?:src|href)="(/[^"]+)"', client.get("/").text)
+        for encoding in ENCODINGS:
+            for url in urls:
+                client.get(unescape(url), headers={"Accept-Encoding": encoding}).close()
+
+    threading.Thread(target=visit, name="compress-ahead", daemon=True).start()
 
 
 class StaticFiles:

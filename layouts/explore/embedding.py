@@ -17,7 +17,7 @@ def _choices(key: str, label: str, titles: dict[str, str], ticked: list[str]) ->
 def embed_dialog() -> html.Dialog:
     """``assets/modules/explore/sharing/embedding.mjs`` opens it, and turns the choice into code."""
     graphs = {"pipe": "The pipe, or the map"}
-    graphs |= {g.name: g.title for g in GRAPHS if g.job == "run" and not g.lazy}
+    graphs |= {g.name: g.title for g in GRAPHS if g.usual}
     controls = {name: _CONTROL_TITLES.get(name, name.capitalize()) for name in CONTROLS}
     buttons = [
         html.Button("Copy the code", className="button primary", **attributes(data_copy="chosen")),

@@ -104,15 +104,15 @@ def matrix_input(
     ]
 
 
-def slider(control_id: str, value: float, top: float, steps: int) -> dcc.Input:
-    """The browser's own slider, from zero to ``top``."""
+def slider(control_id: str, value: float, low: float, high: float, steps: int) -> dcc.Input:
+    """The browser's own slider."""
     return dcc.Input(
         id=control_id,
         type="range",
         value=value,
-        min=0,
-        max=top,
-        step=top / steps,
+        min=low,
+        max=high,
+        step=(high - low) / steps,
         className="range",
     )
 

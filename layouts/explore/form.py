@@ -33,6 +33,7 @@ from solver import Scenario, ScenarioError
 from solver.graph import GraphSystem
 from solver.keys import Parameter
 from solver.laws import KEYS, LAWS
+from solver.limits import LARGEST_RATE
 from solver.models import MODELS
 from solver.models.base import Model
 from solver.scenario.shapes import shapes_for
@@ -40,6 +41,7 @@ from solver.scenario.shapes import shapes_for
 Values = dict[str, Any]
 
 RATE_STEPS = 300
+KEY_STEPS = 200
 
 
 def equations(model: Model) -> dcc.Markdown:
@@ -144,7 +146,7 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
     top = scenario.model.scales().max_rate
     rate = html.Div(
         [
-            slider("rate-slider", scenario.control.rate, top, RATE_STEPS),
+            slider("rate-slider", scenario.control.rate, 0, top, RATE_STEPS),
             number_input("rate", values),
         ],
         className="slider-row",
@@ -156,8 +158,12 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
     ]
     for key in KEYS.values():
         when = "law", [name for name, law in LAWS.items() if key in law.keys], values
-        control = [number_input(key.name, values, signed=key.low < 0)]
-        parts.append(field(key.name, key.label, control, key.help, kind="inline", when=when))
+        control = number_input(key.name, values, signed=key.low < 0)
+        if key.high < LARGEST_RATE:
+            value = getattr(scenario.control, key.name) or 0
+            bar = slider(f"{key.name}-slider", value, key.low, key.high, KEY_STEPS)
+            control = html.Div([bar, control], className="slider-row")
+        parts.append(field(key.name, key.label, [control], key.help, kind="inline", when=when))
     return list(parts)
 
 

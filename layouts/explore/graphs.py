@@ -23,8 +23,8 @@ class Graph:
     click: Literal["seek", "choose", "run-point"] | None = None
     compared: bool = False
     """Whether Compare lays other runs over it; its traces must then carry roles."""
-    lazy: bool = True
-    """Whether it is made only when it first gets a figure."""
+    usual: bool = False
+    """Whether every run has it."""
     optional: bool = False
     """Whether it is shown only where it is selected."""
     class_name: str = ""
@@ -50,7 +50,7 @@ def _series(name: str, title: str) -> Graph:
         cursor="line",
         click="seek",
         compared=True,
-        lazy=False,
+        usual=True,
         class_name=f"{name}-card",
     )
 
@@ -74,7 +74,7 @@ GRAPHS = (
         figure="density",
         cursor="line",
         click="seek",
-        lazy=False,
+        usual=True,
         class_name="density-card",
     ),
     Graph(
@@ -84,7 +84,7 @@ GRAPHS = (
         job="run",
         figure="profile",
         cursor="frame",
-        lazy=False,
+        usual=True,
         class_name="profile-card",
     ),
     Graph(

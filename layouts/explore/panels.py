@@ -143,7 +143,7 @@ def _cards() -> dict[str | None, list[Component]]:
             tools=tools.get(graph.id, ()),
             footer=footers.get(graph.id, ()),
             class_name=graph.class_name,
-            lazy=graph.lazy,
+            lazy=True,
         )
         cards.setdefault(graph.tab, []).append(card)
     return cards

@@ -19,7 +19,7 @@ TIME_STEPS = 200
 def time_bar() -> html.Div:
     """Play, the slider with a mark for each event, and the switch of the strip."""
     label: dict[str, Any] = attributes(aria_label="Play", data_playing="false", title="Play")
-    track = [slider("time", 0, TIME_STEPS, TIME_STEPS), html.Div(id="event-marks")]
+    track = [slider("time", 0, 0, TIME_STEPS, TIME_STEPS), html.Div(id="event-marks")]
     opener = attributes(aria_expanded="false", aria_controls="steering")
     parts = [
         html.Button(icon("play"), id="play", className="icon-button", **label),

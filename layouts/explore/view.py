@@ -60,8 +60,8 @@ def _field(run: Result, budget: int) -> Json:
     }
 
 
-def view(run: Result) -> Json:
-    """The figures and the field of a run, finished or not."""
+def view(run: Result, *, brief: bool = False) -> Json:
+    """The figures and the field of a run; with fewer values if it is ``brief`` or unfinished."""
     figures = {
         "density": field.density_frame(run),
         "surface": field.surface_frame(run),
@@ -73,7 +73,7 @@ def view(run: Result) -> Json:
     if len(run.scenario.system.arcs) > 1:
         figures |= {"network": network_frame(run.scenario.system), "node": field.node_frame(run)}
     final = FINAL_VALUES * (2 if "network" in figures else 1)
-    budget = SNAPSHOT_VALUES if run.status == "running" else final
+    budget = SNAPSHOT_VALUES if brief or run.status == "running" else final
     names = {"model": run.scenario.model.name, "law": run.scenario.control.law}
     return {"figures": figures, "field": _field(run, budget), **names}
 

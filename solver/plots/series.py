@@ -27,6 +27,7 @@ detail is left out since it would crowd them, and a reference stays."""
 
 # About two points for each pixel of a graph on the page.
 POINTS = 1000
+_DECADES = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7, "minorloglabels": "none"}
 
 
 def spread(count: int, limit: int) -> NDArray[np.intp]:
@@ -98,11 +99,10 @@ def _layout(run: Result, **overrides: Any) -> dict[str, Any]:
 
 def _norm_axis(run: Result) -> dict[str, Any]:
     """Labelled at the decades, and between them too if the run spans too few."""
-    axis = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7}
     norm2 = run.series.norm2
     if norm2.max() / 30 < norm2.min():
-        return axis | {"nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"}
-    return axis | {"minorloglabels": "none"}
+        return _DECADES | {"nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"}
+    return dict(_DECADES)
 
 
 def decay_figure(run: Result) -> Figure:
@@ -122,6 +122,12 @@ def decay_figure(run: Result) -> Figure:
         ),
     ]
     axis = _norm_axis(run)
+    if run.status == "running" and not is_disturbed(run.scenario):
+        # The axis reaches as far as the desired decay will, so that it need not follow each frame.
+        exponent = run.scenario.control.rate * (run.scenario.grid.end_time - series.t[-1])
+        lowest = float(series.desired[-1] * np.exp(-exponent))
+        if 0 < lowest < series.desired[0] / 30:
+            axis = _DECADES | {"autorangeoptions": {"include": lowest}}
     if is_disturbed(run.scenario):  # there is no decay to bound, and a start from rest has no floor
         traces, top = traces[:1], float(series.norm2.max()) or 1.0
         if series.norm2[series.t > series.t[-1] / 2].min(initial=top) > 1e-4 * top:

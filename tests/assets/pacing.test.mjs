@@ -4,7 +4,7 @@ import { pacer } from "../../assets/modules/shared/pacing.mjs";
 
 const settle = () => new Promise((resolve) => setImmediate(resolve));
 
-test("a pacer rests five times as long as it drew, and then draws the newest once", async (t) => {
+test("a pacer rests four times as long as it drew, and then draws the newest once", async (t) => {
   let now = 0;
   const due = [];
   t.mock.method(performance, "now", () => now);
@@ -12,7 +12,7 @@ test("a pacer rests five times as long as it drew, and then draws the newest onc
   const paced = pacer(async () => {
     now += 400;
     return true;
-  });
+  }, 4);
   paced.ask();
   due[0].run();
   paced.ask();
@@ -20,6 +20,6 @@ test("a pacer rests five times as long as it drew, and then draws the newest onc
   await settle();
   assert.deepEqual(
     due.map(({ wait }) => wait),
-    [0, 2000],
+    [0, 1600],
   );
 });

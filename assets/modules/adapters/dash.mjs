@@ -48,9 +48,6 @@ export function html(type, props, ...children) {
 }
 
 /** @type {(props: Json) => Json} */
-export const dccGraph = (props) => ({ namespace: "dash_core_components", type: "Graph", props });
-
-/** @type {(props: Json) => Json} */
 export const dccInput = (props) => ({ namespace: "dash_core_components", type: "Input", props });
 
 /** @type {(component: Json) => boolean} */
@@ -126,6 +123,8 @@ export function deferChunks(isDeferred, until) {
   const append = document.head.appendChild.bind(document.head);
   document.head.appendChild = (node) => {
     const name = node instanceof HTMLScriptElement && /\/dcc\/async-(\w+)/.exec(node.src)?.[1];
+    // The loader has just set a timer that gives up for good after 2 min, which a slow line can take.
+    if (name) clearTimeout(setTimeout(() => {}) - 1);
     if (name && isDeferred(name)) until().then(() => append(node));
     else append(node);
     return node;

@@ -1,4 +1,4 @@
-/* Plotly's graph elements, with their private parts. A graph is named by its dcc.Graph's id. */
+/* Plotly's graph elements, with their private parts. A graph is named by the id of its container. */
 
 /** @import { Figure, Json, Point } from "../types.js" */
 
@@ -9,7 +9,7 @@ const library = () => /** @type {Json} */ (window).Plotly;
  * @param {string} id
  * @returns {Json | null}
  */
-function plotOf(id) {
+export function plotOf(id) {
   const plot = /** @type {Json | null} */ (document.querySelector(`#${id} .js-plotly-plot`));
   return plot?._fullLayout ? plot : null;
 }
@@ -67,52 +67,34 @@ export function subscribe(id, { plotted, clicked }) {
   plotted();
 }
 
-/**
- * Redraw a graph without telling Dash.
- * @param {string} id
- * @param {Figure} figure
- */
-export function react(id, { data, layout }) {
-  // Plotly writes into the layout that it is given.
-  library().react(plotOf(id), data, { ...structuredClone(layout), autosize: true });
-}
-
-const SHADES = 128;
-
-/** @type {(stops: [number, string][]) => string[]} */
-const shadesOf = (stops) =>
-  Array.from({ length: SHADES + 1 }, (_, k) => {
-    const next = Math.max(
-      1,
-      stops.findIndex(([place]) => place >= k / SHADES),
-    );
-    const [[from, low], [to, high]] = [stops[next - 1], stops[next]];
-    const channels = [1, 3, 5].map((at) => {
-      const [a, b] = [low, high].map((hex) => Number.parseInt(hex.slice(at, at + 2), 16));
-      return Math.round(a + ((k / SHADES - from) / (to - from)) * (b - a));
-    });
-    return `rgb(${channels.join(", ")})`;
-  });
-
-/**
- * Fill the markers of the trace that has a colour scale, at a small part of a redraw's cost.
- * @param {string} id
- * @param {Figure} figure
- * @returns {boolean} False if there are no such markers yet.
- */
-export function recolour(id, { data }) {
-  const index = data.findIndex(({ marker }) => marker?.colorscale);
-  const [plot, { color, colorscale, cmin, cmax }] = [plotOf(id), data[index].marker];
-  const drawn = plot?._fullData[index];
-  const points = plot?.querySelectorAll(`.trace${drawn?.uid} .point`) ?? [];
-  if (points.length !== color.length) return false;
-  const shades = shadesOf(colorscale);
-  for (const point of points) {
-    const share = (color[point.__data__.i] - cmin) / (cmax - cmin);
-    const fill = shades[Math.round(SHADES * Math.min(1, Math.max(0, share)))];
-    if (point.style.fill !== fill) point.style.fill = fill;
+/** A container that has left the page reports a size of zero here, and its graph is then freed. */
+const sizes = new ResizeObserver((entries) => {
+  for (const { target, contentRect } of entries) {
+    const plot = /** @type {Json} */ (target.lastElementChild);
+    const { width = 0, height = 0 } = plot._fullLayout ?? {};
+    const hasChanged = Math.hypot(contentRect.width - width, contentRect.height - height) > 1;
+    if (!target.isConnected) {
+      sizes.unobserve(target);
+      library().purge(plot);
+    } else if (contentRect.width && hasChanged) library().Plots.resize(plot);
   }
-  return true;
+});
+
+/**
+ * Draw a figure into a container that is no dcc.Graph, and keep it at that container's size.
+ * @param {HTMLElement} host
+ * @param {Figure} figure
+ * @param {Json} config
+ * @returns {Promise<unknown>}
+ */
+export function react(host, { data, layout }, config) {
+  if (!host.lastElementChild) {
+    host.append(document.createElement("div"));
+    sizes.observe(host);
+  }
+  // Plotly writes into the layout that it is given.
+  const own = { ...structuredClone(layout), autosize: true };
+  return library().react(host.lastElementChild, data, own, { ...config, typesetMath: false });
 }
 
 /**

@@ -6,7 +6,7 @@ import { state as page, watch } from "./store.mjs";
 /** @import { Json } from "../types.js" */
 
 /** A message with the form's label in place of its dotted key. @param {string} message */
-const labelled = (message) =>
+export const labelled = (message) =>
   String(message).replace(/^\w+\.\w+(?=: )/, (key) => page.settings.labels[key] ?? key);
 
 /**

@@ -25,6 +25,7 @@
  *   The form that has been asked for and not yet read, and how the user left the old one.
  * @property {Checked | null} checked The server's last answer without an error.
  * @property {boolean} upToDate Whether that answer is to these values.
+ * @property {boolean} dragging Whether a slider is held, whose value the form does not have yet.
  * @property {boolean} runWanted Whether to run them whatever it costs.
  * @property {boolean} fromAddress Whether they were read from the address.
  * @property {{ message: string } | null} refusal Why the last values could not be run.
@@ -93,6 +94,7 @@ const initialState = () => ({
   opening: null,
   checked: null,
   upToDate: false,
+  dragging: false,
   runWanted: false,
   fromAddress: false,
   refusal: null,

@@ -1,6 +1,7 @@
 /* Terms that explain themselves on hover and on tap: marked words, the laws, and legends. */
 import { getProps, html, setProps } from "../adapters/dash.mjs";
 import { on } from "../shared/events.mjs";
+import { textElement } from "../shared/text.mjs";
 import { clamp } from "../shared/values.mjs";
 import { state } from "./store.mjs";
 
@@ -13,14 +14,30 @@ const IN_TEXT = /\b(Lyapunov function|desired decay|gain|weight|M|Q)\b/;
 
 let timer = 0;
 
-/** Write a text, with its terms marked. @type {(id: string, text: string) => void} */
+/**
+ * A text in pieces, with its terms marked.
+ * @template Term
+ * @param {string} text
+ * @param {(term: string) => Term} mark
+ */
+const marked = (text, mark) => text.split(IN_TEXT).map((part, k) => (k % 2 ? mark(part) : part));
+
+/** As `showText`, with the terms marked. @type {(id: string, text: string) => void} */
 export function explain(id, text) {
+  const element = document.getElementById(id);
+  if (!element || element.textContent === text) return;
+  const parts = marked(text, (term) =>
+    textElement("span", term, { class: "term", "data-term": term }),
+  );
+  element.replaceChildren(...parts);
+}
+
+/** The same for a part of the form, whose children Dash renews. @type {(id: string, text: string) => void} */
+export function explainInForm(id, text) {
   if (getProps(id)?.["data-text"] === text) return;
-  const children = text
-    .split(IN_TEXT)
-    .map((part, k) =>
-      k % 2 ? html("Span", { className: "term", "data-term": part }, part) : part,
-    );
+  const children = marked(text, (term) =>
+    html("Span", { className: "term", "data-term": term }, term),
+  );
   setProps(id, { children, "data-text": text });
 }
 

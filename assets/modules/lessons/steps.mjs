@@ -1,8 +1,9 @@
 /* The Lessons page: take a prediction, run a step, and say whether the prediction was right. */
-import { setProps, setText } from "../adapters/dash.mjs";
+import { setProps } from "../adapters/dash.mjs";
 import { openForm } from "../explore/form/form.mjs";
 import { state, update, watch } from "../explore/store.mjs";
 import { on } from "../shared/events.mjs";
+import { showText } from "../shared/text.mjs";
 
 /** @import { OpenRequest, Selection } from "../types.js" */
 
@@ -80,11 +81,15 @@ on("click", ".lesson [data-run]", (button) => {
 
 on("click", "#lesson-everything", () => select(Boolean(state.selection.graphs)));
 
-watch(["checked"], () => {
-  if (!step || !state.checked) return;
-  setText("lesson-caption", state.checked.caption);
-  showCaption(state.checked.query === step.request.query);
-});
+/** @param {{ caption?: string }} described @param {string} query */
+function describe({ caption = "" }, query) {
+  if (!step) return;
+  showText("lesson-caption", caption);
+  showCaption(query === step.request.query);
+}
+
+watch(["checked"], () => state.checked && describe(state.checked, state.checked.query));
+watch(["view"], () => state.view?.preview && describe(state.view.preview, state.view.run.query));
 watch(["settings"], () => {
   step = null;
 });

@@ -1,26 +1,43 @@
 /* Drawing no more often than the device can afford. */
 
-/** A drawing that is this quick need not be waited for at the start. */
-const QUICK_MS = 300;
+const LONGEST_REST_MS = 2000;
 
 export const afterPaint = () =>
   new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
 
+/** Let the page respond. A timer would wait a second each time in a tab that is not in view. */
+export function nextTask() {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = resolve;
+    port2.postMessage(null);
+  });
+}
+
 /**
  * Calls `draw` when asked to, but leaves the page time to respond.
- * @param {() => Promise<boolean>} draw Its result is whether the time that it took is typical.
- * @param {number} rest After each drawing the page rests for so many times as long as that took.
+ * @param {() => Promise<boolean>} draw Its result is whether it drew anything.
+ * @param {number} rest After each drawing the page rests for so many times as long as that took,
+ *   but for two seconds at most, since a drawing may also have waited for a hidden tab or a file.
  */
-export function pacer(draw, rest = 5) {
-  let [cost, restedAt, timer, busy, wanted] = [0, 0, 0, false, false];
+export function pacer(draw, rest) {
+  let restedAt = 0;
+  let timer = 0;
+  let busy = false;
+  let wanted = false;
 
   async function run() {
     const began = performance.now();
-    [timer, busy, wanted] = [0, true, false];
+    timer = 0;
+    busy = true;
+    wanted = false;
     try {
-      if (await draw()) cost = performance.now() - began;
+      if (await draw()) {
+        const now = performance.now();
+        restedAt = now + Math.min(rest * (now - began), LONGEST_REST_MS);
+      }
     } finally {
-      [restedAt, busy] = [performance.now() + rest * cost, false];
+      busy = false;
       if (wanted) ask();
     }
   }
@@ -30,16 +47,5 @@ export function pacer(draw, rest = 5) {
     if (!busy && !timer) timer = setTimeout(run, restedAt - performance.now());
   }
 
-  return {
-    ask,
-    /** Forget what was asked. @param {number} [took] What drawing it all has just cost. */
-    stop(took = cost) {
-      clearTimeout(timer);
-      [cost, timer, wanted] = [took, 0, false];
-    },
-    /** Begin another series. */
-    restart() {
-      restedAt = cost < QUICK_MS ? 0 : performance.now() + rest * cost;
-    },
-  };
+  return { ask };
 }

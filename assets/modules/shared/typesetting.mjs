@@ -1,6 +1,7 @@
 /* MathJax is a quarter of all that a first visit loads, so it waits for the first graphs. */
 import { deferChunks } from "../adapters/dash.mjs";
 import { hasAnyTrace } from "../adapters/plotly.mjs";
+import { plotlyLoaded } from "../adapters/plotly-loader.mjs";
 
 const POLL_MS = 150;
 const LONGEST_WAIT_MS = 60000;
@@ -12,6 +13,7 @@ const isGraphAwaited = () =>
   !hasAnyTrace();
 
 async function firstGraphs() {
+  await plotlyLoaded;
   const began = performance.now();
   while (isGraphAwaited() && performance.now() - began < LONGEST_WAIT_MS) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));

@@ -1,5 +1,7 @@
 /* Small functions of numbers and text. */
 
+/** @import { Numbers, Packed } from "../types.js" */
+
 let counter = 0;
 
 /** A text that no earlier request of this page had. */
@@ -25,3 +27,19 @@ export function fromBase64(encoded) {
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;
 }
+
+/** @type {WeakMap<Packed, Numbers>} */
+const unpacked = new WeakMap();
+
+/** @type {(packed: Packed) => Numbers} */
+export function unpack(packed) {
+  const known = unpacked.get(packed);
+  if (known) return known;
+  const { buffer } = fromBase64(packed.bdata);
+  const numbers = packed.dtype === "f4" ? new Float32Array(buffer) : new Float64Array(buffer);
+  unpacked.set(packed, numbers);
+  return numbers;
+}
+
+/** A trace's values, packed or not. @type {(values: Packed | Numbers | number[]) => Numbers | number[]} */
+export const numbersIn = (values) => ("bdata" in values ? unpack(values) : values);

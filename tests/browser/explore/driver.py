@@ -17,6 +17,13 @@ PIXEL = """([id, x, y]) => {
   const { xaxis, yaxis } = graph._fullLayout, box = graph.getBoundingClientRect();
   return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
 }"""
+LINE = """id => {
+  const graph = document.querySelector(`#${id} .js-plotly-plot`);
+  const { xaxis, yaxis } = graph._fullLayout;
+  const path = graph.querySelector(`.trace${graph._fullData[0].uid} .js-line`).getAttribute("d");
+  const pixels = path.split(/[ML]/).slice(1).map((point) => point.split(",").map(Number));
+  return pixels.map(([x, y]) => [xaxis.p2c(x), yaxis.p2c(y)]);
+}"""
 DRAWN = "id => document.querySelector(`#${id} .js-plotly-plot`)?._fullData?.length"
 IDLE = """() => new Promise((resolve) =>
   requestAnimationFrame(() => requestIdleCallback(resolve, { timeout: 500 })))"""
@@ -108,6 +115,23 @@ class Explore:
         for place in rest:
             self.page.mouse.move(*place, steps=3)
         self.page.mouse.up()
+
+    def slide(self, slider, share):
+        box = self.page.locator(f"#{slider}").bounding_box()
+        self.page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+    def hold(self, slider, share):
+        """Press a slider at a share of its length, and keep it pressed."""
+        self.page.locator(f"#{slider}").scroll_into_view_if_needed()
+        self.slide(slider, share)
+        self.page.mouse.down()
+
+    def previews(self, text="This preview"):
+        expect(self.page.locator("#verdict-notes")).to_contain_text(text)
+
+    def line(self, graph):
+        """The first curve as it is on the screen, read off against the axes: its t and values."""
+        return np.array(self.page.evaluate(LINE, graph)).T
 
     def copied(self, item):
         self.menu("Share", item)

@@ -12,6 +12,7 @@ from tests.browser.explore.driver import Explore
 from tests.serving import wait_until
 
 GRAPHS = ("density-graph", "pipe", "decay-graph", "control-graph")
+DECAY = "document.querySelector('#decay-graph .js-plotly-plot')"
 LONG = "/?grid.cells=2048&grid.end_time=100"
 
 
@@ -72,26 +73,28 @@ def test_a_long_run_streams_keeps_its_zoom_and_can_be_cancelled(explore):
     assert explore.traces("decay-graph")[0]["x"][-1] == 10
     page.click("#run")
     expect(explore.verdict).to_contain_text("Running")
-    reached = "document.querySelector('#decay-graph .js-plotly-plot')._fullData[0].x.at(-1)"
-    page.wait_for_function(f"{reached} !== 10")
+    page.wait_for_function(f"{DECAY}._fullLayout.xaxis.range[1] === 100")
     box = page.locator("#decay-graph .nsewdrag").bounding_box()
     page.mouse.move(box["x"] + 5, box["y"] + 60)
     page.mouse.down()
     page.mouse.move(box["x"] + 200, box["y"] + 62, steps=3)
     page.mouse.up()
-    page.wait_for_function(
-        "document.querySelector('#decay-graph .js-plotly-plot')._fullLayout.xaxis.range[1] < 100"
-    )
-    zoom, times = explore.layout("decay-graph", "xaxis.range"), [0]
-    while len(times) < 4:
-        times.append(page.wait_for_function(f"{reached} > {times[-1]} && {reached}").json_value())
+    page.wait_for_function(f"{DECAY}._fullLayout.xaxis.range[1] < 100")
+    zoom = explore.layout("decay-graph", "xaxis.range")
+    reached = 0
+    for _ in range(3):
+        wait_until(lambda before=reached: explore.line("decay-graph")[0, -1] > before)
+        reached = explore.line("decay-graph")[0, -1]
     assert 0 < float(page.get_attribute("#progress", "value")) < 1
-    page.click("#cancel")
+    with page.expect_response(lambda response: "oldJob" in response.url):
+        page.click("#cancel")
     explore.reaches("cancelled")
-    page.wait_for_timeout(400)
-    kept = page.evaluate(reached)
-    page.wait_for_timeout(600)
-    assert times[-1] <= kept == page.evaluate(reached) < 100
+    # What was kept is a whole figure again, and ends where the verdict says that the run stopped.
+    expect(page.locator(".dash-graph[data-moving]:visible")).to_have_count(0)
+    stopped = int(re.search(r"Cancelled at (\d+)%", explore.verdict.inner_text())[1])
+    kept = explore.traces("decay-graph")[0]["x"][-1]
+    assert stopped <= kept <= stopped + 1
+    assert reached - 0.01 <= kept < 100  # a curve on the screen is rounded to 0.01 pixels
     assert explore.layout("decay-graph", "xaxis.range") == zoom
     expect(page.locator("#cancel")).to_be_disabled()
 

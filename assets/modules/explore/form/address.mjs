@@ -1,6 +1,5 @@
 /* The address carries the scenario and its view, so that reload, Back and a copied link work. */
 import { defineCallback, setProps } from "../../adapters/dash.mjs";
-import { on } from "../../shared/events.mjs";
 import { currentSuffix, linkTo, pathTo, suffixFor, writeSuffix } from "../../shared/location.mjs";
 import { newId } from "../../shared/values.mjs";
 import { joinQuery, splitQuery } from "../sharing/view-query.mjs";
@@ -18,8 +17,6 @@ const visited = new Set();
 let accepted = null;
 /** The last scenario with its view. It is not in the store because it outlives the simulator. */
 let explored = "";
-/** A drag of a slider of the form makes one entry in the history. @type {{ entered: boolean } | null} */
-let drag = null;
 
 const inAddress = () => currentSuffix().slice(1);
 
@@ -43,8 +40,7 @@ export function writeAddress(scenario, replace) {
   pointNavigation();
   if (query === known) return;
   // An embedded view must not fill the history of the site around it.
-  const inPlace = replace || drag?.entered || window.top !== window;
-  if (drag && !replace) drag.entered = true;
+  const inPlace = replace || window.top !== window;
   writeSuffix(suffixFor(query), inPlace ? "replaceState" : "pushState");
   known = inAddress();
   visited.add(known);
@@ -54,13 +50,6 @@ watch(["viewKeys"], () => {
   // A view that comes to rest late must not overwrite an address that the user has gone to since.
   const isCurrent = !state.settings.linked || known === inAddress();
   if (accepted !== null && isCurrent) writeAddress(accepted, true);
-});
-
-on("pointerdown", "*", (target) => {
-  drag = target.matches("#controls input[type=range]") ? { entered: false } : null;
-});
-on("keydown", "*", () => {
-  drag = null;
 });
 
 defineCallback("followAddress", (/** @type {Settings} */ settings) => {

@@ -1,12 +1,13 @@
 /* Reading the form's controls, and writing into them what the server says. */
 import { getProps, isOnPage, setProps, setText } from "../../adapters/dash.mjs";
-import { on } from "../../shared/events.mjs";
-import { significant } from "../../shared/values.mjs";
+import { showText } from "../../shared/text.mjs";
 import { state, update, watch } from "../store.mjs";
 import { toNumber } from "./numbers.mjs";
 
 /** @import { Checked, Json } from "../../types.js" */
 
+/** Those of the rate and of a law's numbers. The slider `ID-slider` stands beside the box `ID`. */
+export const KEY_SLIDERS = "#controls .slider-row input[type=range]";
 /** Models that are nothing but their parameters, which are therefore shown at once. */
 const TYPED_MODELS = ["custom", "physical"];
 
@@ -100,10 +101,14 @@ export function annotate(checked) {
   showReadings(checked.readings);
   for (const [id, props] of Object.entries(checked.following)) setIfChanged(id, props);
   if (!isOnPage(equations)) setProps("equations", { children: equations });
-  setText("simulator-caption", caption);
+  showText("simulator-caption", caption);
   setText("facts", facts);
   setText("law-help", lawHelp);
-  setProps("rate-slider", { ...slider, value: toNumber(state.values?.rate) });
+  setProps("rate-slider", slider);
+  for (const { id } of document.querySelectorAll(KEY_SLIDERS)) {
+    const text = state.values?.[id.replace(/-slider$/, "")];
+    if (text) setProps(id, { value: toNumber(text) });
+  }
   setProps("preset", { value: preset });
   // Typing formulas then starts from the shape that was chosen last.
   if (state.initial === "formulas" || !formulas.plus) return;
@@ -130,6 +135,6 @@ export function restorePlace({ unfolded, focused }, model) {
 }
 
 watch(["form"], () => written.clear());
-on("input", "#rate-slider", (/** @type {HTMLInputElement} */ { value }) =>
-  setProps("rate", { value: String(significant(Number(value), 3)) }),
-);
+watch(["view"], () => {
+  if (state.view?.preview) showText("simulator-caption", state.view.preview.caption);
+});

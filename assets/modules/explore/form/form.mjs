@@ -1,9 +1,9 @@
 /* From the form to a run: every change is checked by the server, and a cheap one then runs. */
 import { defineCallback, onData, setProps } from "../../adapters/dash.mjs";
-import { on } from "../../shared/events.mjs";
+import { listen, on } from "../../shared/events.mjs";
 import { newId } from "../../shared/values.mjs";
-import { cancelRun, outdateRun, refuseRun, startRun } from "../run/run.mjs";
-import { showAwaited, showCost } from "../run/verdict.mjs";
+import { CHEAP_SECONDS, cancelRun, outdateRun, refuseRun, startRun } from "../run/run.mjs";
+import { showAwaited, showCost, showUnanswered } from "../run/verdict.mjs";
 import { state, update, watch } from "../store.mjs";
 import { writeAddress } from "./address.mjs";
 import { fillBoxes } from "./boxes.mjs";
@@ -12,11 +12,9 @@ import { stretched } from "./curves.mjs";
 
 /** @import { CheckAnswer, OpenRequest, Table } from "../../types.js" */
 
-const CHEAP_SECONDS = 0.5;
 const TYPING_PAUSE_MS = 280;
 const SLIDING_PAUSE_MS = 40;
-// A little longer than jobs.js goes on repeating a request.
-const TIMEOUT_MS = 22000;
+const SLOW_ANSWER_MS = 10000;
 const NO_ANSWER = "The server does not answer. Press Run to try again.";
 
 /** Every control that any model has. @type {string[]} */
@@ -31,7 +29,7 @@ function awaitAnswer(id) {
   awaited = id;
   clearTimeout(checkTimer);
   clearTimeout(answerTimer);
-  if (id) answerTimer = setTimeout(() => refuseRun(NO_ANSWER), TIMEOUT_MS);
+  if (id) answerTimer = setTimeout(showUnanswered, SLOW_ANSWER_MS);
 }
 
 function check() {
@@ -43,14 +41,13 @@ function check() {
 function editPause() {
   const focused = document.activeElement;
   if (focused?.matches("input[type=text]")) return TYPING_PAUSE_MS;
-  return focused?.matches(":is(#controls, .lesson-controls) input[type=range]")
-    ? SLIDING_PAUSE_MS
-    : 0;
+  const isStepped = focused?.matches(":is(#controls, .lesson-controls) input[type=range]");
+  return isStepped && !state.view?.preview ? SLIDING_PAUSE_MS : 0;
 }
 
 /** Act on what the user has changed; with `force`, also if that is nothing. */
-function readForm({ force = false } = {}) {
-  if (state.opening || !state.values) return;
+export function readForm({ force = false } = {}) {
+  if (state.opening || state.dragging || !state.values) return;
   const { model, preset, ...values } = controls.readControls(controlIds);
   const { law, initial } = values;
   const shown = values["model-carried"].name;
@@ -159,4 +156,10 @@ on("click", "#cancel", () => {
   // Cancel is now disabled, and would lose the focus.
   document.getElementById("run")?.focus();
 });
+listen("unanswered", (request) => {
+  if (request !== awaited) return;
+  awaitAnswer(null);
+  refuseRun(NO_ANSWER);
+});
 watch(["settings"], () => awaitAnswer(null));
+watch(["dragging"], () => state.dragging && awaitAnswer(null));

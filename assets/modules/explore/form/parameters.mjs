@@ -3,6 +3,7 @@ import { dccInput, getProps, html, setProps } from "../../adapters/dash.mjs";
 import { listen, on } from "../../shared/events.mjs";
 import { state, update, watch } from "../store.mjs";
 import { sliderRange, toNumber } from "./numbers.mjs";
+import { defineSlider, showInBox } from "./sliders.mjs";
 
 /** @import { Range } from "../../types.js" */
 
@@ -74,10 +75,14 @@ function type(id, text) {
   store(name, text);
 }
 
-on("input", ".parameter input", (/** @type {HTMLInputElement} */ input) => {
-  if (input.type === "range") setParameter(nameIn(input.id), Number(input.value));
-  else type(input.id, input.value);
-});
+defineSlider(".parameter input[type=range]", ({ id, value }) => ({
+  values: { [CARRIER]: { ...texts(), [nameIn(id)]: value } },
+  show: () => showInBox(`parameter-${nameIn(id)}`, value),
+  commit: () => setParameter(nameIn(id), Number(value)),
+}));
+on("input", ".parameter input[type=text]", (/** @type {HTMLInputElement} */ { id, value }) =>
+  type(id, value),
+);
 listen("typed", ({ id, text }) => id.startsWith("parameter-") && type(id, text));
 on("click", "[data-add-parameter]", ({ dataset: { addParameter: name = "" } }) => {
   if (!state.ranges.has(name)) store(name, "1");

@@ -12,7 +12,7 @@ import { openForm, useTable } from "./form.mjs";
 /** @import { Table } from "../../types.js" */
 /** @typedef {"table" | "scenario" | "network"} Kind */
 
-const ACCEPTED = { table: ".csv,.tsv,.txt,.dat,.xlsx", scenario: ".toml,.json,.net,.scn,.ini" };
+const TABLE = /\.(csv|tsv|txt|dat|xlsx)$/i;
 const [NETWORK, FLOWS] = [/\.net$/i, /\.(scn|ini)$/i];
 
 /** @type {Kind} */
@@ -96,9 +96,14 @@ function open(kind, files) {
 on("click", "[data-upload]", ({ dataset }) => {
   const kind = dataset.upload === "table" ? "table" : "scenario";
   // A new input each time, so that the same file can be chosen again after it has been mended.
+  // iOS is reported to lose the choice made in an input that is not in the document, and to grey out
+  // the endings in `accept` that it does not know, such as .toml. So there is no such list.
   const input = document.createElement("input");
-  Object.assign(input, { type: "file", accept: ACCEPTED[kind], multiple: kind === "scenario" });
+  Object.assign(input, { id: "file-chooser", type: "file", hidden: true });
+  input.multiple = kind === "scenario";
   input.onchange = () => open(kind, Array.from(input.files ?? []));
+  document.getElementById(input.id)?.remove();
+  document.body.append(input);
   input.click();
 });
 
@@ -110,9 +115,7 @@ for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
     simulator.toggleAttribute("data-dropping", type === "dragover");
     if (type !== "drop") return;
     const files = Array.from(event.dataTransfer.files);
-    const isTable = ({ name = "" }) =>
-      ACCEPTED.table.split(",").some((ending) => name.toLowerCase().endsWith(ending));
-    open(files.every(isTable) ? "table" : "scenario", files);
+    open(files.every(({ name }) => TABLE.test(name)) ? "table" : "scenario", files);
   });
 }
 

@@ -1,6 +1,7 @@
 /* The switches that choose how the field is shown. */
-import { setPressed, setProps, setText } from "../../adapters/dash.mjs";
+import { setPressed, setProps } from "../../adapters/dash.mjs";
 import { on } from "../../shared/events.mjs";
+import { showText } from "../../shared/text.mjs";
 import { state, update, watch } from "../store.mjs";
 import { drawField, isNodeChosen } from "./graphs.mjs";
 
@@ -34,8 +35,8 @@ export function showDisplay() {
   arrange();
   if (!state.view) return;
   const { field } = state.view;
-  setText("variable", field.symbols[variable]);
-  for (const [index, name] of field.names.entries()) setText(`variable-${index}`, name);
+  showText("variable", field.symbols[variable]);
+  for (const [index, name] of field.names.entries()) showText(`variable-${index}`, name);
 }
 
 /** @param {Partial<import("../../types.js").Display>} changes */

@@ -1,17 +1,11 @@
 /* The solution over (t, x). The server sends R⁺ and R⁻ once, and every view of them is made in the
  * browser, so that the switches and the playback need no round trip. */
-import { fromBase64 } from "../../shared/values.mjs";
+import { unpack } from "../../shared/values.mjs";
 
 /** @import { Field, Numbers, Packed } from "../../types.js" */
 
 /** The indices of R⁺ and R⁻ among the variables. The two before them are the rows of T R. */
 export const [PLUS, MINUS] = [2, 3];
-
-/** @param {Packed} packed */
-function unpack({ dtype, bdata }) {
-  const { buffer } = fromBase64(bdata);
-  return dtype === "f4" ? new Float32Array(buffer) : new Float64Array(buffer);
-}
 
 /**
  * @param {Field<Packed>} sent

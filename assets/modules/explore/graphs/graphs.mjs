@@ -1,7 +1,8 @@
 /* The simulator's graphs, as the table in layouts/explore/graphs.py describes them. */
 import { verticalAt } from "../../adapters/plotly.mjs";
-import { animate, animateColours, clear, draw, forgetFigures } from "../../shared/drawing.mjs";
+import { clear, draw, forgetFigures, move, settle } from "../../shared/drawing.mjs";
 import { listen } from "../../shared/events.mjs";
+import { isBusy } from "../run/verdict.mjs";
 import { state, watch, watchInTab } from "../store.mjs";
 import { locate } from "../time/cursor.mjs";
 import { emphasized } from "./emphasis.mjs";
@@ -10,6 +11,8 @@ import { withOverlays } from "./overlays.mjs";
 import { withZoomRules } from "./zooms.mjs";
 
 /** @import { Figure, Graph, Json, Point, View } from "../../types.js" */
+
+const REST_MS = 200;
 
 /** @type {(job: string) => Graph[]} */
 const graphsOf = (job) => state.settings.graphs.filter((graph) => graph.job === job);
@@ -28,6 +31,12 @@ const results = new Map();
 export function drawResult(job, result) {
   results.set(job, result);
   return Promise.all(graphsOf(job).map(({ id, figure }) => draw(id, styled(result[figure]))));
+}
+
+/** The same for one of many results in a row. @type {(job: string, result: Json) => void} */
+export function moveResult(job, result) {
+  results.set(job, result);
+  for (const { id, figure } of graphsOf(job).filter(isSelected)) move(id, styled(result[figure]));
 }
 
 /** @param {string} job */
@@ -66,7 +75,8 @@ let fittedAspect = 1;
 /** @type {(graph: Graph, view: View) => Figure} */
 function figureFor({ id, figure, compared }, view) {
   const { display, laws, pins } = state;
-  if (compared) return styled(withOverlays(view, figure, [...laws, ...pins]));
+  if (compared)
+    return styled(withOverlays(view, figure, [...(view.preview?.laws ?? laws), ...pins]));
   const filled = FILLERS[figure]?.(view, display, locate(view, state).instant);
   if (!filled?.layout.scene) return styled(filled ?? view.figures[figure], display);
   fittedAspect = aspectOf(id);
@@ -99,30 +109,31 @@ export function isSeen({ name }) {
   return !(name === "profile" && view && (isPipeShown(view) || isNodeChosen(view)));
 }
 
-/** Those that can be seen, one at a time, so that the page responds in between. */
-export async function drawRunInTurn() {
-  for (const graph of graphsOf("run")) {
-    const { view } = state;
-    if (!view || !graphsIn(view).includes(graph) || !isSeen(graph)) continue;
-    await draw(graph.id, figureFor(graph, view));
-    await new Promise((resolve) => setTimeout(resolve));
-  }
-}
-
 export const drawUnseen = () => drawRun((graph) => !isSeen(graph));
 
-/**
- * Bring the graphs that show one instant to the cursor.
- * @param {View} view
- * @param {string} [only] The name of one of them.
- */
-export function drawFrame(view, only) {
+let restTimer = 0;
+
+/** On a slow device frames may be further apart than the rest, so their source must end too. */
+function settleAtRest() {
+  clearTimeout(restTimer);
+  restTimer = setTimeout(() => (state.playback || isBusy() ? settleAtRest() : settle()), REST_MS);
+}
+
+/** @type {(view: View, which: (graph: Graph) => boolean) => Promise<unknown>} */
+function moveGraphs(view, which) {
+  settleAtRest();
+  const chosen = graphsIn(view).filter(which);
+  return Promise.all(chosen.map((graph) => move(graph.id, figureFor(graph, view))));
+}
+
+/** Show one of many views in a row, in the graphs that can be seen. @param {View} view */
+export const moveRun = (view) =>
+  moveGraphs(view, (graph) => isSeen(graph) && (graph.tab ?? state.tab) === state.tab);
+
+/** Bring the graphs that show one instant to the cursor. @param {View} view */
+export async function drawFrame(view) {
   if (state.tab !== "solution") return;
-  for (const graph of graphsIn(view)) {
-    if (only && graph.name !== only) continue;
-    if (graph.cursor !== "frame" || (!isSeen(graph) && state.playback)) continue;
-    (graph.figure === "network" ? animateColours : animate)(graph.id, figureFor(graph, view));
-  }
+  await moveGraphs(view, (graph) => graph.cursor === "frame" && (isSeen(graph) || !state.playback));
 }
 
 /** The line is an element laid over the graph, so moving it redraws nothing. @param {Graph} graph */

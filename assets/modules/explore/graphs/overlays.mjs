@@ -1,6 +1,6 @@
 /* Other runs laid over a figure. Each trace has a role (solver.plots.series.Role). */
 
-/** @import { Figure, Json, Overlay, Pin, View } from "../../types.js" */
+/** @import { Curves, Figure, Json, Pin, View } from "../../types.js" */
 
 /** One for each pin that can be kept. */
 const PIN_DASHES = ["longdash", "dot", "longdashdot", "dash"];
@@ -12,7 +12,7 @@ const withRole = ({ data }, role) => data.filter(({ meta }) => meta?.role === ro
 /**
  * @param {View} view
  * @param {string} name Of one of its figures.
- * @param {Overlay[]} overlays
+ * @param {Curves[]} overlays
  * @returns {Figure}
  */
 export function withOverlays({ figures, model, law }, name, overlays) {

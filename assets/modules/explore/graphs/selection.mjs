@@ -15,8 +15,8 @@ function showSelection() {
     else simulator.removeAttribute(`data-${key}`);
   }
   for (const graph of state.settings.graphs) {
-    const plot = document.getElementById(graph.id) ?? document.getElementById(`${graph.id}-slot`);
-    plot?.closest(".graph-card")?.toggleAttribute("data-left-out", !isSelected(graph));
+    const card = document.getElementById(graph.id)?.closest(".graph-card");
+    card?.toggleAttribute("data-left-out", !isSelected(graph));
   }
   document
     .querySelector(".pipe-card")

@@ -1,32 +1,24 @@
 /* One run: its job, and its graphs as they fill. */
-import { hasAnyTrace } from "../../adapters/plotly.mjs";
+import { isPlotlyLoaded } from "../../adapters/plotly-loader.mjs";
 import { afterPaint, pacer } from "../../shared/pacing.mjs";
 import { showDisplay } from "../graphs/display.mjs";
 import { decode } from "../graphs/field.mjs";
-import { drawRun, drawRunInTurn, drawUnseen, isSeen } from "../graphs/graphs.mjs";
+import { drawRun, drawUnseen, isSeen, moveRun } from "../graphs/graphs.mjs";
 import { defineJob } from "../job.mjs";
-import { state, update, watch } from "../store.mjs";
-import { explain } from "../terms.mjs";
+import { state, update } from "../store.mjs";
+import { explainInForm } from "../terms.mjs";
 import { introduce, showCursor } from "../time/playback.mjs";
 import * as verdict from "./verdict.mjs";
 
-/** @import { Ending, Run, Snapshot } from "../../types.js" */
+/** @import { Ending, Preview, Run, Snapshot } from "../../types.js" */
 
-/** The last run that has sent a snapshot. @type {Run | null} */
-let streamed = null;
-/** Its latest snapshot, until it has ended. @type {Snapshot | null} */
+/** A run that is expected to end sooner starts without being asked for. */
+export const CHEAP_SECONDS = 0.5;
+/** After each frame the page rests for this share of the time that it took. */
+const FRAME_REST = 0.25;
+
+/** The latest snapshot of a run that has not ended, or the latest preview. @type {{ snapshot: Snapshot, run: Run } | null} */
 let newest = null;
-
-/** Until a slow device gets round to them, the graphs are those of the run before. @param {boolean} stale */
-const markStale = (stale) =>
-  document.getElementById("graphs")?.toggleAttribute("data-stale", stale);
-
-const graphs = pacer(async () => {
-  const wasLoaded = hasAnyTrace();
-  await drawRunInTurn();
-  markStale(false);
-  return wasLoaded;
-});
 
 /** Show a snapshot in all but Plotly's graphs. @type {(snapshot: Snapshot, run: Run) => void} */
 function take(snapshot, run) {
@@ -41,33 +33,24 @@ function take(snapshot, run) {
   if (state.following) update({ playback: null });
   showDisplay();
   showCursor();
+  if (view.preview) verdict.showPreviewing(view.preview.text);
 }
 
-const snapshots = pacer(async () => {
-  const { run, view } = state;
-  if (!newest || !run || run !== streamed) return false;
-  if (view?.run !== run) update({ following: true });
-  take(newest, run);
+const frames = pacer(async () => {
+  if (!newest || newest.run !== state.run) return false;
+  if (state.view?.run !== newest.run && !state.dragging) update({ following: true });
+  take(newest.snapshot, newest.run);
+  if (state.view) await moveRun(state.view);
   await afterPaint();
-  if (newest) graphs.ask();
   return true;
-});
+}, FRAME_REST);
 
-/** @type {(snapshot: Snapshot, run: Run) => void} */
-function takeWhole(snapshot, run) {
+/** Draw what there is of a run that has ended. @type {(snapshot: Snapshot, run: Run) => Promise<void>} */
+function drawWhole(snapshot, run) {
   newest = null;
   update({ following: false });
   take(snapshot, run);
-}
-
-/** Draw what there is of a run that has ended. @param {boolean} inTurn */
-async function drawAll(inTurn) {
-  const began = performance.now();
-  graphs.stop();
-  await (inTurn ? drawRunInTurn() : drawRun(state.finished ? isSeen : undefined));
-  markStale(false);
-  // The first drawing of a visit also waits for Plotly to load.
-  if (inTurn || state.finished) graphs.stop(performance.now() - began);
+  return drawRun(isSeen);
 }
 
 const job = defineJob("run", {
@@ -78,31 +61,24 @@ const job = defineJob("run", {
     if (!run) return;
     verdict.showProgress(snapshot.progress);
     if (state.hold) return; // the graphs would go back to t = 0, behind the cursor
-    if (streamed !== run) {
-      markStale(true);
-      graphs.restart();
-      snapshots.restart();
-    }
-    streamed = run;
     if (snapshot.progress < 1) {
-      newest = snapshot;
-      return snapshots.ask();
+      newest = { snapshot, run };
+      return frames.ask();
     }
     // All that is left is the verdict, which on a network takes a while.
-    takeWhole(snapshot, run);
-    drawAll(true).then(() => state.run === run && introduce());
+    drawWhole(snapshot, run).then(() => state.run === run && introduce());
   },
   /** @param {Snapshot & Ending} result */
   async done(result) {
     const { run } = state;
     if (!run) return;
     verdict.recordOutcome(result.status, result);
-    takeWhole(result, run);
-    await drawAll(streamed === run);
+    if (!isPlotlyLoaded()) verdict.showLoading();
+    await drawWhole(result, run);
     if (state.run === run) {
       if (result.verdict) verdict.showOutcome();
       else verdict.showChecking();
-      explain("rate-help", result.promise);
+      explainInForm("rate-help", result.promise);
       introduce();
     }
     // What the tabs do with a run must not delay its graphs.
@@ -126,6 +102,15 @@ export function startRun(query) {
   update({ run: { query } });
 }
 
+/** Put a preview in place of the run in the graphs, and of all that was said of that. @param {Snapshot & { preview: Preview }} snapshot */
+export function showPreview(snapshot) {
+  const run = { query: snapshot.preview.query };
+  newest = { snapshot, run };
+  update({ run });
+  update({ outcome: null, row: null });
+  frames.ask();
+}
+
 /** The form has changed, so whatever is running is out of date. */
 export function outdateRun() {
   stop();
@@ -140,13 +125,12 @@ export function refuseRun(message, headline = "This cannot be run.") {
 }
 
 export function cancelRun() {
-  if (newest && state.run && state.run === streamed) takeWhole(newest, state.run);
+  const unfinished = newest?.run === state.run ? newest : null;
+  if (unfinished) drawWhole(unfinished.snapshot, unfinished.run);
   const partlyDrawn = state.view?.run === state.run && !state.view.status;
   stop();
   update({ hold: null });
   if (!partlyDrawn) return verdict.showCancelled();
   verdict.showOutcome();
-  drawAll(false);
+  drawUnseen();
 }
-
-watch(["settings"], () => graphs.stop());

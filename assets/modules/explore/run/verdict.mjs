@@ -1,5 +1,5 @@
 /* The verdict: everything that the line above the graphs says, and when Cancel can be pressed. */
-import { getProps, html, setProps, setText } from "../../adapters/dash.mjs";
+import { showText, textElement } from "../../shared/text.mjs";
 import { duration, percent } from "../../shared/values.mjs";
 import { state, update } from "../store.mjs";
 import { explain } from "../terms.mjs";
@@ -7,6 +7,7 @@ import { explain } from "../terms.mjs";
 /** @import { Checked, Judged, Verdict } from "../../types.js" */
 
 const BUSY = { state: "running", tone: "busy" };
+const PREVIEW = { state: "running", tone: "preview" };
 const STOPPED = { state: "cancelled", tone: "stopped" };
 
 /** @param {Verdict} verdict Without a tone or a headline, the last one stays. */
@@ -18,20 +19,24 @@ function show(verdict, progress = 0) {
   if (status !== BUSY.state) element.style.minHeight = "";
   else if (headline && !element.style.minHeight)
     element.style.minHeight = `${element.getBoundingClientRect().height}px`;
-  // These change twice in every run and no callback reads them, so they go straight to the page.
+  // A screen reader would otherwise read out every preview.
+  element.setAttribute("aria-busy", String(tone === PREVIEW.tone));
   Object.assign(element.dataset, { state: status, outcome, basis }, tone && { tone });
   document.getElementById("progress")?.setAttribute("value", String(progress));
   document.getElementById("cancel")?.toggleAttribute("disabled", status !== BUSY.state);
-  setText("run-note", "");
+  showText("run-note", "");
   if (!headline) return;
   explain("verdict-headline", headline);
   explain("verdict-notes", notes);
   const { warnings = [], remedy } = verdict;
-  if (warnings.length || getProps("verdict-warnings")?.children?.length) {
-    setProps("verdict-warnings", { children: warnings.map((text) => html("Li", {}, text)) });
-  }
-  setProps("verdict-remedy", { hidden: !remedy, children: remedy?.label ?? "" });
+  const items = warnings.map((text) => textElement("li", text));
+  document.getElementById("verdict-warnings")?.replaceChildren(...items);
+  document.getElementById("verdict-remedy")?.toggleAttribute("hidden", !remedy);
+  showText("verdict-remedy", remedy?.label ?? "");
 }
+
+/** From a change until its run is drawn and judged. */
+export const isBusy = () => document.getElementById("verdict")?.dataset.state === BUSY.state;
 
 const staleNote = () => (state.view ? "The graphs still show the run before." : "");
 
@@ -41,6 +46,22 @@ export const showPending = () => show({ state: BUSY.state });
 /** @param {string} headline */
 export function showQueued(headline) {
   show({ ...BUSY, headline, notes: "The server is busy; your run starts by itself." });
+}
+
+/** No verdict stands while a slider is dragged. @param {string} notes */
+export const showPreviewing = (notes) =>
+  show({ ...PREVIEW, headline: "Let go of the slider for the verdict.", notes });
+
+export const showRunning = () => show({ ...BUSY, headline: "Running…" });
+
+export function showLoading() {
+  const notes = "The run has ended. On a slow line the first graphs of a visit take a while.";
+  show({ ...BUSY, headline: "Loading the graphs…", notes });
+}
+
+export function showUnanswered() {
+  const notes = "The line or the server is slow. Run asks again.";
+  show({ ...BUSY, headline: "Waiting for the server…", notes });
 }
 
 /** @param {number} progress */
@@ -88,5 +109,5 @@ export function showCost({ query, seconds }) {
   if (view?.status && view.run.query === query) return showOutcome();
   const headline = `Press Run: about ${duration(seconds)}.`;
   show({ ...STOPPED, state: outcome?.state ?? STOPPED.state, headline, notes: staleNote() });
-  setText("run-note", headline);
+  showText("run-note", headline);
 }

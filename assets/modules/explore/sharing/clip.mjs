@@ -3,6 +3,7 @@ import { still } from "../../adapters/plotly.mjs";
 import { save } from "../../shared/download.mjs";
 import { on } from "../../shared/events.mjs";
 import { gifWriter } from "../../shared/gif.mjs";
+import { nextTask } from "../../shared/pacing.mjs";
 import { toast } from "../../shared/toast.mjs";
 import { percent } from "../../shared/values.mjs";
 import { FILLERS } from "../graphs/field-figures.mjs";
@@ -25,15 +26,6 @@ const MAP_FRAMES = 60;
 const SAMPLED = [0, 0.05, 0.2, 0.6, 1];
 
 let recording = false;
-
-/** Let the page respond. A timer would wait a second each time in a tab that is not in view. */
-function yieldToPage() {
-  const { port1, port2 } = new MessageChannel();
-  port2.postMessage(null);
-  return new Promise((resolve) => {
-    port1.onmessage = resolve;
-  });
-}
 
 /** A graph over time, with the cursor on it. @type {(view: View, name: string, box: Box) => Promise<Layer>} */
 async function graphLayer(view, name, box) {
@@ -119,7 +111,7 @@ async function record(view) {
   for (let k = 0; k < count; k++) {
     gif.add(frameAt(k / (count - 1)));
     if (k % 10 === 0) toast(`Making the clip: ${percent(k / count)}`, 10);
-    await yieldToPage();
+    await nextTask();
   }
   return gif.finish();
 }

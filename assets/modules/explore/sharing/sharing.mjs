@@ -22,7 +22,7 @@ export function currentView() {
   if (overlaid !== (tab === "compare")) keys.overlay = String(Number(overlaid));
   if (varied) keys.vary = varied;
   for (const { name, query } of [...restoring, ...pins]) keys[name.replace("Pin ", "pin")] = query;
-  const time = view?.status && !playback && !hold && locate(view, state).time;
+  const time = (view?.status || view?.preview) && !playback && !hold && locate(view, state).time;
   if (time) keys.time = String(Number(time.toPrecision(4)));
   for (const { id, name } of state.settings.graphs) {
     const zoom = zoomText(zoomOf(id));
@@ -35,6 +35,7 @@ export function currentView() {
 }
 
 function announce() {
+  if (state.dragging) return;
   const viewKeys = currentView();
   if (JSON.stringify(viewKeys) !== JSON.stringify(state.viewKeys)) update({ viewKeys });
 }

@@ -1,7 +1,7 @@
 /* The tab "Why this gain?". One request is on its way at a time, however fast the cursor moves. */
 
 import { arcOf, invariantsAt } from "../graphs/field.mjs";
-import { drawResult } from "../graphs/graphs.mjs";
+import { drawResult, moveResult } from "../graphs/graphs.mjs";
 import { defineJob } from "../job.mjs";
 import { state, watch, watchInTab } from "../store.mjs";
 import { explain } from "../terms.mjs";
@@ -37,6 +37,7 @@ const job = defineJob("why", {
 
 /** @param {View} view */
 function ask(view) {
+  if (state.dragging) return;
   const { instant } = locate(view, state);
   const arc = arcOf(view.field, state.display);
   const same = asked?.view === view && asked.instant === instant && asked.arc === arc;
@@ -48,6 +49,14 @@ function ask(view) {
 }
 
 watchInTab("why", ["fraction", "finished"], ask);
+watch(["view"], () => {
+  const why = state.view?.preview?.why;
+  if (!why) return;
+  job.stop();
+  asked = null;
+  moveResult("why", why);
+  note(why.text);
+});
 watch(["settings"], () => {
   asked = null;
 });

@@ -1,16 +1,14 @@
 /* Moving the time cursor: the slider, the play button, and a click on a graph over time. */
-import { getProps, setProps, setText } from "../../adapters/dash.mjs";
-import { setPlaying } from "../../shared/drawing.mjs";
+import { getProps, setProps } from "../../adapters/dash.mjs";
 import { on } from "../../shared/events.mjs";
 import { afterPaint, pacer } from "../../shared/pacing.mjs";
+import { showText } from "../../shared/text.mjs";
 import { clamp } from "../../shared/values.mjs";
 import { drawFrame, onGraphClick, placeLines } from "../graphs/graphs.mjs";
 import { state, update, watch } from "../store.mjs";
 import { endOf, locate, reachOf, readout, rounded, timeShown } from "./cursor.mjs";
 
 export const MS_PER_RUN = 10000;
-/** The map is only recoloured, but the profile is redrawn. */
-const FRAME_RESTS = { network: 0.5, profile: 2 };
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 const sliderSteps = () => getProps("time")?.max;
@@ -23,26 +21,18 @@ export function showCursor() {
   placeLines();
   const value = Math.round(place * sliderSteps());
   // An update through Dash visits every component, which is too slow for each frame.
-  const [slider, label] = ["time", "time-readout"].map((id) => document.getElementById(id));
+  const slider = document.getElementById("time");
   if (slider instanceof HTMLInputElement) slider.value = String(value);
   slider?.setAttribute("aria-valuetext", text);
-  if (label?.firstChild) label.firstChild.nodeValue = text;
-  if (label?.firstChild && (state.playback || state.following)) return;
-  setProps("time", { value });
-  setText("time-readout", text);
+  showText("time-readout", text);
+  if (!(state.playback || state.following || state.dragging)) setProps("time", { value });
 }
 
-const frames = Object.entries(FRAME_RESTS).map(([name, rest]) =>
-  pacer(async () => {
-    if (state.view) drawFrame(state.view, name);
-    await afterPaint();
-    return true;
-  }, rest),
-);
-
-function askForFrames() {
-  for (const { ask } of frames) ask();
-}
+const frames = pacer(async () => {
+  if (state.view) await drawFrame(state.view);
+  await afterPaint();
+  return true;
+}, 0.5);
 
 /** @param {number} fraction */
 function move(fraction) {
@@ -52,7 +42,7 @@ function move(fraction) {
   update({ fraction: clamp(fraction, 0, 1), following: false });
   showCursor();
   if (locate(view, state).instant === before) return;
-  if (state.playback) askForFrames();
+  if (state.playback) frames.ask();
   else drawFrame(view);
 }
 
@@ -119,10 +109,9 @@ on("input", "#time", (/** @type {HTMLInputElement} */ { value }) =>
 );
 onGraphClick("seek", ({ x }) => state.view && seek(x / endOf(state.view)));
 
-watch(["playback", "settings"], () => setPlaying(Boolean(state.playback)));
 watch(["playback", "hold"], () => {
   if (!state.playback && !state.hold) showCursor();
-  if (!state.playback && state.view?.status) askForFrames(); // playback leaves out the unseen profile
+  if (!state.playback && state.view?.status) frames.ask(); // playback leaves out the unseen profile
   const playing = Boolean(state.playback || state.hold?.resume);
   const label = playing ? "Pause" : "Play";
   setProps("play", { "aria-label": label, title: label, "data-playing": String(playing) });
