@@ -1,27 +1,34 @@
-"""The page in Chromium: a click, a first visit, a streamed run, and playback.
+"""The page in Chromium: a click, a first visit, the start, frames in motion, and playback.
 
-    python -m benchmarks.click [--clicks N] [--runs N] [click] [visit] [stream] [playback]
+    python -m benchmarks.click [--clicks N] [--runs N] [--beside FOLDER] [PART ...]
+
+The parts are ``click``, ``visit``, ``start``, ``stream`` and ``playback``.
 
 A click on Run is held against a bare page on the same job machinery: its job returns the paper's
 four figures, built beforehand, and they go straight into four graphs. Both pages are timed inside
 Chromium, from the click to the first frame after every graph in view has been redrawn and, on the
 real page, the verdict is up. Clicks alternate between the pages; medians are compared.
 
-``benchmarks/responsiveness.py`` describes the other three.
+The start is timed from opening the address in a new profile, with nothing cached, until the verdict
+stands above the drawn graphs. With ``--beside``, visits to another checkout alternate with ours.
+
+``benchmarks/responsiveness.py`` describes the others.
 """
 
 import argparse
 import statistics
 import sys
+from contextlib import ExitStack
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page
 
 import solver
 from benchmarks import responsiveness
-from benchmarks.timing import print_machine
+from benchmarks.timing import print_machine, print_table
 from callbacks.modules import load_modules
 from callbacks.server.dash_adapter import JobManager, background
 from callbacks.server.http import harden
@@ -30,8 +37,7 @@ from callbacks.server.local import serve
 from callbacks.server.settings import Settings
 from layouts.components import graph_card
 from solver.plots.combined import four_graphs
-from tests.browser.conftest import QUIET
-from tests.serving import ROOT, Server, program
+from tests.serving import ROOT, Server
 
 WARM_UP = 5
 GRAPHS = ["density-graph", "decay-graph", "profile-graph", "control-graph"]
@@ -47,6 +53,12 @@ TIMED_CLICK = """async () => {
   do await frame(); while (document.getElementById("verdict")?.dataset.state === "running");
   return performance.now() - began;
 }"""
+
+NOTE_FIRST_VERDICT = """new MutationObserver((_, observer) => {
+  if (!document.querySelector("#verdict[data-state=completed]")) return;
+  observer.disconnect();
+  requestAnimationFrame(() => setTimeout(() => (window.firstVerdictAt = performance.now())));
+}).observe(document, { subtree: true, attributeFilter: ["data-state"] })"""
 
 
 @cache
@@ -120,26 +132,53 @@ def time_clicks(browser: Browser, url: str, clicks: int) -> None:
     print(f"ratio {medians[0] / medians[1]:.2f}")
 
 
+def _start(browser: Browser, url: str) -> float:
+    page = browser.new_page(viewport=responsiveness.PROJECTOR)
+    page.add_init_script(NOTE_FIRST_VERDICT)
+    page.wait_for_timeout(1000)  # the new profile's own start is not the page's
+    page.goto(url, wait_until="commit")
+    found = page.wait_for_function("window.firstVerdictAt", polling=250, timeout=120_000)
+    seconds = float(found.json_value()) / 1000
+    page.close()
+    return seconds
+
+
+def time_starts(browser: Browser, url: str, visits: int, beside: Path | None) -> None:
+    with ExitStack() as stack:
+        urls = {"this checkout": url}
+        if beside:
+            urls[str(beside)] = stack.enter_context(Server(cwd=beside)).url
+        rounds = [[_start(browser, each) for each in urls.values()] for _ in range(1 + visits)]
+    rows = [
+        [name, first, statistics.median(later), min(later), max(later)]
+        for name, (first, *later) in zip(urls, zip(*rounds, strict=True), strict=True)
+    ]
+    header = ["server", "its first visit", "median of the later ones", "least", "most"]
+    print_table("From the address to the first verdict, in seconds", header, rows)
+    if beside:
+        print(f"\nratio {rows[0][2] / rows[1][2]:.2f}")
+
+
 def main() -> None:
     parts = {
         "click": lambda browser, url: time_clicks(browser, url, given.clicks),
+        "start": lambda browser, url: time_starts(browser, url, given.runs, given.beside),
         "visit": responsiveness.print_first_visits,
-        "stream": lambda browser, url: responsiveness.print_streams(browser, url, given.runs),
+        "stream": lambda browser, url: responsiveness.print_frames(browser, url, given.runs),
         "playback": responsiveness.print_playback,
     }
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)} (default: all)")
     parser.add_argument("--clicks", type=int, default=40, help="on each page (default: 40)")
-    parser.add_argument("--runs", type=int, default=3, help="streamed at each speed (default: 3)")
+    parser.add_argument("--runs", type=int, default=3, help="of a start or a motion (default: 3)")
+    parser.add_argument("--beside", type=Path, help="a checkout whose start to time too")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)!r}")
     print_machine()
-    with Server() as server, sync_playwright() as playwright:
-        path = program("chromium", "chromium-browser", "google-chrome", "chrome")
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+    with responsiveness.dashboard() as (browser, url):
         for name in given.parts or parts:
-            parts[name](browser, server.url)
+            parts[name](browser, url)
 
 
 if __name__ == "__main__":
