@@ -39,7 +39,7 @@ class Settings(BaseModel):
     queue: int = Field(200, ge=1)
     queue_seconds: float = Field(1800, gt=0)
     time_limit: float = Field(180, gt=0)
-    phase_limit: float = Field(30, gt=0)
+    phase_limit: float = Field(60, gt=0)
     memory_mb: float = Field(2048, ge=64, le=2**30)
     abandon_after: float = Field(15, ge=2)
     cache_dir: Path | None = None

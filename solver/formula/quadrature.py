@@ -25,6 +25,8 @@ MANY_PANELS = 300
 MOST_ADDED = 60_000
 MOST_WORK = 20_000_000
 """Panels that may be added, and those times the nodes of the trees."""
+BATCH = 1_000_000
+"""Panels times nodes whose bounds are held in memory at once."""
 LARGEST_MOVE = 2.0
 TOLERANCE = 1e-10
 """Of ∫|f|, for the error of one panel."""
@@ -124,6 +126,16 @@ def _evenly(panels: Interval, chosen: Mask) -> Array:
 def _structural_cuts(
     roots: Sequence[Expr], order: Sequence[Expr], panels: Interval, length: float
 ) -> Array:
+    count = panels.low.size
+    batches = np.array_split(np.arange(count), 1 + count * len(order) // BATCH)
+    tighten = count > MANY_PANELS
+    parts = (Interval(panels.low[batch], panels.high[batch]) for batch in batches)
+    return np.concatenate([_cuts_in_batch(roots, order, part, length, tighten) for part in parts])
+
+
+def _cuts_in_batch(
+    roots: Sequence[Expr], order: Sequence[Expr], panels: Interval, length: float, tighten: bool
+) -> Array:
     inner = Interval(panels.low + EDGE_TOLERANCE * length, panels.high - EDGE_TOLERANCE * length)
     bounds, rough, breakpoints = enclose(order, inner), np.zeros(inner.low.size, bool), []
     used = _used_panels(roots, order, bounds)
@@ -132,7 +144,7 @@ def _structural_cuts(
             operands = [bounds[arg] for arg in expr.args]
             if expr.op in SWITCHES:
                 operands = [subtract(*operands)] if operands[1:] else operands
-            if rough.size > MANY_PANELS:
+            if tighten:
                 trees = [_switching(expr)] if expr.op in SWITCHES else expr.args
                 operands = [
                     tightened(*pair, inner, length) for pair in zip(trees, operands, strict=True)

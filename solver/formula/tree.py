@@ -235,20 +235,36 @@ def evaluate_all(root: Expr, /, **values: ArrayLike) -> dict[Expr, Any]:
     results: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
         for expr in walk([root]):
-            if expr.args:
-                results[expr] = OPERATIONS[expr.op](*(results[arg] for arg in expr.args))
-            elif expr.op == "symbol":
-                results[expr] = np.asarray(values[expr.value], dtype=float)
-            else:
-                results[expr] = expr.value(values["x"]) if expr.op == "profile" else expr.value
+            results[expr] = _value(expr, results, values)
     return results
 
 
 def evaluate(root: Expr, /, **values: ArrayLike) -> Array:
     """The tree's value, in the shape to which the given arrays broadcast."""
     result = np.empty(np.broadcast(*values.values()).shape if values else ())
-    result[...] = evaluate_all(root, **values)[root] if root.op != "number" else root.value
+    if root.op == "number":
+        result[...] = root.value
+        return result
+    order = walk([root])
+    # A long formula on many points would otherwise hold hundreds of large arrays.
+    last_reader = {arg: expr for expr in order for arg in expr.args}
+    results: dict[Expr, Any] = {}
+    with np.errstate(all="ignore"):
+        for expr in order:
+            results[expr] = _value(expr, results, values)
+            for arg in expr.args:
+                if last_reader[arg] is expr:
+                    results.pop(arg, None)
+    result[...] = results[root]
     return result
+
+
+def _value(expr: Expr, known: Mapping[Expr, Any], values: Mapping[str, ArrayLike]) -> Any:
+    if expr.args:
+        return OPERATIONS[expr.op](*(known[arg] for arg in expr.args))
+    if expr.op == "symbol":
+        return np.asarray(values[expr.value], dtype=float)
+    return expr.value(values["x"]) if expr.op == "profile" else expr.value
 
 
 def evaluate_matrix(matrix: Matrix, /, **values: ArrayLike) -> Array:

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from solver.analysis.spectrum.budget import within_budget
 from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
 from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
@@ -97,7 +98,7 @@ class Spectra:
     def _at(self, gain: float, margin: float) -> Spectrum:
         window, boundary = self._windows[margin], self.problem.boundary(gain)
         unit = window.unit
-        function = partial(log_characteristic, self.problem, gain)
+        function = within_budget(self.problem, partial(log_characteristic, self.problem, gain))
         with one_blas_thread():
             limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
             proposed = proposed[proposed.imag < window.top]
