@@ -1,7 +1,8 @@
 """Set kappastar up in .venv and start it. Needs only Python 3.11 or newer.
 
 python start.py                 start the dashboard (options: --host, --port)
-python start.py test [ARGS]     run the tests; ARGS go to pytest
+python start.py test [ARGS]     run the quick tests on all cores; ARGS go to pytest
+python start.py test --all      run the slow ones too
 python start.py setup           only set up, with the tools for development
 python start.py pin [ARGS]      write requirements*.txt from pyproject.toml; ARGS go to uv
 """
@@ -25,6 +26,8 @@ EXTRAS = {
     "requirements-celery.txt": ["--extra=celery"],
     "requirements-dev.txt": ["--extra=celery", "--extra=dev"],
 }
+# A file's tests stay together and the files in order, so that they share their servers.
+IN_PARALLEL = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]
 
 
 def set_up(requirements: str) -> None:
@@ -101,7 +104,7 @@ def main(arguments: "list[str]") -> None:
     elif command in ("test", "setup", "pin"):
         set_up("requirements-dev.txt")
         if command == "test":
-            hand_over("-m", "pytest", *arguments[1:])
+            hand_over("-m", "pytest", *IN_PARALLEL, *arguments[1:])
         elif command == "pin":
             pin(arguments[1:])
     elif command and not command.startswith("-"):

@@ -46,6 +46,8 @@ class Image:
             case "COPY":
                 self.copy(*text.split())
             case "RUN":
+                if "--compile" in text:
+                    self.supply_kernel()
                 subprocess.run(self.inside("sh", "-c", text), cwd=self.directory, check=True)
             case "CMD" | "ENTRYPOINT" | "HEALTHCHECK":
                 self.commands[keyword] = exec_form(text)
@@ -63,6 +65,13 @@ class Image:
                 copy = shutil.copy(ROOT / source, self.directory / target)
             # Docker keeps the modes, and these are those of a clone made under umask 077.
             subprocess.run(["chmod", "-R", "go=", copy], check=True)
+
+    def supply_kernel(self):
+        """That of the other tests. The image still has to compile the one for any processor."""
+        if shared := os.environ.get("NUMBA_CACHE_DIR"):
+            for file in Path(shared).glob("*.nb[ic]"):
+                copy = shutil.copy(file, self.environment["NUMBA_CACHE_DIR"])
+                os.chown(copy, *map(int, self.user))
 
     def inside(self, *command, **settings):
         """The command as the current user, in the image's environment alone."""

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -54,11 +53,6 @@ def install(source, programs, folder):
     run(pip, "uninstall", "--quiet", "--yes", "kappastar", cwd=folder)
     assert not (programs / "kappastar").exists()
     run(pip, "install", "--quiet", "--no-compile", source(programs, folder), cwd=folder)
-    # The checkout's kernel is that of the same files, and the image's test compiles one anew.
-    (engine,) = programs.parent.glob("lib/*/site-packages/solver/engine")
-    (engine / "__pycache__").mkdir(exist_ok=True)
-    for kernel in ROOT.glob("solver/engine/__pycache__/*.nb[ic]"):
-        shutil.copy(kernel, engine / "__pycache__")
 
 
 def check_run_and_serve(command, folder, **variables):

@@ -97,3 +97,4 @@ def test_with_the_numba_of_intel_macs_and_without_accelerators(lock, tmp_path):
     subprocess.run(command, cwd=ROOT, env=os.environ | cache, check=True)
     with Server([python, "app.py"], KAPPASTAR_SLOTS=1, **cache) as server:
         check_dashboard(server.url)
+        assert "Compiling" not in server.log

@@ -51,7 +51,7 @@ def wait_until(condition, timeout=30):
 def compile_kernel():
     from solver.engine.warmup import warm_up
 
-    warm_up()
+    warm_up(announce=print)
 
 
 def alive(process):

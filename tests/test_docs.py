@@ -36,7 +36,6 @@ def test_links(page):
         ("README.md", "Rate met: decays at rate 0.102"),
         ("docs/scenarios.md", ", 0.3832"),
         ("docs/stability.md", "1.018"),
-        ("docs/laboratory.md", "0."),
         ("docs/networks.md", "60 bar"),
     ],
 )
@@ -44,6 +43,16 @@ def test_python_examples(page, printed, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     exec(blocks(page, "python")[0], {})
     assert printed in capsys.readouterr().out
+
+
+def test_the_controller_of_the_manual_acts_and_its_effort_is_printed(capsys):
+    exec(blocks("docs/laboratory.md", "python")[0], names := {})
+    gains = names["run"].series.kappa
+    assert (gains[0], set(gains)) == (0.5, {0.5, 1})
+    # It lets go only of what is next to nothing, so it spends what its first gain would.
+    held = solver.Scenario.from_dict({"control": {"law": "fixed-gain", "gain": 0.5}})
+    printed = float(capsys.readouterr().out)
+    assert printed == pytest.approx(solver.simulate(held).summary.effort, rel=0.005)
 
 
 @pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/formulas.md", "docs/laboratory.md"])

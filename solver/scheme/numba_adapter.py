@@ -180,6 +180,11 @@ class Entry:
     def is_loaded(self) -> bool:
         return self._compiled is not None
 
+    @property
+    def index_file(self) -> Path | None:
+        """Of the code on disk, after the first call. Its other files begin with the same stem."""
+        return Path(self._cache._cache_file._index_path) if self._cache else None
+
     @staticmethod
     def signature_of(*arguments: Any) -> tuple[Any, ...]:
         return tuple(map(typeof, arguments))

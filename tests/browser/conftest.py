@@ -7,6 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.serving import program, serve
 
+# The headless shell comes first: it has no window of its own to draw, and so costs less.
+CHROMIUM = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -26,7 +28,7 @@ def server():
 
 @pytest.fixture(scope="session")
 def browser():
-    path = program("chromium", "chromium-browser", "google-chrome", "chrome")
+    path = program(*CHROMIUM)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=QUIET)
         yield browser
