@@ -7,7 +7,8 @@ as Dash's renderer does. No two runs have the same scenario. A wait lasts from t
 parsed result. The lone wait is the median over the same scenarios with one user, half of them
 before the class and half after, since a virtual machine's speed drifts. Every result is afterwards
 compared with the solver's own for the scenario that its user asked for.
-A hang, a 5xx or a wrong result ends the benchmark with an error.
+Then all users drag the rate's slider: ten previews, one after another, and a run on release.
+A hang, a 5xx other than a dropped preview, or a wrong result ends the benchmark with an error.
 """
 
 import argparse
@@ -16,9 +17,10 @@ import json
 import statistics
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -38,6 +40,9 @@ from tests.shipping.dockerfile import serving_command
 
 SOURCES = ("linear", "cos-lipschitz", "quadratic")
 LONG_RUN = "grid.cells=2048&grid.end_time=30"
+PREVIEWS_PER_DRAG = 10
+FRAME = 1 / 30
+"""Seconds from one preview to the next, at least."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Outcome:
     query: str
     seconds: float
     curves: list[object]
+    previews: int = 0
+    """Those that were answered on the way to it."""
 
 
 def queries(users: int, runs: int) -> list[list[str]]:
@@ -74,14 +81,30 @@ def ask(visitor: Visitor, query: str) -> Outcome:
     return Outcome(query, seconds, curves_of(result["data"]))
 
 
-def attend(url: str, plans: list[list[str]]) -> list[Outcome]:
+def drag(visitor: Visitor, query: str) -> Outcome:
+    """Move the slider to the query's rate, and let it go there."""
+    others, _, rate = query.rpartition("=")
+    answered = 0
+    for left in range(PREVIEWS_PER_DRAG, 0, -1):
+        began = time.perf_counter()
+        position = f"{others}={float(rate) - 0.01 * left:.6f}"
+        if answer := visitor.preview({"id": position, "query": position}):
+            assert (answer["id"], answer["state"]) == (position, "done"), answer
+            answered += 1
+        time.sleep(max(began + FRAME - time.perf_counter(), 0))
+    return replace(ask(visitor, query), previews=answered)
+
+
+def attend(
+    url: str, plans: list[list[str]], act: Callable[[Visitor, str], Outcome] = ask
+) -> list[Outcome]:
     """All users begin together, each with their own list of runs."""
     together = threading.Barrier(len(plans))
 
     def user(plan: list[str]) -> list[Outcome]:
         visitor = Visitor(url)
         together.wait(timeout=60)
-        return [ask(visitor, query) for query in plan]
+        return [act(visitor, query) for query in plan]
 
     with ThreadPoolExecutor(len(plans)) as threads:
         return list(chain.from_iterable(threads.map(user, plans)))
@@ -142,8 +165,11 @@ def main() -> None:
         elapsed, others = time.perf_counter() - began, used_by_others(server) - others
         alone += attend(server.url, [every[1::2]])
         memory = sum(process.memory_full_info().uss for process in server.family())
+        began = time.perf_counter()
+        dragged = attend(server.url, plans, drag)
+        dragging = time.perf_counter() - began
         behind = behind_long_runs(server.url, arguments.users - 1, sample)
-    verify(alone + crowd + behind)
+    verify(alone + crowd + dragged + behind)
 
     lone = statistics.median(outcome.seconds for outcome in alone)
 
@@ -151,12 +177,18 @@ def main() -> None:
         seconds = np.percentile([outcome.seconds for outcome in outcomes], percentile)
         return f"{1000 * seconds:.0f} ms, {seconds / lone:.1f} times a lone run's"
 
+    previews = sum(outcome.previews for outcome in dragged)
+    share = previews / (PREVIEWS_PER_DRAG * len(dragged))
     rows = (
         ("Runs answered, each with its own scenario's result", f"{len(crowd)} of {len(crowd)}"),
         ("Wait for a lone run, median", f"{1000 * lone:.0f} ms"),
         ("Wait in the class, median", wait(crowd, 50)),
         ("Wait in the class, 95th percentile", wait(crowd, 95)),
         ("Throughput", f"{len(crowd) / elapsed:.0f} runs a second"),
+        ("Runs answered while all drag", f"{len(dragged)} of {len(every)}"),
+        ("Wait on release while all drag, median", wait(dragged, 50)),
+        ("Wait on release while all drag, 95th percentile", wait(dragged, 95)),
+        ("Previews answered", f"{share:.0%}, {previews / dragging:.0f} a second"),
         (f"Wait behind {arguments.users - 1} long runs, 95th percentile", wait(behind, 95)),
         ("Private memory of all the server's processes", f"{memory / MEGABYTE:.0f} MB"),
         ("Cores used by other programs during the class", f"{max(others, 0) / elapsed:.2f}"),

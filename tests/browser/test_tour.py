@@ -18,7 +18,8 @@ def test_a_visitor_runs_compares_exports_and_sees_every_page(new_page):
     explore.tab("Compare")
     expect(page.locator("#compare-rows tr")).to_have_count(3)
     assert (
-        explore.download("Time series").path().read_text("utf-8").splitlines() == run.to_csv().splitlines()
+        explore.download("Time series").path().read_text("utf-8").splitlines()
+        == run.to_csv().splitlines()
     )
 
     pages = page.get_by_role("navigation").first

@@ -23,6 +23,13 @@ def test_a_class_of_thirty_each_get_their_own_results(gunicorn):
     classroom.verify(outcomes)
 
 
+def test_a_class_that_drags_loses_no_result(gunicorn):
+    outcomes = classroom.attend(gunicorn.url, classroom.queries(users=30, runs=2), classroom.drag)
+    assert len(outcomes) == 60
+    assert any(outcome.previews for outcome in outcomes)
+    classroom.verify(outcomes)
+
+
 def test_limits_hold_for_a_request_that_no_form_would_send(gunicorn):
     query = "grid.cells=65536&grid.end_time=1000"
     result = Visitor(gunicorn.url).start({"query": query}, name="run").finish()
