@@ -21,6 +21,9 @@ document.addEventListener("DOMContentLoaded", () => {
 
   window.dash_clientside.paper = {
     request: () => ({ id: ks.newId() }),
+    wait(progress) {
+      if (progress?.reason) ks.set("paper-status", { children: `Waiting… ${progress.reason}` });
+    },
     show(result) {
       if (result?.state === "done") fill(result.data);
       else if (result) {

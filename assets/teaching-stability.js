@@ -125,6 +125,7 @@ document.addEventListener("DOMContentLoaded", () => {
         set("model", { value: null });
       }
       if (message.state === "failed") tell("error", "Not computed.", message.message);
+      else if (message.reason) tell("waiting", "Waiting…", message.reason);
       else if (message.state === "queued") tell("waiting", "Waiting for a free worker…", "");
       else if (message.data?.elements) draw(message.data);
     },

@@ -4,13 +4,15 @@ from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
 from callbacks.server.dash_adapter import background
-from callbacks.server.jobs import Json, Report
+from callbacks.server.jobs import Json, Report, expect
 from layouts.paper.cases import CASES
 from layouts.paper.results import results
+from solver.engine.cost import estimate
 
 
 def paper_job(report: Report, request: Json) -> Json:
     """Run the paper's cases. The request holds nothing to choose."""
+    expect(sum(estimate(case.scenario()).seconds for case in CASES))
     runs = {}
     for case in CASES:
         report({})
@@ -31,5 +33,10 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("paper", "show"),
         Input("paper-result", "data"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("paper", "wait"),
+        Input("paper-progress", "data"),
         prevent_initial_call=True,
     )

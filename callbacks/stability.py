@@ -5,8 +5,9 @@ from functools import partial
 from dash import ClientsideFunction, Dash, Input, Output
 
 import solver
+from callbacks.explore.requests import setting_up
 from callbacks.server.dash_adapter import background
-from callbacks.server.jobs import Json, Report, expect
+from callbacks.server.jobs import Json, Report, expect, phase
 from layouts.stability.view import controls_view, curves_view, margins_view, run_view, spectrum_view
 from solver import Run, ScenarioError
 from solver.analysis.spectrum.problem import is_large
@@ -23,12 +24,15 @@ def stability_job(report: Report, request: Json) -> Json:
     query = request.get("query")
     if not isinstance(query, str):
         raise ScenarioError("link", "must be text")
-    scenario = at_constant_gain(from_query(query))
+    with setting_up():
+        scenario = at_constant_gain(from_query(query))
+        seconds = check_web(scenario).seconds
     gain = scenario.control.gain
-    seconds = check_web(scenario).seconds
     expect(seconds + SECONDS_PER_ARC * len(scenario.system.arcs) * is_large(scenario.system))
-    survey, rate = survey_for(scenario), scenario.control.rate
-    spectrum = survey.spectra.at(gain)
+    rate = scenario.control.rate
+    with phase("model", "its spectrum", "use fewer arcs, a weaker source or a shorter delay"):
+        survey = survey_for(scenario)
+        spectrum = survey.spectra.at(gain)
     fixed = {
         "asked": query,
         "ran": scenario.control.law,

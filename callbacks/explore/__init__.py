@@ -8,6 +8,7 @@ The browser keeps the state (``assets/modules/explore``) and asks the server thr
     sweeps      the job that varies the rate or a parameter
     why         the job that explains the gain at the time cursor
     files       jobs that read an upload or write an export
+    judging     the verdict within the server's budget
     requests    what all of these read from a request, which they do not trust
 """
 

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
+from callbacks.explore.judging import is_proved, outcome_of, verdict_of
 from callbacks.explore.requests import part, scenario_in
-from callbacks.server.jobs import Json, Report, expect
+from callbacks.server.jobs import Json, Report, expect, ran_uncompiled
 from layouts.explore.view import summary_row, verdict_view, view
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis.promise import promise
@@ -39,7 +40,7 @@ def _snapshot(run: Run, progress: float) -> Json:
 
 
 def _judged(judge: Judge, check_grid: bool) -> Json:
-    verdict = judge.verdict(check_grid)
+    verdict = verdict_of(judge, check_grid)
     row = summary_row(judge.result, verdict.outcome)
     return {"verdict": verdict_view(judge.reruns.run.scenario, verdict), "row": row}
 
@@ -59,8 +60,10 @@ def run_job(report: Report, request: Json) -> Json:
     run, cheap = chunk.run, cost.rerun_seconds < RERUN_SECONDS
     checking = cache(lambda: _snapshot(run, 1.0))
     judge = Judge(run, lambda _: report(checking))
+    # Without the compiled kernel, the job that checks the grid has to wait for it.
+    judged_here = not cheap or ran_uncompiled() or is_proved(judge)
     return view(run) | {
-        **(_judged(judge, check_grid=not cheap) if not cheap or judge.is_proved else {}),
+        **(_judged(judge, check_grid=not cheap) if judged_here else {}),
         "verdictFollows": cheap,
         "status": run.status,
         "promise": promise(scenario).text,
@@ -72,7 +75,8 @@ def run_job(report: Report, request: Json) -> Json:
 
 def verdict_job(report: Report, request: Json) -> Json:
     """The whole verdict on a cheap run, and its check on finer grids."""
-    scenario, _ = scenario_in(request)
+    scenario, cost = scenario_in(request)
+    expect(CHECKING_FACTOR * cost.rerun_seconds)
     judge = Judge(finish(scenario, share_of(report)), share_of(report))
     return _judged(judge, check_grid=True) | {"resolution": _resolution(judge.reruns)}
 
@@ -83,7 +87,7 @@ def _compared(scenarios: list[Scenario], report: Report) -> list[Json]:
     rows, parts = [], 2 * len(scenarios)
     for k, scenario in enumerate(scenarios):
         run = finish(scenario, share_of(report, 2 * k, parts))
-        outcome = Judge(run, share_of(report, 2 * k + 1, parts)).finding.outcome
+        outcome = outcome_of(Judge(run, share_of(report, 2 * k + 1, parts)))
         rows.append(summary_row(run, outcome) | overlay(run, scenario.control.law))
     return rows
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from callbacks.explore.judging import outcome_of
 from callbacks.explore.requests import part, scenario_in, setting_up
 from callbacks.explore.runs import CHECKING_FACTOR, finish
 from callbacks.server.jobs import Json, Report, expect
@@ -67,7 +68,7 @@ def sweep_job(report: Report, request: Json) -> Json:
 
     for each, _ in planned:
         run = finish(each, lambda _: report(so_far))
-        outcome = Judge(run, lambda _: report(so_far)).finding.outcome
+        outcome = outcome_of(Judge(run, lambda _: report(so_far)))
         value = each.parameters[axis.parameter] if axis.parameter else each.control.rate
         found = run.summary.observed_rate, run.summary.mean_kappa, outcome
         points.append(SweepPoint(each.control.law, value, *found))

@@ -15,7 +15,7 @@ export const labelled = (message) =>
  * @template [Progress={ progress: number }]
  * @param {string} name
  * @param {object} handlers
- * @param {(text: string) => void} handlers.queued
+ * @param {(text: string, isReason: boolean) => void} handlers.queued
  * @param {(progress: Progress) => void} [handlers.running]
  * @param {(result: Result) => void} handlers.done
  * @param {(message: string) => void} handlers.failed
@@ -28,7 +28,8 @@ export function defineJob(name, { queued, running, done, failed }) {
     const { id, seq, state, position, reason, data } = progress;
     if (!current || id !== current.id || seq <= current.heard) return;
     current.heard = seq;
-    if (state === "queued") queued(reason ?? `Queued: number ${position} in line.`);
+    if (state === "queued")
+      queued(reason ?? `Queued: number ${position} in line.`, Boolean(reason));
     else running?.(data);
   });
   onData(`${name}-result`, (/** @type {Json} */ { id, state, data, message }) => {

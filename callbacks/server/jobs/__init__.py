@@ -16,6 +16,6 @@ is if it stays silent for 100 ms. It may be begun again from the start, so it ha
 """
 
 from callbacks.server.jobs.protocol import Job, Json, Report
-from callbacks.server.jobs.runner import expect, phase
+from callbacks.server.jobs.runner import expect, phase, ran_uncompiled
 
-__all__ = ["Job", "Json", "Report", "expect", "phase"]
+__all__ = ["Job", "Json", "Report", "expect", "phase", "ran_uncompiled"]

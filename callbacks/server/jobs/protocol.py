@@ -29,8 +29,8 @@ NO_SPACE = "The server could not store the result: its disk or its cache is full
 NO_WORKER = "No worker is available to compute this run. Try again later."
 TOO_LONG_TO_PREVIEW = "This run takes too long for a preview."
 COMPILING = (
-    "The solver is being compiled, which takes a minute or two and is done only once. "
-    "Small runs are served meanwhile; this one starts by itself afterwards."
+    "The solver is being compiled, which takes about a minute and is done only once. "
+    "Small runs work meanwhile; this starts by itself afterwards."
 )
 CRASHED = "The run failed because of an error in kappastar. The server's log has the details."
 

@@ -149,6 +149,12 @@ def expect(seconds: float) -> None:
         reporter.expect(seconds)
 
 
+def ran_uncompiled() -> bool:
+    """Whether this job has run the kernel as plain Python."""
+    reporter = _reporter.get()
+    return reporter is not None and reporter.plain_deadline < math.inf
+
+
 @contextmanager
 def phase(field: str, work: str, cure: str) -> Iterator[None]:
     """Hold a part of a job whose cost cannot be known beforehand to the server's phase limit.

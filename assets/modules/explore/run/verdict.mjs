@@ -43,9 +43,10 @@ const staleNote = () => (state.view ? "The graphs still show the run before." : 
 /** The text stays, since most runs end too soon for another to be read. */
 export const showPending = () => show({ state: BUSY.state });
 
-/** @param {string} headline */
-export function showQueued(headline) {
-  show({ ...BUSY, headline, notes: "The server is busy; your run starts by itself." });
+/** @param {string} text A place in line, or the server's reason. @param {boolean} isReason */
+export function showQueued(text, isReason) {
+  const busy = "The server is busy; your run starts by itself.";
+  show({ ...BUSY, headline: isReason ? "Waiting…" : text, notes: isReason ? text : busy });
 }
 
 /** No verdict stands while a slider is dragged. @param {string} notes */
