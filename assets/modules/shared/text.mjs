@@ -4,7 +4,10 @@
 /** @type {(id: string, text: string) => void} */
 export function showText(id, text) {
   const element = document.getElementById(id);
-  if (element && element.textContent !== text) element.textContent = text;
+  if (!element || element.textContent === text) return;
+  // A new node would wake accessibility.js, which then goes through the whole form.
+  if (text && element.firstChild) element.firstChild.nodeValue = text;
+  else element.textContent = text;
 }
 
 /** @type {(tag: string, text: string, attributes?: Record<string, string>) => HTMLElement} */

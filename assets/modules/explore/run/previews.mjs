@@ -59,7 +59,7 @@ async function follow(drag) {
       pause = Math.min(2 * pause, LONGEST_PAUSE_MS);
     } else if (answer.state === "done") {
       pause = FIRST_PAUSE_MS;
-      showPreview(answer.data);
+      await showPreview(answer.data);
     } else {
       drag.tooLong = answer.field === "preview";
       showPreviewing(drag.tooLong ? TOO_LONG : `Not at this position. ${labelled(answer.message)}`);

@@ -36,7 +36,11 @@ function take(snapshot, run) {
   if (view.preview) verdict.showPreviewing(view.preview.text);
 }
 
+/** Tells the source of previews that its last one has had its turn. */
+let onTurn = () => {};
+
 const frames = pacer(async () => {
+  onTurn();
   if (!newest || newest.run !== state.run) return false;
   if (state.view?.run !== newest.run && !state.dragging) update({ following: true });
   take(newest.snapshot, newest.run);
@@ -102,13 +106,20 @@ export function startRun(query) {
   update({ run: { query } });
 }
 
-/** Put a preview in place of the run in the graphs, and of all that was said of that. @param {Snapshot & { preview: Preview }} snapshot */
+/**
+ * Put a preview in place of the run in the graphs, and of all that was said of that.
+ * @param {Snapshot & { preview: Preview }} snapshot
+ * @returns {Promise<void>} Resolves as its frame begins, so that no more are fetched than shown.
+ */
 export function showPreview(snapshot) {
   const run = { query: snapshot.preview.query };
   newest = { snapshot, run };
   update({ run });
   update({ outcome: null, row: null });
   frames.ask();
+  return new Promise((resolve) => {
+    onTurn = resolve;
+  });
 }
 
 /** The form has changed, so whatever is running is out of date. */
