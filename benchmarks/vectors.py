@@ -42,8 +42,9 @@ def census(function: Callable[..., Any], *args: object) -> list[int]:
 
 if __name__ == "__main__":
     print_machine()
-    run = Simulation(Scenario.from_dict({"model": {"source": "cos-lipschitz"}}))
-    states, row = run.buffers.states, np.ones(96)
+    run = Simulation(Scenario.from_dict({"model": {"source": "cos-lipschitz"}})).stepper
+    states = run.buffers.states
+    row = np.ones(96)
     context = run.controller.context
     loops = {
         "reconstruction": (reconstruct, row[:34], row.copy(), 1.0),

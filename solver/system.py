@@ -1,13 +1,15 @@
-"""What every model comes down to: arcs that carry ∂t R + Λ(x) ∂x R = S(R; x), and a boundary."""
+"""The plant: arcs that carry ∂t R + Λ(x) ∂x R = S(R; x), and the junctions at their ends."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solver.arrays import Array
+from solver.arrays import Array, Indices
+from solver.errors import ScenarioError
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import Partition, merged, partition
 from solver.formula.tree import (
@@ -21,6 +23,15 @@ from solver.formula.tree import (
     evaluate_matrix,
     substitute,
     walk,
+)
+from solver.junctions import (
+    Entries,
+    Junction,
+    Link,
+    Node,
+    entries_of,
+    split_into_junctions,
+    stacked,
 )
 
 SAMPLES = 2049
@@ -41,6 +52,9 @@ class Variable(NamedTuple):
     unit: str = ""
     positive: bool = False
     """Whether the model holds only while the steady value plus the deviation is above zero."""
+
+
+SUM_AND_DIFFERENCE = Variable("sum", "R⁺ + R⁻"), Variable("difference", "R⁺ − R⁻")
 
 
 class Condition(NamedTuple):
@@ -80,7 +94,7 @@ class Arc:
     def linearization(self, x: Array) -> Array:
         """Ḡ(0; x), of shape (2, 2, points)."""
         values = evaluate_matrix(self.secant_at_rest, x=x)
-        return np.where(np.abs(values) < 1e-100, 0.0, values)  # what is left of NEAR_ZERO
+        return np.where(np.abs(values) < 1e-100, 0.0, values)  # That much is left of NEAR_ZERO.
 
     def travel_times(self, x: Array) -> Array:
         """τ⁺ and τ⁻: how long each wave has been on this arc when it reaches x."""
@@ -131,7 +145,8 @@ class Arc:
         return x, np.array([plus, minus[-1] - minus])
 
 
-class Schedule(NamedTuple):
+@dataclass(frozen=True)
+class Schedule:
     """A function of t that is linear between its points, and constant beyond the first and the
     last. A repeated t is a jump."""
 
@@ -141,13 +156,47 @@ class Schedule(NamedTuple):
     def at(self, t: Array) -> Array:
         return np.interp(t, self.t, self.values)
 
+    def __mul__(self, factor: float) -> "Schedule":
+        return Schedule(self.t, tuple(factor * value for value in self.values))
+
 
 class Input(NamedTuple):
-    """What is added to the inflow of one wave, in the order of the boundary matrices."""
+    """What is added to the inflow of one wave."""
 
     wave: int
     signal: Expr | Schedule
     """A tree in t, and perhaps kappa."""
+    is_relieved: bool = False
+    """Whether it is a flow or a pressure that is imposed where control acts. Control answers the
+    wave that it makes as it answers any other, so only (1 + κ)/2 of the signal enters."""
+
+
+class Measurement(NamedTuple):
+    """A linear combination of values at the boundary, each given as a wave and its weight."""
+
+    outflow: tuple[tuple[int, float], ...]
+    inflow: tuple[tuple[int, float], ...]
+    imposed: tuple[tuple[int, float], ...] = ()
+    """On the signals of the inputs that are relieved."""
+
+
+class Wave(NamedTuple):
+    arc: int
+    family: int
+    """Its place among the speeds of its arc."""
+    rightward: bool
+
+
+class Template(NamedTuple):
+    """The source and Ḡ that all arcs share, in named coefficients.
+
+    One program then serves the whole network. The source must be differentiable at R = 0, and
+    the coefficients smooth and monotone along each arc.
+    """
+
+    arc: Arc
+    coefficients: Callable[[Indices, Array], Mapping[str, Array]]
+    """Their values at the points x of the arcs with these indices."""
 
 
 def reflecting(arcs: int = 1) -> Array:
@@ -155,29 +204,118 @@ def reflecting(arcs: int = 1) -> Array:
     return np.roll(np.eye(2 * arcs), arcs, axis=1)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class System:
     """Arcs, joined by inflow = (coupling + κ · actuation) outflow.
 
-    Both vectors list R⁺ of every arc, then R⁻ of every arc.
+    Both vectors list R⁺ of every arc, then R⁻ of every arc. The two matrices are kept as their
+    independent blocks, the `junctions`, which may be given in their place. Without either, every
+    end sends back κ times its outflow.
     """
 
     arcs: tuple[Arc, ...]
-    coupling: Array = field(default_factory=lambda: np.zeros((2, 2)))
-    actuation: Array = field(default_factory=reflecting)
-    boundary_map: Pair | None = None
+    junctions: tuple[Junction, ...]
+    boundary_map: Pair | None
     """The inflow of a single arc, in Rp, Rm, kappa and t; zero for R = 0. The matrices then hold
     the line through its linearizations at κ = 0 and 1, which serves only to choose weights."""
-    variables: tuple[Variable, Variable] = (
-        Variable("sum", "R⁺ + R⁻"),
-        Variable("difference", "R⁺ − R⁻"),
-    )
-    x_unit: str = ""
-    t_unit: str = ""
-    facts: Mapping[str, str] = field(default_factory=dict)
+    variables: tuple[Variable, Variable]
+    x_unit: str
+    t_unit: str
+    facts: Mapping[str, str]
     """Derived quantities that are worth showing beside the parameters."""
-    forcing: tuple[Input, ...] = ()
+    forcing: tuple[Input, ...]
     """Disturbances that belong to the model, such as a valve that closes."""
+    nodes: tuple[Node, ...]
+    """Of a graph, whose junctions follow from physical laws. Matrices have none."""
+    links: tuple[Link, ...]
+    template: Template | None
+    equal_cells: bool
+    """If not, the arcs get cells in proportion to their crossing times."""
+    regulated: Measurement | None
+    """What integral action is to bring to zero, if that is not the first variable at x = L."""
+
+    def __init__(
+        self,
+        arcs: tuple[Arc, ...],
+        coupling: ArrayLike | None = None,
+        actuation: ArrayLike | None = None,
+        boundary_map: Pair | None = None,
+        variables: tuple[Variable, Variable] = SUM_AND_DIFFERENCE,
+        x_unit: str = "",
+        t_unit: str = "",
+        facts: Mapping[str, str] | None = None,
+        forcing: tuple[Input, ...] = (),
+        *,
+        junctions: tuple[Junction, ...] | None = None,
+        nodes: tuple[Node, ...] = (),
+        links: tuple[Link, ...] = (),
+        template: Template | None = None,
+        equal_cells: bool = True,
+        regulated: Measurement | None = None,
+    ) -> None:
+        if junctions is None or coupling is not None or actuation is not None:
+            size = 2 * len(arcs)
+            usual = np.zeros((size, size)), reflecting(len(arcs))
+            if junctions is not None:  # `dataclasses.replace` may change just one of the two.
+                usual = _matrices(entries_of(stacked(junctions)), size)
+            junctions = split_into_junctions(
+                _matrix(coupling, usual[0], "coupling"), _matrix(actuation, usual[1], "actuation")
+            )
+        vars(self).update(
+            arcs=tuple(arcs),
+            junctions=junctions,
+            boundary_map=boundary_map,
+            variables=variables,
+            x_unit=x_unit,
+            t_unit=t_unit,
+            facts=facts or {},
+            forcing=forcing,
+            nodes=nodes,
+            links=links,
+            template=template,
+            equal_cells=equal_cells,
+            regulated=regulated,
+        )
+
+    def __repr__(self) -> str:
+        return f"System({len(self.arcs)} arcs, {len(self.junctions)} junctions)"
+
+    @cached_property
+    def waves(self) -> tuple[Wave, ...]:
+        """In the order of the inflow and the outflow."""
+        families = range(len(self.arcs[0].speed))
+        arcs = range(len(self.arcs))
+        return tuple(Wave(arc, family, family == 0) for family in families for arc in arcs)
+
+    @cached_property
+    def stacks(self) -> tuple[Junction, ...]:
+        return stacked(self.junctions)
+
+    @cached_property
+    def entries(self) -> Entries:
+        return entries_of(self.stacks)
+
+    @cached_property
+    def coupling(self) -> Array:
+        """The matrices grow with the square of the number of arcs, so they are made on demand."""
+        return _matrices(self.entries, len(self.waves))[0]
+
+    @cached_property
+    def actuation(self) -> Array:
+        return _matrices(self.entries, len(self.waves))[1]
+
+    def cell_counts(self, cells: int) -> Indices:
+        """Of each arc. Unless they are equal, the slowest has `cells`, and no other has a shorter
+        cell time unless it is crossed in less than one."""
+        if self.equal_cells:
+            return np.full(len(self.arcs), cells)
+        times = self.crossing_times.reshape(-1, len(self.arcs)).min(axis=0)
+        return np.asarray(np.maximum(cells * times / times.max() + 1e-6, 1), np.intp)
+
+    @cached_property
+    def source_operations(self) -> float:
+        """How many it takes to evaluate the source at a point, on average over the arcs."""
+        return sum(len(walk(arc.source)) for arc in self.arcs) / len(self.arcs)
 
     @cached_property
     def varies_in_time(self) -> bool:
@@ -230,11 +368,32 @@ class System:
     @cached_property
     def has_default_boundary(self) -> bool:
         """Whether the matrices are those by which each end sends back κ times its outflow."""
-        return not self.coupling.any() and np.array_equal(
-            self.actuation, reflecting(len(self.arcs))
-        )
+        rows, columns, coupling, actuation = self.entries
+        waves = np.arange(len(self.waves))
+        is_reflection = np.array_equal([rows, columns], [waves, np.roll(waves, len(self.arcs))])
+        return is_reflection and not coupling.any() and bool((actuation == 1).all())
 
     @property
     def reflects_plainly(self) -> bool:
         """Whether that is also B(κ) at every gain."""
         return self.has_default_boundary and self.is_affine_in_gain
+
+
+def _matrices(entries: Entries, size: int) -> tuple[Array, Array]:
+    coupling, actuation = np.zeros((2, size, size))
+    coupling[entries.rows, entries.columns] = entries.coupling
+    actuation[entries.rows, entries.columns] = entries.actuation
+    return coupling, actuation
+
+
+def _matrix(given: ArrayLike | None, default: Array, name: str) -> Array:
+    try:
+        matrix = default if given is None else np.array(given, float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.shape != default.shape or not np.isfinite(matrix).all():
+        wanted = (
+            f"{len(default)} × {len(default)} finite numbers, two rows and columns for each arc"
+        )
+        raise ScenarioError("model", f"its {name} must be {wanted}")
+    return matrix

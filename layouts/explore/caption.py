@@ -2,8 +2,8 @@
 
 from layouts.explore.texts import as_text
 from solver import Scenario
-from solver.engine.schedule import disturbances
 from solver.laws import KEYS, LAWS
+from solver.loop.disturbances import disturbances
 from solver.scenario.shapes import shapes_for
 
 MOST_NAMED = 3
@@ -50,7 +50,7 @@ def _start(scenario: Scenario) -> str:
 
 def _course(scenario: Scenario) -> str:
     parts = [f"starts from {_start(scenario)}"]
-    if any(disturbances(scenario)):
+    if disturbances(scenario).act:
         parts.append("is disturbed")
     if delay := scenario.sensor.delay:
         parts.append(f"is measured {as_text(delay)} {scenario.system.t_unit}".strip() + " late")

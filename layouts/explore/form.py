@@ -30,7 +30,6 @@ from layouts.explore.values import (
     to_values,
 )
 from solver import Scenario, ScenarioError
-from solver.graph import GraphSystem
 from solver.keys import Parameter
 from solver.laws import KEYS, LAWS
 from solver.limits import LARGEST_RATE
@@ -221,9 +220,8 @@ def _initial_section(scenario: Scenario, values: Values) -> list[Component]:
 
 
 def _grid_section(scenario: Scenario, values: Values) -> list[Component]:
-    is_graph = isinstance(scenario.system, GraphSystem)
     about = {
-        "cells": f"On {'the slowest' if is_graph else 'each'} arc; "
+        "cells": f"On {'each' if scenario.system.equal_cells else 'the slowest'} arc; "
         "twice as many take four times as long.",
         "cfl": "The time step, in cell crossings; at most 1.",
         "end_time": "When the run stops.",

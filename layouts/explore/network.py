@@ -12,7 +12,6 @@ from solver.analysis.drawing import sites
 from solver.analysis.node_values import deviations_at_nodes
 from solver.arrays import Indices
 from solver.engine.result import Result
-from solver.graph import GraphSystem
 from solver.models.base import Model
 from solver.models.gas_grid.model import GasGrid
 from solver.models.network import Network
@@ -39,12 +38,12 @@ _GUIDES: dict[type[Model], str] = {
 
 
 def has_nodes(model: Model) -> bool:
-    return isinstance(model, GasGrid | Network)
+    return "control_at" in type(model).model_fields
 
 
 def control_choice(scenario: Scenario) -> str:
     """How the controlled nodes are chosen: "fixed" by the model, "all", or "chosen" by the user."""
-    if not isinstance(scenario.system, GraphSystem) or not has_nodes(scenario.model):
+    if not scenario.system.nodes or not has_nodes(scenario.model):
         return "fixed"
     return ALL if dict(scenario.model)["control_at"] == ALL else "chosen"
 

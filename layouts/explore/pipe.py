@@ -12,7 +12,7 @@ from layouts.components import attributes, icon_button
 from layouts.explore.terms import term
 from solver.arrays import Array
 from solver.engine.result import Result
-from solver.engine.schedule import disturbances
+from solver.loop.disturbances import disturbances
 
 KEYS_HELP = "Left and right arrows choose a place, up and down push the waves there."
 

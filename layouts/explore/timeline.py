@@ -65,7 +65,7 @@ def steering() -> html.Div:
 def timeline(scenario: Scenario) -> dict[str, Any]:
     """The events in the form's order, and the control in force from each phase's start on."""
     controls = []
-    for start, control, _ in phases(scenario):
+    for start, control, *_ in phases(scenario):
         keys = {"rate": "Rate μ"} | {key.name: key.label for key in LAWS[control.law].keys}
         boxes = [
             {"key": key, "label": label, "text": as_text(getattr(control, key))}

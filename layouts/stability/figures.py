@@ -18,8 +18,8 @@ from solver.analysis.spectrum.survey import (
 )
 from solver.analysis.stability import channels, response_of
 from solver.arrays import Complexes
-from solver.engine.schedule import is_disturbed
 from solver.laws import CONSTANT_GAIN_LAW
+from solver.loop import is_disturbed
 from solver.plots import style
 from solver.plots.series import POINTS, spread, time_axis
 from solver.plots.style import INK, MUTED, Figure, headed_layout, packed, with_unit

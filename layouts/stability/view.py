@@ -24,7 +24,7 @@ from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import MAX_ARCS, Spectrum
 from solver.analysis.spectrum.problem import is_constant
 from solver.analysis.spectrum.survey import DIAGONAL, PROPOSITION_1, TRUE, Survey
-from solver.engine.schedule import is_disturbed
+from solver.loop import is_disturbed
 from solver.plots.style import blank, three_digits
 
 Elements = dict[str, dict[str, Any]]
@@ -240,7 +240,7 @@ def describe_gains(intervals: tuple[tuple[float, float], ...]) -> str:
 def _method(scenario: Scenario, survey: Survey) -> str:
     parts = ["The tests are only sufficient: a system that fails them may still be stable."]
     if not survey.problem.is_static:
-        parts = ["No test covers a delay or an integrator."]
+        parts = ["No test covers a delay, an integrator or a feedback of the whole state."]
     if reason := why_no_lyapunov_function(scenario.system):
         parts = [reason]
     if DIAGONAL in survey.curves():

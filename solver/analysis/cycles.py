@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from solver.graph import GraphSystem
 from solver.system import System
 
 MOST_NAMED = 6
@@ -23,7 +22,7 @@ def why_no_lyapunov_function(system: System) -> str | None:
 
 def _free_loop(system: System) -> list[str]:
     """A node of each junction on the first such loop."""
-    if not isinstance(system, GraphSystem):
+    if not system.nodes:
         return []
     at = {node.name: node.junction for node in system.nodes}
     neighbours: dict[int, list[tuple[int, str]]] = defaultdict(list)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array
-from solver.graph import GraphSystem, Node
+from solver.junctions import Node
 from solver.system import System
 
 MOST_ROUNDS, MOST_WORK = 300, 10_000_000
@@ -50,10 +50,11 @@ def sites(system: System) -> tuple[Site, ...]:
 
 def nodes_of(system: System) -> tuple[Node, ...]:
     """A network that is given by matrices has a node for each name of an end."""
-    if isinstance(system, GraphSystem):
+    if system.nodes:
         return system.nodes
     actuated = system.actuation.any(axis=1).reshape(2, -1).T
-    controlled, steady = defaultdict[str, bool](bool), dict[str, float]()
+    controlled = defaultdict[str, bool](bool)
+    steady: dict[str, float] = {}
     for arc, flags in zip(system.arcs, actuated.tolist(), strict=True):
         steady.update(zip(arc.ends, arc.steady(np.array([0, arc.length]))[0].tolist(), strict=True))
         for name, flag in zip(arc.ends, flags, strict=True):

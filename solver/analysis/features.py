@@ -11,7 +11,6 @@ from solver.arrays import Array
 from solver.engine.initial import initial_profile
 from solver.formula.quadrature import gauss_nodes, gauss_weights, merged
 from solver.formula.tree import evaluate
-from solver.graph import cell_counts, template_of
 from solver.limits import MAX_CELLS, MAX_TOTAL_CELLS
 from solver.models.checks import TWO_MEDIA
 from solver.scenario import Scenario
@@ -49,10 +48,10 @@ def unresolved_coefficient(system: System, cells: int, peak: float = 1.0) -> Unr
     varying = _varying_arcs(system)
 
     def faults(cells: int) -> Iterator[_Fault | None]:
-        counts = cell_counts(system, cells).tolist()
+        counts = system.cell_counts(cells).tolist()
         return (_coefficient_fault(system.arcs[k], counts[k], peak) for k in varying)
 
-    counts = cell_counts(system, cells).tolist()
+    counts = system.cell_counts(cells).tolist()
     for arc, count in ((system.arcs[k], counts[k]) for k in varying):
         if not any("x" in tree.symbols for tree in (*arc.speed, *arc.source)):
             continue
@@ -74,7 +73,7 @@ def unresolved_coefficient(system: System, cells: int, peak: float = 1.0) -> Unr
 def _varying_arcs(system: System) -> list[int]:
     """Of many arcs with one template, most have coefficients that hardly change along them."""
     indices = np.arange(len(system.arcs))
-    if template := template_of(system):
+    if template := system.template:
         ends = np.outer([0, 1], [arc.length for arc in system.arcs])
         values = np.array(list(template.coefficients(indices, ends).values()))
         indices = indices[(np.ptp(values, axis=1) > 0.02 * np.abs(values).max(axis=1)).any(axis=0)]
@@ -170,7 +169,7 @@ def _centre_of_change(x: Array, values: Array) -> float:
 def _captured(scenario: Scenario, cells: int) -> tuple[float, Arc, float]:
     """The share of ‖R‖² that the averages hold, NaN if unknown; and where most is lost."""
     system, held, total = scenario.system, 0.0, 0.0
-    arcs, counts = system.arcs, cell_counts(system, cells).tolist()
+    arcs, counts = system.arcs, system.cell_counts(cells).tolist()
     profiles = [initial_profile(system, scenario.initial, *each) for each in enumerate(counts)]
     unit = max(np.abs(profile.values).max() for profile in profiles) or 1.0
     most_lost, place = -np.inf, (arcs[0], 0.0)

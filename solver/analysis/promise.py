@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.cycles import why_no_lyapunov_function
-from solver.analysis.linearization import why_no_linearization
+from solver.loop.plant import why_no_linearization
 from solver.lyapunov.factors import gain_tables
 from solver.lyapunov.selection import rates_at_rest, some_gain_fits
 from solver.lyapunov.weights import largest_gain

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.engine.cost import estimate
 from solver.engine.result import Result
-from solver.engine.schedule import is_disturbed
 from solver.engine.simulation import OnProgress, solve
 from solver.errors import ScenarioError
+from solver.loop import is_disturbed
 from solver.models.base import rounded
 from solver.scenario import Scenario
 

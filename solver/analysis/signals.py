@@ -9,12 +9,11 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.engine.preparation import prepare
-from solver.engine.schedule import disturbances
 from solver.formula.intervals import Interval, enclose, magnitude
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import MOST_TERMS, separate
 from solver.formula.tree import ZERO, Expr, X, evaluate, profile, substitute, walk
-from solver.graph import cell_counts
+from solver.loop.disturbances import disturbances
 from solver.scenario import Scenario
 from solver.system import PANELS, Schedule
 
@@ -38,11 +37,13 @@ class Error(NamedTuple):
 
 def unresolved_disturbance(scenario: Scenario) -> str | None:
     """A sentence on the first that the scheme's quadrature gets wrong."""
-    inputs, sources = disturbances(scenario)
-    system, end_time = scenario.system, scenario.grid.end_time
-    schedules = [signal for _, signal in inputs if isinstance(signal, Schedule)]
-    groups: list[tuple[Expr, ...]] = [(signal,) for _, signal in inputs if isinstance(signal, Expr)]
-    counts = cell_counts(system, scenario.grid.cells).tolist()
+    signals = [each.signal for each in disturbances(scenario).inputs]
+    sources = disturbances(scenario).sources
+    system = scenario.system
+    end_time = scenario.grid.end_time
+    schedules = [signal for signal in signals if isinstance(signal, Schedule)]
+    groups: list[tuple[Expr, ...]] = [(signal,) for signal in signals if isinstance(signal, Expr)]
+    counts = system.cell_counts(scenario.grid.cells).tolist()
     acting = zip(sources, system.arcs, counts, strict=False)
     for source, length, cells in dict.fromkeys(
         (source, arc.length, cells) for pair, arc, cells in acting for source in pair

@@ -12,12 +12,13 @@ from solver.analysis.spectrum.eigenvalues import MAX_ARCS, PRECISE, ROUGH, Spect
 from solver.analysis.spectrum.response import frequency_response
 from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
 from solver.arrays import Array, Complexes
-from solver.engine.schedule import disturbances
 from solver.engine.simulation import require_scenario
 from solver.errors import ScenarioError, quoted
 from solver.formula.separation import separate
 from solver.formula.tree import ZERO, Pair
 from solver.laws import CONSTANT_GAIN_LAW
+from solver.loop import closed_loop
+from solver.loop.disturbances import disturbances
 from solver.scenario import Scenario
 
 ROUNDING = 1e-9
@@ -63,8 +64,8 @@ def stability(scenario: Scenario) -> Stability:
     """What the Stability page shows at the scenario's `control.gain`, or at 0.5 if it has none.
 
     Args:
-        scenario: Its model, `control.gain`, `control.rate` and `sensor.delay` matter, and under
-            the law PI `control.integral`.
+        scenario: Its model, its sensor and `control.rate` matter, and its law if that keeps a
+            gain, as PI and backstepping do. Any other law gives way to the fixed gain.
 
     Raises:
         ScenarioError: If the system has no linearization, or its spectrum cannot be computed.
@@ -94,31 +95,32 @@ def stability(scenario: Scenario) -> Stability:
 
 def at_constant_gain(scenario: Scenario) -> Scenario:
     """Without events, and with a fixed gain in place of a law that chooses its own."""
-    law = type(scenario.law) if isinstance(scenario.law, CONSTANT_GAIN_LAW) else CONSTANT_GAIN_LAW
+    law = CONSTANT_GAIN_LAW if scenario.law.gain is None else scenario.law
     return scenario.replace({"control.law": law.name, "events": []})
 
 
 def survey_for(scenario: Scenario) -> Survey:
-    scenario.law.check()
-    if scenario.sensor.period:
-        reason = "held readings have no spectrum of this kind; a delay of half the period is close"
-        raise ScenarioError("sensor.period", reason)
-    return survey_of(scenario.system, scenario.sensor.delay, scenario.law.integrator)
+    loop = closed_loop(scenario)
+    loop.check()
+    loop.law.set_up()
+    return survey_of(loop.linearization())
 
 
 def channels(scenario: Scenario) -> dict[str, tuple[Array, list[Pair]]]:
     """Where a disturbance can enter: as weights on the inflows, and shapes of the source on each
     arc. Those that the scenario disturbs come first; an inflow is else that of the first arc."""
-    n, (inputs, sources) = len(scenario.system.arcs), disturbances(scenario)
-    disturbed = np.isin(np.arange(2 * n), [wave for wave, _ in inputs])
-    used, unused = dict[str, tuple[Array, list[Pair]]](), dict[str, tuple[Array, list[Pair]]]()
+    n = len(scenario.system.arcs)
+    acting = disturbances(scenario)
+    disturbed = np.isin(np.arange(2 * n), [each.wave for each in acting.inputs])
+    used: dict[str, tuple[Array, list[Pair]]] = {}
+    unused: dict[str, tuple[Array, list[Pair]]] = {}
     for side, name in enumerate(("plus", "minus")):
         weights = 1.0 * (disturbed & (np.arange(2 * n) // n == side))
         if weights.any():
             used[name] = weights, []
         else:
             unused[name] = np.eye(2 * n)[side * n], []
-    parts = [[separate(tree) for tree in pair] for pair in sources]
+    parts = [[separate(tree) for tree in pair] for pair in acting.sources]
     signals = {f for pair in parts for terms, _ in pair for f, _ in terms if f is not ZERO}
     if len(signals) == 1 and all(rest is ZERO for pair in parts for _, rest in pair):
         shapes = [
@@ -157,11 +159,14 @@ def best_gain(
             true_rate(gain, margin) >= wanted for margin in (ROUGH, PRECISE)
         )
 
-    gains, bisections = spectra.gains[::-1].tolist(), 8 if spectra.large else BISECTIONS
+    gains = spectra.gains[::-1].tolist()
+    bisections = 8 if spectra.is_dear else BISECTIONS
     low = next(filter(reaches, gains), None)
     if low is None:  # the range of such gains may be narrower than the steps
         step = float(np.diff(spectra.gains).max())
-        low = _peak(true_rate, max(gains, key=true_rate), step, 4 if spectra.large else bisections)
+        low = _peak(
+            true_rate, max(gains, key=true_rate), step, 4 if spectra.is_dear else bisections
+        )
         if not reaches(low):
             return None
     high = min((gain for gain in gains if gain > low), default=low)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 from solver.arrays import Array
 from solver.scheme.compiled import Record
 from solver.scheme.forcing import Forcing
-from solver.scheme.sensor import Sensor
+from solver.scheme.sensor import Channel
 
 RUNNING, PAUSED, COMPLETED, BLOWN_UP = range(4)
-T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, LOG_DESIRED, MU_HAT, KAPPA, FEASIBLE, LAW_STATE = range(9)
+T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, LOG_DESIRED, MU_HAT, KAPPA, FEASIBLE, INPUT = range(9)
+LAW_STATE = INPUT + 1
 """The columns of the series. The law's state takes those from the last on."""
 
 
@@ -24,14 +25,14 @@ class Plan(NamedTuple):
     frame_gap: float
 
 
-class LoopState(Record):
+class RunState(Record):
     """Every number that lives from one step to the next."""
 
     status: int
     steps: int
     t: float
     pause: float
-    """The time at which the loop next returns, for an event or a controller in Python."""
+    """The time at which the kernel is to return."""
     phase_start: float
     phase_steps: int
     """The time of the last event, and the steps since."""
@@ -55,14 +56,13 @@ class LoopState(Record):
     margin: float
     admissible: int
     feasible: int
+    input: float
+    """What the law adds to R⁻(t, L) at the start of the step."""
 
     rows: int
     frames: int
     next_row: float
     next_frame: float
-    weights_mu_hat: float
-    """The μ̂ for which the weights were last computed."""
-    log_least_weight: float
     log_norm: float
     log_first_lyapunov: float
     log_first_scaled: float
@@ -76,13 +76,21 @@ class LoopState(Record):
     """The largest ln(‖R‖² / desired decay) so far."""
 
 
+class Channels(NamedTuple):
+    """All that passes through the sensor."""
+
+    outflow: Channel
+    inputs: Channel
+    measurements: Channel
+
+
 class Buffers(NamedTuple):
-    loop: LoopState
+    run: RunState
     states: Array
-    """(3, 2, padded cells): the current state, the next one, and a stage between them."""
+    """(3, families, padded cells): the current state, the next one, and a stage between them."""
     rows: Array
     """(columns, capacity). Sizes are kept as logarithms, which do not underflow."""
     frame_times: Array
     frames: Array
     forcing: Forcing
-    sensor: Sensor
+    sensor: Channels

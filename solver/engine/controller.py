@@ -1,4 +1,4 @@
-"""A law as the kernel takes it, and the dispatch to each law's step."""
+"""A law as the kernel takes it, and the dispatch to each law's compiled step."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -11,91 +11,114 @@ from solver.laws import LAWS, Law
 from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
 from solver.lyapunov.averaged import UNUSED, build_averaged
-from solver.lyapunov.pointwise import Pointwise, build_pointwise
-from solver.lyapunov.weights import Weights, build_weights
-from solver.scheme.compiled import inline_always
+from solver.lyapunov.pointwise import build_pointwise
+from solver.lyapunov.weights import build_weights
+from solver.scheme.boundary_states import BoundaryStates, build_states
+from solver.scheme.compiled import compiled, inlined
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
-from solver.scheme.stepping import Scheme, build_scheme, copy_scheme
+from solver.scheme.stepping import build_scheme, copy_scheme
+from solver.system import Measurement
 
 PRECISION = 1e-10
 """To which a criterion is met, relative to μ + 1/τ."""
+NONE = -1
+"""In place of the index of a law or of a wave."""
 
 _cached_scheme = lru_cache(maxsize=16)(build_scheme)
 
 
 class Controller(NamedTuple):
-    law: int
-    """Its place in `LAWS`."""
+    deciding_law: int
+    """Its place in `LAWS`, if it has a compiled step."""
+    staging_law: int
+    """Likewise, if it is called at each stage."""
     first_program: int
+    extra_program: int
     later_program: int
-    acts_at_stages: bool
     memory: Array
     """The law's state. As plain numbers, it has one type for all laws, and so has the kernel."""
     context: Context
+    feedback_wave: int
+    kernels: Array
+    """Of a state feedback at the nodes, times the quadrature weights."""
+    states: BoundaryStates
 
 
-def build_controller(law: Law, cells: int) -> Controller:
-    system, programs = law.system, law.programs
-    if len(system.arcs) * cells <= MOST_CACHED_CELLS:
-        scheme = copy_scheme(_cached_scheme(system, cells, frozenset(programs)))
-    else:
-        scheme = build_scheme(system, cells, frozenset(programs))
-    weights = build_weights(system, law.table, scheme.mesh)
-    pointwise = build_pointwise(weights, scheme.machine.registers, law.rate)
-    return _controller(law, scheme, weights, pointwise)
-
-
-def switch_law(controller: Controller, before: Law, law: Law, cells: int) -> Controller:
-    """The controller after an event, which takes over the old one's arrays if they suit it."""
-    scheme, weights, pointwise, *_ = controller.context
-    if _share_arrays(law, before):
-        switched = _controller(law, scheme, weights, pointwise._replace(rate=law.rate))
-    else:
-        switched = build_controller(law, cells)
-    is_kept = type(law) is type(before)
-    if is_kept:
-        law.carry_over(state_of(law, controller), state_of(law, switched))
-    switched.context.scheme.boundary.inputs[:] = scheme.boundary.inputs if is_kept else 0.0
-    return switched
-
-
-def _share_arrays(law: Law, other: Law) -> bool:
-    return set(law.programs) == set(other.programs) and law.table is other.table
-
-
-def state_of(law: Law, controller: Controller) -> Any:
-    return controller.memory.view(law.State.dtype)[0]
-
-
-def _controller(law: Law, scheme: Scheme, weights: Weights, pointwise: Pointwise) -> Controller:
-    context = Context(
-        scheme,
-        weights,
-        pointwise,
-        build_averaged(weights, scheme.mesh, law.rate) if law.criterion == "Q" else UNUSED,
-        law.rate,
-        tolerance=float(PRECISION * (law.rate + 1 / law.system.crossing_times.max())),
-        coefficients=law.coefficients(scheme.mesh.x),
-    )
-    for_stage = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
-    first, later = (for_stage if program == NO_PROGRAM else program for program in law.programs[:2])
-    memory = np.array([law.initial_state()], law.State.dtype).view(float)
+def build_controller(
+    law: Law, cells: int, measurements: tuple[Measurement, ...], reused: Context | None = None
+) -> Controller:
+    """`reused` is the context of an earlier law with the same programs and weight factors."""
+    context = _context(law, cells, reused)
+    mesh = context.scheme.mesh
+    states, feedback = law.dynamics
+    kernels = np.empty((0, 0))
+    if feedback:
+        kernels = mesh.quadrature * feedback.kernels(law.system, law.resting.kappa, mesh.x)
+    for_stage = NO_PROGRAM if context.scheme.constant else SOURCE_PROGRAM
+    first, later, extra = law.programs
     return Controller(
-        list(LAWS).index(law.name), first, later, law.stage is not None, memory, context
+        deciding_law=_INDICES[law.name] if law.step or law.act else NONE,
+        staging_law=_INDICES[law.name] if law.stage else NONE,
+        first_program=for_stage if first == NO_PROGRAM else first,
+        extra_program=extra,
+        later_program=for_stage if later == NO_PROGRAM else later,
+        memory=np.array([law.initial_state()], law.State.dtype).view(float),
+        context=context,
+        feedback_wave=feedback.wave if feedback else NONE,
+        kernels=kernels,
+        states=build_states(states, measurements, len(mesh.waves)),
     )
+
+
+def _context(law: Law, cells: int, reused: Context | None) -> Context:
+    system = law.system
+    if reused:
+        scheme = reused.scheme
+        weights = reused.weights
+        pointwise = reused.pointwise._replace(rate=law.rate)
+    else:
+        if len(system.arcs) * cells <= MOST_CACHED_CELLS:
+            scheme = copy_scheme(_cached_scheme(system, cells, frozenset(law.programs)))
+        else:
+            scheme = build_scheme(system, cells, frozenset(law.programs))
+        weights = build_weights(system, law.table, scheme.mesh)
+        pointwise = build_pointwise(weights, scheme.machine.registers, law.rate)
+    averaged = build_averaged(weights, law.rate) if law.criterion == "Q" else UNUSED
+    tolerance = float(PRECISION * (law.rate + 1 / system.crossing_times.max()))
+    return Context(scheme, weights, pointwise, averaged, law.rate, tolerance)
 
 
 Dispatch = Callable[[int, Array, Context, Any], Any]
 
 
-def _bound(function: Callable[..., Any], law: type[Law]) -> Dispatch:
-    inner, dtype = inline_always(function), law.State.dtype
+def _with_state(function: Callable[..., Any], law: type[Law]) -> Dispatch:
+    inner = compiled(function)
+    dtype = law.State.dtype
 
-    @inline_always
+    @inlined
     def with_state(index: int, memory: Array, context: Context, now: Instant | Stage) -> Any:
         return inner(memory.view(dtype)[0], context, now)
 
     return with_state
+
+
+def _deciding(law: type[Law]) -> Dispatch:
+    if law.act is None:
+        return _with_state(law.step, law)
+    act = _with_state(law.act, law)
+
+    @inlined
+    def decide(index: int, memory: Array, context: Context, now: Instant) -> Decision:
+        command = act(index, memory, context, now)
+        context.scheme.boundary.inputs[-1] = command.input
+        return Decision(now.previous.mu_hat, float(command.gain), 0.0, True)
+
+    return decide
+
+
+@inlined
+def _nothing(index: int, memory: Array, context: Context, now: Stage) -> None:
+    return None
 
 
 def _dispatch(functions: Sequence[tuple[int, Dispatch]]) -> Dispatch:
@@ -103,25 +126,24 @@ def _dispatch(functions: Sequence[tuple[int, Dispatch]]) -> Dispatch:
     if len(functions) == 1:
         return functions[0][1]
     half = len(functions) // 2
-    lower, upper, boundary = (
-        _dispatch(functions[:half]),
-        _dispatch(functions[half:]),
-        functions[half][0],
-    )
+    lower = _dispatch(functions[:half])
+    upper = _dispatch(functions[half:])
+    first_upper = functions[half][0]
 
-    @inline_always
+    @inlined
     def branch(index: int, memory: Array, context: Context, now: Instant | Stage) -> Any:
-        if index < boundary:
+        if index < first_upper:
             return lower(index, memory, context, now)
         return upper(index, memory, context, now)
 
     return branch
 
 
+_INDICES = {name: index for index, name in enumerate(LAWS)}
 _laws = list(enumerate(LAWS.values()))
 step_law: Callable[[int, Array, Context, Instant], Decision] = _dispatch(
-    [(index, _bound(law.step, law)) for index, law in _laws]
+    [(index, _deciding(law)) for index, law in _laws if law.step or law.act]
 )
 stage_law: Callable[[int, Array, Context, Stage], None] = _dispatch(
-    [(index, _bound(law.stage, law)) for index, law in _laws if law.stage]
+    [(index, _with_state(law.stage, law)) for index, law in _laws if law.stage] or [(0, _nothing)]
 )

@@ -8,7 +8,6 @@ from solver.arrays import Array
 from solver.errors import ScenarioError
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
 from solver.formula.tree import ZERO, evaluate
-from solver.graph import cell_counts
 from solver.limits import COVERAGE, LARGEST_NUMBER
 from solver.models.checks import finite, place
 from solver.scenario import Scenario
@@ -41,13 +40,13 @@ class Profile(NamedTuple):
 def initial_averages(scenario: Scenario) -> Array:
     """(2, arcs, cells)."""
     cells = scenario.grid.cells
-    return on_equal_cells(initial_state(scenario), cell_counts(scenario.system, cells), cells)
+    return on_equal_cells(initial_state(scenario), scenario.system.cell_counts(cells), cells)
 
 
 def initial_state(scenario: Scenario) -> Array:
     """(2, cells of all arcs)."""
     system, parts = scenario.system, []
-    for index, cells in enumerate(cell_counts(system, scenario.grid.cells).tolist()):
+    for index, cells in enumerate(system.cell_counts(scenario.grid.cells).tolist()):
         profile = initial_profile(system, scenario.initial, index, cells)
         parts.append(averages := profile.cell_means(profile.values))
         if averages.any() or len(system.arcs) == 1:

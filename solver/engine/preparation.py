@@ -7,17 +7,8 @@ from typing import NamedTuple
 from solver import limits
 from solver.arrays import Array
 from solver.engine.initial import initial_state
-from solver.engine.schedule import (
-    Phase,
-    disturbances,
-    is_small,
-    phases,
-    sample_period,
-    uncontrolled,
-)
+from solver.engine.schedule import Phase, is_small, phases, uncontrolled
 from solver.errors import ScenarioError
-from solver.graph import template_of
-from solver.laws import Law
 from solver.lyapunov.factors import STEEPEST_WEIGHT
 from solver.scenario import Scenario
 from solver.scheme.mesh import build_mesh, cell_centres
@@ -44,25 +35,26 @@ class Start(NamedTuple):
 
 def prepare(scenario: Scenario) -> Start:
     found = tuple(phases(scenario))
-    laws = [_checked_law(scenario, phase) for phase in found]
+    for phase in found:
+        _check(phase)
+    sensor = found[0].loop.sensor
     small = is_small(scenario)
     start = _discretize_cached(uncontrolled(scenario)) if small else _discretize(scenario)
-    step, steps, end_time = start.longest_step, start.steps, scenario.grid.end_time
-    if (own_rate := max(law.own_rate for law in laws)) * step > scenario.grid.cfl:
+    step = start.longest_step
+    steps = start.steps
+    end_time = scenario.grid.end_time
+    if (own_rate := max(phase.loop.law.own_rate for phase in found)) * step > scenario.grid.cfl:
         step = scenario.grid.cfl / own_rate
         steps = limited_steps(max(steps, end_time / step), "control", "use a smaller gain")
-    if period := sample_period(scenario):
+    if period := sensor.period:
         periods = math.ceil(min(end_time / period, 1e100))
         steps = limited_steps(
             periods * math.ceil(steps / periods), "sensor.period", "hold for longer"
         )
-    values = (
-        history_length(min(scenario.sensor.delay, end_time), step) * 2 * len(scenario.system.arcs)
-    )
+    values = history_length(min(sensor.delay, end_time), step) * len(scenario.system.waves)
     if values > limits.MAX_DELAY_VALUES:
         reason = f"needs {values:.3g} stored readings; the limit is {limits.MAX_DELAY_VALUES:.3g}"
         raise ScenarioError("sensor.delay", f"{reason}. Shorten it, or use fewer cells")
-    disturbances(scenario)
     return start._replace(longest_step=step, steps=steps, phases=found)
 
 
@@ -74,11 +66,13 @@ def limited_steps(steps: float, field: str, cure: str) -> int:
 
 
 def _discretize(scenario: Scenario) -> Start:
-    system, grid = scenario.system, scenario.grid
-    averages, mesh = initial_state(scenario), build_mesh(system, grid.cells)
+    system = scenario.system
+    grid = scenario.grid
+    averages = initial_state(scenario)
+    mesh = build_mesh(system, grid.cells)
     slopes = stiffness_at_rest(system, mesh)
     # The kernel watches the slope of a nonlinear source as it goes.
-    linear = [arc.is_linear for arc in system.arcs] if not template_of(system) else False
+    linear = [arc.is_linear for arc in system.arcs] if not system.template else False
     always = float(slopes.max(where=linear, initial=mesh.speed_over_dx.max()))
     at_rest = float(slopes.max())
     fastest = max(always, at_rest)
@@ -103,16 +97,10 @@ def too_costly(start: Start, asked: str, field: str = "grid.end_time") -> Scenar
     return ScenarioError(field, f"this run needs {asked}. Shorten it, or {cure}")
 
 
-def _checked_law(scenario: Scenario, phase: Phase) -> Law:
-    law = scenario.law_for(phase.control)
-    highest = HIGHEST_RATE * STEEPEST_WEIGHT / scenario.system.crossing_times.max()
-    try:
-        if law.rate > highest:
+def _check(phase: Phase) -> None:
+    highest = HIGHEST_RATE * STEEPEST_WEIGHT / phase.loop.system.crossing_times.max()
+    with phase.naming_its_event():
+        if phase.loop.law.rate > highest:
             reason = f"must be at most {highest:.4g}, far above what this model can do"
             raise ScenarioError("control.rate", reason)
-        law.check()
-    except ScenarioError as error:
-        if phase.control is scenario.control:
-            raise
-        raise ScenarioError("events", f"at t = {phase.start:g}, {error}") from None
-    return law
+        phase.loop.check()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from solver.arrays import Array
 from solver.engine.external import External
 from solver.laws import Law
+from solver.loop import Loop
 from solver.scenario import Scenario
 from solver.scenario.sections import Control
 from solver.system import System
@@ -113,8 +114,8 @@ class Result:
     summary: Summary
     guarantee_held: bool
     """Whether the law has a guarantee, and its conditions held at every step."""
-    law: Law
-    """That in force at the end, with its rate."""
+    loop: Loop
+    """That in force at the end."""
     since: float
     """The time of the last event, or 0."""
     external: External | None
@@ -122,11 +123,16 @@ class Result:
     control: Control
     """That in force at the end."""
 
+    @property
+    def law(self) -> Law:
+        return self.loop.law
+
     def last_phase(self) -> "Result":
         """The time since the last event, with the control in force then as the scenario's."""
         if not self.scenario.events:
             return self
-        rows, frames = self.series.t >= self.since, self.field.t >= self.since
+        rows = self.series.t >= self.since
+        frames = self.field.t >= self.since
         arrays = {key: value[rows] for key, value in vars(self.series).items() if key != "extra"}
         series = Series(
             **arrays, extra={key: value[rows] for key, value in self.series.extra.items()}

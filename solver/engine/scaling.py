@@ -3,7 +3,7 @@
 import math
 
 from solver.arrays import Array
-from solver.engine.buffers import LoopState
+from solver.engine.buffers import RunState
 from solver.scheme.compiled import inlined
 
 RESCALE = 2.0**100
@@ -15,33 +15,33 @@ ZERO_BELOW = 1e-150
 
 
 @inlined
-def log_unit(loop: LoopState) -> float:
+def log_unit(run: RunState) -> float:
     """ln of what a stored 1 stands for."""
-    return float(-loop.rescalings * math.log(RESCALE))
+    return float(-run.rescalings * math.log(RESCALE))
 
 
 @inlined
-def scale_of(loop: LoopState) -> float:
-    return loop.peak if loop.peak > 0 else 1.0
+def scale_of(run: RunState) -> float:
+    return run.peak if run.peak > 0 else 1.0
 
 
 @inlined
-def _multiply(loop: LoopState, state: Array, factor: float) -> None:
-    loop.peak *= factor
-    for wave in range(2):
+def _multiply(run: RunState, state: Array, factor: float) -> None:
+    run.peak *= factor
+    for family in range(state.shape[0]):
         for i in range(state.shape[1]):
-            state[wave, i] *= factor
+            state[family, i] *= factor
 
 
 @inlined
-def keep_in_range(loop: LoopState, state: Array, driven: bool) -> None:
+def keep_in_range(run: RunState, state: Array, driven: bool) -> None:
     if driven:
-        if 0 < loop.peak < ZERO_BELOW:
-            _multiply(loop, state, 0.0)
+        if 0 < run.peak < ZERO_BELOW:
+            _multiply(run, state, 0.0)
         return
-    while 0 < loop.peak < RESCALE_BELOW:
-        loop.rescalings += 1
-        _multiply(loop, state, RESCALE)
-    while loop.rescalings > 0 and loop.peak > RESCALE_BELOW * RESCALE**2:
-        loop.rescalings -= 1
-        _multiply(loop, state, 1 / RESCALE)
+    while 0 < run.peak < RESCALE_BELOW:
+        run.rescalings += 1
+        _multiply(run, state, RESCALE)
+    while run.rescalings > 0 and run.peak > RESCALE_BELOW * RESCALE**2:
+        run.rescalings -= 1
+        _multiply(run, state, 1 / RESCALE)

@@ -53,6 +53,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     # Unlike a product with 0 or 1, this drops a value that is not finite.
     "when": lambda condition, value: np.where(condition != 0, value, 0.0),
 }
+JUMPS = ("sign", "floor", "<", "<=", "==", "!=")
 LARGEST_UNROLLED_POWER = 64
 
 
@@ -205,6 +206,11 @@ def walk(roots: Iterable[Expr], leaf: Callable[[Expr], bool] = lambda _: False) 
         else:
             done[stack.pop()] = None
     return list(done)
+
+
+def jumps_with_state(roots: Iterable[Expr]) -> bool:
+    """Whether the trees hold a step function of R⁺ or R⁻."""
+    return any(e.op in JUMPS and not e.symbols.isdisjoint(("Rp", "Rm")) for e in walk(roots))
 
 
 def fold(root: Expr, combine: Callable[[Expr, list[T]], T]) -> T:

@@ -16,7 +16,9 @@ KEYS = {key.name: key for law in LAWS.values() for key in law.keys}
 """The keys of `control` besides `law` and `rate`."""
 COMPARED_LAWS = tuple(name for name, law in LAWS.items() if law.compared)
 
-DEFAULT_LAW, CONSTANT_GAIN_LAW, RECOMMENDED_LAW = M, FixedGain, MinNorm
+DEFAULT_LAW = M
+CONSTANT_GAIN_LAW = FixedGain
+RECOMMENDED_LAW = MinNorm
 
 __all__ = [
     "COMPARED_LAWS",

@@ -1,25 +1,25 @@
 """What a control law declares, and what its compiled step is given and returns."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
-import numpy as np
-
 from solver.arrays import Array
+from solver.errors import ScenarioError
 from solver.lyapunov.averaged import Averaged
 from solver.lyapunov.factors import GainTable
 from solver.lyapunov.pointwise import Pointwise
-from solver.lyapunov.selection import table_for_rate
+from solver.lyapunov.selection import table_for_rate, weight_for_rate
 from solver.lyapunov.weights import Weights, largest_gain, largest_nonlinear_gain
-from solver.scheme.compiled import Record, inline_always
+from solver.parts import LINEAR, Dynamics, Linearization, Nature, Part
+from solver.scheme.compiled import Record, compiled, inlined
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
 from solver.scheme.stepping import Scheme
 from solver.system import System
 
 GAIN_SEARCH_ROUNDS = 7
-PAPERS, GUARANTEED = "The paper's", "With a guarantee"
+PAPERS = "The paper's"
+GUARANTEED = "With a guarantee"
 REGISTERED: list[type["Law"]] = []
 
 
@@ -51,7 +51,7 @@ class Programs(NamedTuple):
     later: int = SOURCE_PROGRAM
     """Run before every other step."""
     extra: int = NO_PROGRAM
-    """Loaded for the step to run itself."""
+    """Run before the first step too."""
 
 
 class Context(NamedTuple):
@@ -64,12 +64,18 @@ class Context(NamedTuple):
     rate: float
     tolerance: float
     """To which a criterion is met."""
-    coefficients: Array
-    """The law's own, from `Law.coefficients`."""
+
+
+class Command(NamedTuple):
+    """What a law asks for, through one time step."""
+
+    gain: float
+    input: float
+    """What is added to R⁻(t, L), on a network to that of the last arc."""
 
 
 class Decision(NamedTuple):
-    """What holds through one time step."""
+    """A gain for one time step, with the Lyapunov weight from which it follows."""
 
     mu_hat: float
     kappa: float
@@ -106,15 +112,12 @@ class Shapes(NamedTuple):
     curves: Mapping[str, Array]
 
 
-class Integrator(NamedTuple):
-    """An input u that is added to R⁻(t, L), with u′ = −(plus · R⁺(t, L) + minus · R⁻(t, L))."""
+class Law(Part):
+    """A control law for one system. A subclass with a `name` registers itself.
 
-    plus: float
-    minus: float
-
-
-class Law(ABC):
-    """A control law for one system. A subclass with a `name` registers itself."""
+    It defines `act` or `step`, which are compiled, must allocate nothing, and may change only its
+    own state. Without either, its `resting` decision holds throughout.
+    """
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -136,6 +139,8 @@ class Law(ABC):
     """Whether, on a linear boundary, its gain tends to the one for R = 0 as R decays."""
     inadmissible: ClassVar[str] = "no gain satisfies the boundary condition"
     """Completes "Infeasible: …" for a decision that is not admissible."""
+    has_input: ClassVar[bool] = True
+    """Whether it may add something to the inflow, besides choosing the gain."""
     recorded: ClassVar[tuple[str, ...]] = ()
     """The fields of its state that a run keeps over time, in `series.extra`."""
 
@@ -146,36 +151,59 @@ class Law(ABC):
     class State(Record):
         """What the law keeps from one step to the next."""
 
-        unused: int  # NumPy has no empty records
+        unused: int  # NumPy has no empty records.
 
     def __init__(self, system: System, rate: float, values: Mapping[str, float]) -> None:
         """`values` holds a number for each of the law's `keys`."""
-        self.system, self.rate, self.values = system, rate, values
+        self.system = system
+        self.rate = rate
+        self.values = values
 
-    @staticmethod
-    @abstractmethod
-    def step(state: Any, context: Context, now: Instant) -> Decision:
-        """Called in the compiled loop before every time step; it must allocate nothing.
-
-        It may also write to `context.scheme.boundary.inputs`, which is added to the inflow.
-        """
-
-    stage: ClassVar[Callable[[Any, Context, Stage], None] | None] = None
-    """For a law that acts within a step: compiled, and called at each stage to change
-    `context.scheme.boundary.inflow` once it has been set."""
-
-    def coefficients(self, x: Array) -> Array:
-        """A matrix for its compiled code, from the nodes `x` of all arcs in turn."""
-        return np.empty((0, 0))
+    act: ClassVar[Any] = None
+    """A static method (state, context, now) → `Command`, called before every time step."""
+    step: ClassVar[Any] = None
+    """In place of `act`, for a law that chooses a Lyapunov weight too. It returns a `Decision`."""
+    stage: ClassVar[Any] = None
+    """Called with (state, context, `Stage`) to change `context.scheme.boundary.inflow` at each
+    stage. Neither the sensor nor the spectrum can follow that, and `dynamics` serves both."""
 
     def initial_state(self) -> Record:
         return self.State.new()
 
-    def carry_over(self, before: Any, after: Any) -> None:  # noqa: B027
-        """Copy what is to outlast an event that keeps the law, into its new initial state."""
+    @property
+    def nature(self) -> Nature:
+        return Nature(ideal=True)
 
-    def check(self) -> None:  # noqa: B027
+    def check(self) -> None:
         """Raise a `ScenarioError` if the law or its keys do not suit the system."""
+
+    def conflict(self, parts: Sequence[Part]) -> ScenarioError | None:
+        try:
+            self.check()
+        except ScenarioError as error:
+            return error
+        return None
+
+    def linearize(self, found: Linearization) -> Linearization:
+        """With its gain held still."""
+        if self.has_input and (self.act or self.step):
+            reason = f"the law {self.name} does not declare how its input follows the state"
+            raise ScenarioError("control.law", reason)
+        return found._replace(dynamics=self.dynamics)
+
+    @property
+    def gain(self) -> float | None:
+        """The one that the user gave, if the law keeps that throughout."""
+        return None
+
+    @cached_property
+    def resting(self) -> Decision:
+        """What holds until the law decides otherwise: no control, and M's weight at rest."""
+        return Decision(weight_for_rate(self.system, self.rate), 1.0, 0.0, True)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return Dynamics()
 
     @property
     def programs(self) -> Programs:
@@ -197,11 +225,6 @@ class Law(ABC):
         return 0.0
 
     @property
-    def integrator(self) -> Integrator | None:
-        """With its gain, this is all that the spectrum needs to know of a law that `settles`."""
-        return None
-
-    @property
     def settling_time(self) -> float | None:
         """From which on a linear system is exactly zero, if the law is proved to do that."""
         return None
@@ -210,16 +233,28 @@ class Law(ABC):
         """Functions of x that explain the law better than the Lyapunov weights do."""
         return None
 
+
+class LyapunovLaw(Law):
+    """A law that chooses its gain from the state and a Lyapunov function, and adds no input."""
+
+    has_input = False
+
     @property
-    def source_cost(self) -> float:
-        """The work of a step on the source, over that of evaluating it."""
-        return 1.0
+    def keeps_its_gain(self) -> bool:
+        """Whether the gain is the same for every state, provided that the boundary is a matrix."""
+        return False
+
+    @property
+    def nature(self) -> Nature:
+        is_constant = self.keeps_its_gain and self.system.boundary_map is None
+        return LINEAR._replace(linear=is_constant, ideal=True)
 
 
-@inline_always
+@compiled
 def at_weight(context: Context, mu_hat: float, margin: float) -> Decision:
     """The decision for a weight: the largest gain with which the boundary adds nothing to 𝓛."""
-    weights, boundary = context.weights, context.scheme.boundary
+    weights = context.weights
+    boundary = context.scheme.boundary
     if boundary.nonlinear:
         kappa, room = largest_nonlinear_gain(weights, boundary, mu_hat, 0.0, GAIN_SEARCH_ROUNDS)
         return Decision(mu_hat, kappa, margin, room >= 0)
@@ -227,7 +262,7 @@ def at_weight(context: Context, mu_hat: float, margin: float) -> Decision:
     return Decision(mu_hat, largest_gain(weights.table, mu_hat), margin, admissible)
 
 
-@inline_always
+@inlined
 def keep_weight(context: Context, now: Instant) -> Decision:
     """The last weight again. On a nonlinear boundary its gain depends on the outflow."""
     if context.scheme.boundary.nonlinear:

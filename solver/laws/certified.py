@@ -4,12 +4,12 @@
 min W as much as it shrinks 𝓛.
 """
 
-from solver.laws.base import PAPERS, Context, Decision, Instant, Law, Style, at_weight
+from solver.laws.base import PAPERS, Context, Decision, Instant, LyapunovLaw, Style, at_weight
 from solver.lyapunov.averaged import choose_by_q
 from solver.scheme.compiled import Record
 
 
-class CappedQ(Law):
+class CappedQ(LyapunovLaw):
     name = "certified"
     title = "Capped Q"
     help = "As Q, with a cap on the Lyapunov function. No guarantee: ‖R‖² can still grow."
@@ -21,6 +21,8 @@ class CappedQ(Law):
 
     @staticmethod
     def step(state: Record, context: Context, now: Instant) -> Decision:
-        q, fields = context.averaged, context.scheme.machine.registers
-        mu_hat, margin = choose_by_q(q, fields, now.peak, now.log_bound, now.t, context.tolerance)
+        nodes = context.scheme.machine.registers
+        mu_hat, margin = choose_by_q(
+            context.averaged, nodes, now.peak, now.log_bound, now.t, context.tolerance
+        )
         return at_weight(context, mu_hat, margin)

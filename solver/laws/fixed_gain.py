@@ -3,21 +3,11 @@
 from functools import cached_property
 from typing import ClassVar
 
-from solver.laws.base import (
-    Context,
-    Decision,
-    Instant,
-    Key,
-    Law,
-    Programs,
-    Style,
-)
+from solver.laws.base import Decision, Key, Law, Programs, Style
 from solver.lyapunov.factors import GainTable, gain_tables
 from solver.lyapunov.selection import best_table, steepest_weight
-from solver.scheme.compiled import Record
-from solver.scheme.programs import (
-    NO_PROGRAM,
-)
+from solver.parts import LINEAR, Nature
+from solver.scheme.programs import NO_PROGRAM
 
 GAIN = Key(
     "gain",
@@ -37,24 +27,22 @@ class FixedGain(Law):
     inadmissible = "no weight suits this gain at the boundary"
     style = Style("#c2569b", "dot", "hexagon")
     keys: ClassVar[tuple[Key, ...]] = (GAIN,)
-    order, settles = 70, True
+    order = 70
+    settles = True
+    has_input = False
 
-    class State(Record):
-        mu_hat: float
-        kappa: float
-        admissible: int
+    @property
+    def nature(self) -> Nature:
+        return LINEAR._replace(ideal=True)
 
-    def initial_state(self) -> Record:
-        return self.State.new(**self.fixed_decision())
+    @property
+    def gain(self) -> float:
+        return self.values[GAIN.name]
 
-    def fixed_decision(self) -> dict[str, float]:
-        gain = self.values["gain"]
-        mu_hat = steepest_weight(self.system, self.table, gain)
-        return {"mu_hat": mu_hat or 0.0, "kappa": gain, "admissible": mu_hat is not None}
-
-    @staticmethod
-    def step(state: State, context: Context, now: Instant) -> Decision:
-        return Decision(state.mu_hat, state.kappa, 0.0, state.admissible != 0)
+    @cached_property
+    def resting(self) -> Decision:
+        mu_hat = steepest_weight(self.system, self.table, self.gain)
+        return Decision(mu_hat or 0.0, self.gain, 0.0, admissible=mu_hat is not None)
 
     @property
     def programs(self) -> Programs:
@@ -66,7 +54,7 @@ class FixedGain(Law):
         tables = gain_tables(self.system)
 
         def merit(candidate: int) -> tuple[float, float]:
-            mu_hat = steepest_weight(self.system, tables[candidate], self.values["gain"])
+            mu_hat = steepest_weight(self.system, tables[candidate], self.gain)
             return (0, 0) if mu_hat is None else (1, mu_hat)
 
         return best_table(self.system, merit)

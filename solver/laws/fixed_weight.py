@@ -11,7 +11,7 @@ from solver.laws.base import (
     Decision,
     Instant,
     Key,
-    Law,
+    LyapunovLaw,
     Programs,
     Style,
     at_weight,
@@ -22,9 +22,7 @@ from solver.lyapunov.factors import STEEPEST_WEIGHT, GainTable, gain_tables
 from solver.lyapunov.selection import best_table, rates_at_rest
 from solver.lyapunov.weights import largest_gain
 from solver.scheme.compiled import Record
-from solver.scheme.programs import (
-    NO_PROGRAM,
-)
+from solver.scheme.programs import NO_PROGRAM
 
 WEIGHT = Key(
     "weight",
@@ -36,14 +34,15 @@ WEIGHT = Key(
 )
 
 
-class FixedWeight(Law):
+class FixedWeight(LyapunovLaw):
     name = "fixed-weight"
     title = "Fixed weight"
     help = "You give μ*; the gain is the largest that it allows."
     reason = "is your weight."
     style = Style("#a8841a", "longdashdot", "cross")
     keys = (WEIGHT,)
-    order, settles = 60, True
+    order = 60
+    settles = True
 
     class State(Record):
         mu_hat: float
@@ -61,13 +60,18 @@ class FixedWeight(Law):
             raise ScenarioError("control.weight", reason)
 
     @property
+    def keeps_its_gain(self) -> bool:
+        return True
+
+    @property
     def programs(self) -> Programs:
         return Programs(NO_PROGRAM, NO_PROGRAM)
 
     @cached_property
     def table(self) -> GainTable:
         """The factors with which this weight promises the most; among equals, the largest gain."""
-        mu_hat, tables = self.values["weight"], gain_tables(self.system)
+        mu_hat = self.values["weight"]
+        tables = gain_tables(self.system)
 
         def merit(candidate: int) -> tuple[float, float]:
             rate = np.interp(mu_hat, *rates_at_rest(self.system, candidate), right=-math.inf)

@@ -5,24 +5,28 @@ from solver.laws.base import (
     Context,
     Decision,
     Instant,
-    Law,
+    LyapunovLaw,
     Programs,
     Style,
     at_weight,
     keep_weight,
 )
 from solver.lyapunov.pointwise import choose_by_m
+from solver.parts import SECONDS_PER_OPERATION
 from solver.scheme.compiled import Record
-from solver.scheme.programs import NO_PROGRAM, SECANT_PROGRAM
+from solver.scheme.programs import NO_PROGRAM, SECANT, SECANT_PROGRAM
 
 
-class M(Law):
-    name = title = "M"
+class M(LyapunovLaw):
+    name = "M"
+    title = "M"
     help = "Asks for the rate at every point: safe, and cautious."
     reason = "is the first weight at which M reaches μ, or comes closest."
     group = PAPERS
     style = Style("#3b7ddd")
-    order, compared, settles = 10, True, True
+    order = 10
+    compared = True
+    settles = True
 
     class State(Record):
         source_is_linear: int
@@ -34,8 +38,12 @@ class M(Law):
     def step(state: State, context: Context, now: Instant) -> Decision:
         if state.source_is_linear and not now.first:
             return keep_weight(context, now)
-        mu_hat, margin = choose_by_m(context.pointwise, context.tolerance)
+        mu_hat, margin = choose_by_m(context.pointwise, SECANT, context.tolerance)
         return at_weight(context, mu_hat, margin)
+
+    @property
+    def keeps_its_gain(self) -> bool:
+        return self.system.has_linear_source
 
     @property
     def programs(self) -> Programs:
@@ -46,7 +54,8 @@ class M(Law):
     def has_guarantee(self) -> bool:
         return True
 
-    @property
-    def source_cost(self) -> float:
+    def step_seconds(self, cells: int) -> float:
         """Without a Ḡ of the model's own, DS is evaluated at four points of the ray to R."""
-        return 1.0 if all(arc.is_linear or arc.secant for arc in self.system.arcs) else 4.0
+        if all(arc.is_linear or arc.secant for arc in self.system.arcs):
+            return 0.0
+        return 3 * cells * SECONDS_PER_OPERATION * self.system.source_operations

@@ -7,25 +7,18 @@ H(κ) ≤ (Q − μ)𝓛. As μ̂ never moves, 𝓛 falls at the rate μ for as 
 import math
 
 from solver.arrays import Array
-from solver.laws.base import (
-    GUARANTEED,
-    Context,
-    Decision,
-    Instant,
-    Law,
-    Programs,
-    Style,
-)
+from solver.laws.base import GUARANTEED, Context, Decision, Instant, LyapunovLaw, Programs, Style
 from solver.limits import RATE_SLACK
 from solver.lyapunov.pointwise import choose_by_m
 from solver.lyapunov.weights import Weights, largest_nonlinear_gain, weigh
-from solver.scheme.boundary import Boundary, set_inflow
-from solver.scheme.compiled import Record, compiled, inline_always, inlined, summing
-from solver.scheme.machine import run_program
+from solver.scheme.boundary import Boundary
+from solver.scheme.compiled import Record, compiled, inlined, summing
+from solver.scheme.mesh import FAMILY, FIRST_CELL, RIGHTWARD, STOP_CELL
 from solver.scheme.programs import (
+    SECANT,
+    SECANT_AT_REST,
     SECANT_AT_REST_PROGRAM,
     SECANT_PROGRAM,
-    SOURCE_PLUS,
     SOURCE_PROGRAM,
 )
 
@@ -33,14 +26,15 @@ GAIN_SEARCH_ROUNDS = 3
 """On a nonlinear boundary. They leave κ at most 6e-5 below the largest, which is the safe side."""
 
 
-class MinNorm(Law):
+class MinNorm(LyapunovLaw):
     name = "min-norm"
     title = "Min-norm"
     help = "M's weights, held still, and at each step the largest gain that keeps the rate."
     reason = "is M's choice for the initial state or for R = 0, whichever is larger, held still."
     group = GUARANTEED
     style = Style("#1a9466", "dashdot", "diamond")
-    order, compared = 30, True
+    order = 30
+    compared = True
 
     class State(Record):
         repayment_time: float
@@ -54,13 +48,14 @@ class MinNorm(Law):
 
     @staticmethod
     def step(state: State, context: Context, now: Instant) -> Decision:
-        mu_hat = _fix_weights(context) if now.first else now.previous.mu_hat
+        mu_hat = _first_weight(context) if now.first else now.previous.mu_hat
         if now.peak == 0:
             return Decision(mu_hat, 1.0, 0.0, True)
-        scheme, weights, unit = context.scheme, context.weights, 1 / now.peak
-        energy, power = _energy_and_power(
-            scheme.mesh.quadrature, weights.values, scheme.machine.registers, unit
-        )
+        scheme = context.scheme
+        weights = context.weights
+        unit = 1 / now.peak
+        weigh(weights, mu_hat)
+        energy, power = _energy_and_power(weights, scheme.machine.registers, unit)
         surplus = (mu_hat - context.rate) * energy - 2 * power
 
         excess = math.log(energy) - 2 * math.log(unit) - now.log_bound
@@ -73,7 +68,7 @@ class MinNorm(Law):
 
         kappa, room = _largest_gain(weights, scheme.boundary, mu_hat, surplus - repayment, unit)
         margin = min((room + repayment) / energy, 0.0)
-        if excess > math.log(RATE_SLACK):  # the steps are too long to keep the promise
+        if excess > math.log(RATE_SLACK):  # The steps are too long to keep the promise.
             margin = min(margin, -excess / now.t)
         return Decision(mu_hat, kappa, margin, True)
 
@@ -86,23 +81,23 @@ class MinNorm(Law):
         return True
 
 
-@inline_always
-def _fix_weights(context: Context) -> float:
-    for_state = choose_by_m(context.pointwise, context.tolerance)[0]
-    run_program(context.scheme.machine, SECANT_AT_REST_PROGRAM)
-    mu_hat = max(for_state, choose_by_m(context.pointwise, context.tolerance)[0])
-    weigh(context.weights, context.scheme.mesh, mu_hat)
-    return mu_hat
+@inlined
+def _first_weight(context: Context) -> float:
+    for_state = choose_by_m(context.pointwise, SECANT, context.tolerance)[0]
+    return max(for_state, choose_by_m(context.pointwise, SECANT_AT_REST, context.tolerance)[0])
 
 
 @summing
-def _energy_and_power(
-    quadrature: Array, weights: Array, fields: Array, unit: float
-) -> tuple[float, float]:
+def _energy_and_power(weights: Weights, nodes: Array, unit: float) -> tuple[float, float]:
     """𝓛 and ∫ Rᵀ W S dx, for the state times `unit`."""
-    energy = power = 0.0
-    for wave in range(2):
-        weight, state, source = weights[wave], fields[wave], fields[SOURCE_PLUS + wave]
+    quadrature = weights.mesh.quadrature
+    families = weights.mesh.families
+    energy = 0.0
+    power = 0.0
+    for family in range(families):
+        weight = weights.values[family]
+        state = nodes[family]
+        source = nodes[families + family]
         for j in range(quadrature.size):
             weighted = quadrature[j] * weight[j] * (state[j] * unit)
             energy += weighted * state[j]
@@ -135,21 +130,21 @@ def _largest_gain(
 @inlined
 def _boundary_term(weights: Weights, boundary: Boundary, unit: float) -> tuple[float, float, float]:
     """(a, b, c) with H(κ) = aκ² + 2bκ + c: the flux |λ| W R² that enters, less what leaves."""
-    waves = boundary.inflow.size
-    at_zero = weights.per_wave
-    set_inflow(boundary, 0.0)
-    for k in range(waves):
-        at_zero[k] = boundary.inflow[k] * unit
-    set_inflow(boundary, 1.0)
-    a = b = c = 0.0
-    for k in range(waves):
-        side, arc = divmod(k, waves // 2)
-        left, right = 3 * weights.starts[arc], 3 * weights.starts[arc + 1] - 1
-        enters, leaves = (right, left) if side else (left, right)
-        entering = weights.values[side, enters] / weights.slowness[side, enters]
-        leaving = weights.values[side, leaves] / weights.slowness[side, leaves]
-        slope = boundary.inflow[k] * unit - at_zero[k]
+    mesh = weights.mesh
+    a = 0.0
+    b = 0.0
+    c = 0.0
+    for wave in range(len(mesh.waves)):
+        family = mesh.waves[wave, FAMILY]
+        left = 3 * mesh.waves[wave, FIRST_CELL]
+        right = 3 * mesh.waves[wave, STOP_CELL] - 1
+        enters = left if mesh.waves[wave, RIGHTWARD] else right
+        leaves = left + right - enters
+        entering = weights.values[family, enters] / mesh.slowness[family, enters]
+        leaving = weights.values[family, leaves] / mesh.slowness[family, leaves]
+        idle = boundary.idle[wave] * unit
+        slope = boundary.actuated[wave] * unit
         a += entering * slope**2
-        b += entering * slope * at_zero[k]
-        c += entering * at_zero[k] ** 2 - leaving * (boundary.outflow[k] * unit) ** 2
+        b += entering * slope * idle
+        c += entering * idle**2 - leaving * (boundary.outflow[wave] * unit) ** 2
     return a, b, c

@@ -1,12 +1,15 @@
 """A fixed gain with integral action at x = L, which removes the offset of a steady disturbance."""
 
+from functools import cached_property
+
 import numpy as np
 
 from solver.errors import ScenarioError
-from solver.laws.base import Context, Decision, Instant, Integrator, Key, Stage, Style
+from solver.laws.base import Key, Style
 from solver.laws.fixed_gain import GAIN, FixedGain
 from solver.limits import LARGEST_RATE
-from solver.scheme.compiled import Record
+from solver.parts import READING, BoundaryState, Dynamics
+from solver.system import Measurement
 
 INTEGRAL = Key(
     "integral",
@@ -19,42 +22,13 @@ INTEGRAL = Key(
 
 
 class PI(FixedGain):
-    name = title = "PI"
+    name = "PI"
+    title = "PI"
     help = "A fixed gain, and an input at x = L that integrates the deviation there away."
     style = Style("#b5543c", "dash", "pentagon")
     keys = (GAIN, INTEGRAL)
-    order, recorded = 80, ("input",)
-
-    class State(Record):
-        mu_hat: float
-        kappa: float
-        admissible: int
-        plus: float
-        minus: float
-        input: float
-        """u at the start of the step."""
-        at_stage: float
-        """u at the next stage, and after the last one at the end of the step."""
-
-    def initial_state(self) -> Record:
-        plus, minus = self.integrator or (0.0, 0.0)
-        return self.State.new(**self.fixed_decision(), plus=plus, minus=minus)
-
-    @staticmethod
-    def step(state: State, context: Context, now: Instant) -> Decision:  # type: ignore[override]
-        state.input = state.at_stage
-        return Decision(state.mu_hat, state.kappa, 0.0, state.admissible != 0)
-
-    @staticmethod
-    def stage(state: State, context: Context, stage: Stage) -> None:  # type: ignore[override]
-        boundary = context.scheme.boundary
-        u = state.at_stage if stage.number else state.input
-        boundary.inflow[1] += u
-        slope = -(state.plus * boundary.outflow[0] + state.minus * boundary.inflow[1])
-        state.at_stage = state.input + stage.share * (u - state.input + stage.dt * slope)
-
-    def carry_over(self, before: State, after: State) -> None:
-        after.at_stage = before.at_stage
+    order = 80
+    has_input = True
 
     def check(self) -> None:
         if len(self.system.arcs) > 1:
@@ -65,10 +39,17 @@ class PI(FixedGain):
     def own_rate(self) -> float:
         return abs(self.values["integral"])
 
-    @property
-    def integrator(self) -> Integrator | None:
-        """The first variable at x = L, scaled so that the input enters it with the factor 1."""
-        (arc, *_), gain = self.system.arcs, self.values["integral"]
-        plus, minus = arc.basis(np.array([arc.length]))[0, :, 0]
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        if not self.values["integral"]:
+            return Dynamics()
+        derivative = -self.values["integral"] * READING
+        measurement = self.system.regulated or self._first_variable()
+        return Dynamics(states=(BoundaryState("integral", derivative, measurement, ((1, 1.0),)),))
+
+    def _first_variable(self) -> Measurement:
+        """At x = L, scaled so that the input enters it with the factor 1."""
+        (arc,) = self.system.arcs
+        plus, minus = arc.basis(np.array([arc.length]))[0, :, 0].tolist()
         unit = minus if abs(minus) > 1e-9 * abs(plus) else plus
-        return Integrator(float(gain * plus / unit), float(gain * minus / unit)) if gain else None
+        return Measurement(outflow=((0, plus / unit),), inflow=((1, minus / unit),))

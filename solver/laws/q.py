@@ -2,30 +2,26 @@
 
 import math
 
-from solver.laws.base import (
-    PAPERS,
-    Context,
-    Decision,
-    Instant,
-    Law,
-    Style,
-    at_weight,
-)
+from solver.laws.base import PAPERS, Context, Decision, Instant, LyapunovLaw, Style, at_weight
 from solver.lyapunov.averaged import choose_by_q
 from solver.scheme.compiled import Record
 
 
-class Q(Law):
-    name = title = "Q"
+class Q(LyapunovLaw):
+    name = "Q"
+    title = "Q"
     criterion = "Q"
     help = "Asks for the rate on average: cheaper, but with no guarantee."
     reason = "is the first weight at which Q reaches μ, or comes closest."
     group = PAPERS
     style = Style("#d96f1e", "dash", "square")
-    order, compared = 20, True
+    order = 20
+    compared = True
 
     @staticmethod
     def step(state: Record, context: Context, now: Instant) -> Decision:
-        q, fields = context.averaged, context.scheme.machine.registers
-        mu_hat, margin = choose_by_q(q, fields, now.peak, math.inf, now.t, context.tolerance)
+        nodes = context.scheme.machine.registers
+        mu_hat, margin = choose_by_q(
+            context.averaged, nodes, now.peak, math.inf, now.t, context.tolerance
+        )
         return at_weight(context, mu_hat, margin)

@@ -18,7 +18,7 @@ from solver.lyapunov.weights import Weights, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined, summing
 from solver.scheme.elementary import exponential
 from solver.scheme.machine import aligned_zeros
-from solver.scheme.mesh import Mesh, node_range
+from solver.scheme.mesh import node_range
 from solver.scheme.programs import SOURCE_PLUS
 
 TERMS = 8
@@ -62,16 +62,17 @@ class Averaged(NamedTuple):
     grid: Array
 
 
-def build_averaged(weights: Weights, mesh: Mesh, rate: float) -> Averaged:
+def build_averaged(weights: Weights, rate: float) -> Averaged:
+    mesh = weights.mesh
     times = weights.crossing_times
     longest = float(times.max())
     counts = np.diff(mesh.starts)
     arcs = zip(counts, 3 * mesh.starts, strict=False)
     points = np.concatenate([np.append(np.arange(n, 3 * n), 0) + first for n, first in arcs])
-    travel = weights.travel[:, points]
+    travel = mesh.travel[:, points]
     middle = times.reshape(2, -1).repeat(2 * counts + 1, axis=1) / 2
     decay = np.exp(-travel / longest)
-    measure = (mesh.quadrature * weights.slowness)[:, points] * decay
+    measure = (mesh.quadrature * mesh.slowness)[:, points] * decay
     return Averaged(
         weights.table,
         rate,
@@ -140,7 +141,7 @@ def _add_panel(q: Averaged) -> None:
     q.progress.panels_ready = panel + 1
 
 
-@inlined
+@compiled
 def averaged_margin(q: Averaged, mu_hat: float) -> float:
     """Q − μ, or by how much the mean rate of 𝓛 so far exceeds μ, whichever is less."""
     panel = int(mu_hat * q.longest / 2)
@@ -181,17 +182,17 @@ def _gather(out: Array, measure: Array, a: Array, b: Array, unit: float) -> None
 
 @compiled
 def choose_by_q(
-    q: Averaged, fields: Array, peak: float, ceiling: float, t: float, tolerance: float
+    q: Averaged, registers: Array, peak: float, ceiling: float, t: float, tolerance: float
 ) -> tuple[float, float]:
-    """(μ̂, its margin), from R and S in the fields, with ln 𝓛 at most `ceiling`."""
+    """(μ̂, its margin), from R and S in the registers, with ln 𝓛 at most `ceiling`."""
     if peak == 0:  # Q is 0/0
         return min(q.rate, q.grid[-1]), 0.0
     arcs, unit = q.crossing_times.size // 2, 1 / peak**2
     for wave in range(2):
         for arc in range(arcs):
             (i, j), (start, stop) = _point_range(q, arc), node_range(q.starts, arc)
-            measure, state = q.measure[wave, i:j], fields[wave, start:stop]
-            source = fields[SOURCE_PLUS + wave, start:stop]
+            measure, state = q.measure[wave, i:j], registers[wave, start:stop]
+            source = registers[SOURCE_PLUS + wave, start:stop]
             _gather(q.terms[ENERGY, wave, i:j], measure, state, state, unit)
             _gather(q.terms[POWER, wave, i:j], measure, state, source, unit)
     q.progress.panels_ready, q.progress.ceiling = 0, ceiling - 2 * math.log(peak)

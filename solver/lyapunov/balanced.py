@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Array
-from solver.graph import Junction, boundary_entries, stacked_junctions
+from solver.junctions import Junction
 from solver.system import System
 
 ROUNDING = 1e-12
@@ -32,8 +32,7 @@ def block_norms(stack: Junction, scaled: Array, kappa: float) -> Array:
 
 def largest_norm(system: System, logs: Array, exponents: Array, kappa: float) -> float:
     """‖D B(κ) E D⁻¹‖₂, block by block."""
-    stacks = stacked_junctions(system)
-    norms = (block_norms(s, block_scaling(s, logs, exponents), kappa).max() for s in stacks)
+    norms = (block_norms(s, block_scaling(s, logs, exponents), kappa).max() for s in system.stacks)
     return float(max(norms, default=0.0))
 
 
@@ -44,7 +43,8 @@ def balanced_factors(system: System) -> Array:
     from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import spsolve
 
-    n, (to, arriving, coupling, actuation) = len(system.arcs), boundary_entries(system)
+    n = len(system.arcs)
+    to, arriving, coupling, actuation = system.entries
     sizes = np.abs(coupling + actuation)
     to, origin, sizes = to[sizes > 0], (arriving[sizes > 0] + n) % (2 * n), sizes[sizes > 0]
     _, forth, back = np.intersect1d(2 * n * to + origin, 2 * n * origin + to, return_indices=True)
@@ -62,7 +62,7 @@ def _arrives_without_loss(system: System) -> Array:
     """1 for each wave that ends at a junction which loses nothing of some wave even at κ = 0."""
     logs = balanced_factors(system)
     found = np.zeros(logs.size)
-    for stack in stacked_junctions(system):
+    for stack in system.stacks:
         lossless = block_norms(stack, block_scaling(stack, logs, 0 * logs), 0.0) > 1 - 1e-9
         found[stack.arriving[lossless]] = 1
     return found
@@ -76,7 +76,7 @@ def balanced_gain(system: System, mu_hat: float, _: Array) -> tuple[Array, float
     """
     exponents = mu_hat * system.crossing_times
     logs, kappa = balanced_factors(system) + _arrives_without_loss(system) * exponents, 1.0
-    for stack in stacked_junctions(system):
+    for stack in system.stacks:
         scaled = block_scaling(stack, logs, exponents)
         if (norm := block_norms(stack, scaled, kappa).max()) <= 1 + ROUNDING:
             continue

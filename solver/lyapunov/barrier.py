@@ -1,17 +1,19 @@
 """The weight factors that allow the largest gain at one μ̂, by a barrier method.
 
 A general optimizer stalls here, because at the optimum a lossless junction has all its singular
-values at 1. The barrier −ln det(I − AᵀA) is smooth there, and convex in ln p.
+values at 1. The barrier −ln det(I − AᵀA) is smooth there, and convex in ln p. It is a sum over the
+junctions, so its Hessian is as sparse as the network.
 """
 
-from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
-from solver.arrays import Array
-from solver.graph import stacked_junctions
+from solver.arrays import Array, Indices
+from solver.junctions import Junction
+from solver.lyapunov.balanced import block_norms, block_scaling
 from solver.system import System
 
 FINAL_PARAMETER = 1e9
@@ -20,64 +22,92 @@ REGULARIZATION = 1.0
 """A penalty on (ln p)², which settles the factors that the boundary leaves free."""
 RECENTRING_PARAMETER = 1e4
 PARAMETER_RATIO = 20.0
-MOST_STAGES, NEWTON_STEPS = 60, 6
-
-
-def scaling(logs: Array, exponents: Array) -> Array:
-    """What multiplies B, entry by entry, to give D B E D⁻¹; `exponents` holds μ̂τ."""
-    return np.outer(np.exp((logs - logs.mean()) / 2), np.exp((exponents - logs + logs.mean()) / 2))
+MOST_STAGES = 60
+NEWTON_STEPS = 6
+MOST_DENSE_UNKNOWNS = 250
 
 
 def least_norm_gain(system: System) -> float:
     """The κ with the smallest B(κ): zero, unless the actuation has some coupling to cancel."""
-    stacks = stacked_junctions(system)
-    overlap = sum(np.vdot(stack.coupling, stack.actuation) for stack in stacks)
-    size = sum(np.sum(stack.actuation**2) for stack in stacks)
+    overlap = system.entries.coupling @ system.entries.actuation
+    size = system.entries.actuation @ system.entries.actuation
     return float(np.clip(-overlap / size, -1, 1)) + 0.0 if size else 1.0
 
 
 def best_gain(system: System, mu_hat: float, logs: Array) -> tuple[Array, float] | None:
     """(ln p, κ*) at one μ̂, from a guess of ln p; None if no gain will do."""
-    exponents = mu_hat * system.crossing_times
-    barrier = _DenseBarrier(exponents, 1.0, logs, system.coupling, system.actuation)
+    barrier = Barrier(mu_hat * system.crossing_times, 1.0, logs, system.stacks)
     return barrier.best_gain(least_norm_gain(system))
 
 
 @dataclass(frozen=True, eq=False)
-class Barrier(ABC):
-    """Maximize s < ceiling over ln p, subject to ‖A‖₂ < 1 for A = D (fixed + s · moved) E D⁻¹."""
+class Barrier:
+    """Maximize s < ceiling over ln p, subject to ‖A‖₂ < 1 for A = D B(s) E D⁻¹."""
 
     exponents: Array
     ceiling: float
     anchor: Array
     """The ln p from which the regularization measures the distance."""
+    stacks: tuple[Junction, ...]
 
-    @abstractmethod
+    def _scaled(self, logs: Array) -> list[tuple[Junction, Array]]:
+        return [(stack, block_scaling(stack, logs, self.exponents)) for stack in self.stacks]
+
     def norm(self, logs: Array, s: float) -> float:
         """‖A‖₂."""
+        return float(max((block_norms(*pair, s).max() for pair in self._scaled(logs)), default=0))
 
-    @abstractmethod
-    def steepest(self, logs: Array) -> float:
+    def steepest(self, logs: Array) -> np.float64:
         """The largest entry of ∂A/∂s."""
+        entries = [np.abs(stack.actuation * scaled).max() for stack, scaled in self._scaled(logs)]
+        return np.float64(max(entries, default=0))
 
-    @abstractmethod
     def multiples_of(self, s: float) -> "Barrier":
         """The problem in which the whole matrix at this s is what moves."""
+        stacks = (
+            Junction(leaving, arriving, 0 * coupling, coupling + s * actuation)
+            for leaving, arriving, coupling, actuation in self.stacks
+        )
+        return replace(self, stacks=tuple(stacks))
 
-    @abstractmethod
     def log_determinant(self, point: Array) -> float:
         """Of I − AᵀA at (ln p, s); −∞ unless that is positive definite."""
+        total = 0.0
+        for stack, scaled in self._scaled(point[:-1]):
+            a = (stack.coupling + point[-1] * stack.actuation) * scaled
+            try:
+                root = np.linalg.cholesky(np.eye(a.shape[2]) - a.mT @ a)
+            except np.linalg.LinAlgError:
+                return -np.inf
+            total += 2 * np.log(root.diagonal(0, 1, 2)).sum()
+        return total if np.isfinite(total) else -np.inf
 
-    @abstractmethod
     def newton(self, point: Array, weight: float) -> tuple[Array, Array]:
         """The gradient of the barrier minus weight · s, and Newton's step."""
+        size = point.size
+        room = self.ceiling - point[-1]
+        gradient = np.append(REGULARIZATION * (point[:-1] - self.anchor), 1 / room - weight)
+        places = [np.arange(size) * (size + 1)]
+        entries = [np.append(np.full(size - 1, REGULARIZATION), 1 / room**2)]
+        for stack, scaled in self._scaled(point[:-1]):
+            a = (stack.coupling + point[-1] * stack.actuation) * scaled
+            try:
+                first, second = _derivatives(a, stack.actuation * scaled)
+            except np.linalg.LinAlgError:  # The point is on the bound, within rounding.
+                return gradient, 0 * gradient
+            where = np.hstack([stack.leaving, stack.arriving, np.full((len(a), 1), size - 1)])
+            gradient += np.bincount(where.ravel(), first.ravel(), size)
+            places.append((size * where[:, :, None] + where[:, None, :]).ravel())
+            entries.append(second.ravel())
+        return gradient, _newton_step(np.concatenate(places), np.concatenate(entries), gradient)
 
     def best_gain(self, least: float) -> tuple[Array, float] | None:
         """From the anchor, and the gain at which the matrix is smallest."""
-        logs, start = self.anchor, least - 1e-9 * (least == 1)
+        logs = self.anchor
+        start = least - 1e-9 * (least == 1)
         with np.errstate(all="ignore"):
             norm = self.norm(logs, start)
-            if norm > 0.99:  # first find factors for which the smallest B(κ) is inside the bound
+            if norm > 0.99:  # The search must start from factors that keep B(κ) inside the bound.
                 inside = replace(self.multiples_of(start), ceiling=2.0)
                 logs, reach = inside.maximize(logs, 0.5 / norm, goal=1.0)
                 if reach <= 1:
@@ -87,11 +117,14 @@ class Barrier(ABC):
 
     def maximize(self, logs: Array, s: float, goal: float | None = None) -> tuple[Array, float]:
         """With a `goal`, stop as soon as s has passed it or is seen to be unable to."""
-        point, parameter, weight = np.append(logs, s), 3.0 * logs.size, np.inf
+        point = np.append(logs, s)
+        parameter = 3.0 * logs.size
+        weight = np.inf
         for _ in range(MOST_STAGES):
             # s is weighted in proportion to its own size, so a tiny gain is found as precisely.
             reach = 1 / self.steepest(point[:-1])
-            before, weight = weight, parameter / min(max(abs(point[-1]), reach), 1)
+            before = weight
+            weight = parameter / min(max(abs(point[-1]), reach), 1)
             # The guess is a good place to start from, but must not decide what is left free.
             recentring = parameter > RECENTRING_PARAMETER * logs.size and not goal
             barrier = replace(self, anchor=0 * logs) if recentring else self
@@ -119,72 +152,64 @@ class Barrier(ABC):
             for size in damping * 0.5 ** np.arange(40):
                 trial = self.value(point + size * step)
                 if trial - value - weight * size * step[-1] < -0.01 * size * decrement:
-                    point, value, damping = point + size * step, trial, 1.0
+                    point = point + size * step
+                    value = trial
+                    damping = 1.0
                     break
-            else:  # rounding errors are all that is left
+            else:  # Rounding errors are all that is left.
                 return point, True
         return point, False
 
     def value(self, point: Array) -> float:
-        logs, room = point[:-1] - self.anchor, self.ceiling - point[-1]
+        logs = point[:-1] - self.anchor
+        room = self.ceiling - point[-1]
         if room <= 0:
             return np.inf
         return float(REGULARIZATION * logs @ logs / 2 - self.log_determinant(point) - np.log(room))
 
 
-@dataclass(frozen=True, eq=False)
-class _DenseBarrier(Barrier):
-    fixed: Array
-    moved: Array
+def _derivatives(a: Array, slope: Array) -> tuple[Array, Array]:
+    """Of −ln det(I − AᵀA) for a stack, by the ln p of its rows, those of its columns, and s."""
+    count, m, n = a.shape
+    z = np.linalg.inv(np.eye(n) - a.mT @ a)
+    az = a @ z
+    y = az @ a.mT
+    loss = slope.mT @ a + a.mT @ slope
+    zl = z @ loss
+    sz = slope @ z
+    by_row = y.diagonal(0, 1, 2)
+    by_column = -z.diagonal(0, 1, 2)
+    first = np.hstack([by_row, 1 + by_column, zl.trace(0, 1, 2)[:, None]])
 
-    def norm(self, logs: Array, s: float) -> float:
-        scaled = (self.fixed + s * self.moved) * scaling(logs, self.exponents)
-        return float(np.linalg.norm(scaled, 2))
-
-    def steepest(self, logs: Array) -> float:
-        return np.abs(self.moved * scaling(logs, self.exponents)).max()  # type: ignore[no-any-return]
-
-    def multiples_of(self, s: float) -> Barrier:
-        return replace(self, fixed=0 * self.fixed, moved=self.fixed + s * self.moved)
-
-    def log_determinant(self, point: Array) -> float:
-        root = self.matrices(point)[2]
-        return -np.inf if root is None else float(2 * np.log(root.diagonal()).sum())
-
-    def newton(self, point: Array, weight: float) -> tuple[Array, Array]:
-        gradient, hessian = self.derivatives(point)
-        gradient[-1] -= weight
-        return gradient, -solve_positive(hessian, gradient)
-
-    def matrices(self, point: Array) -> tuple[Array, Array, Array | None]:
-        """A, ∂A/∂s, and the Cholesky factor of I − AᵀA if there is one."""
-        scaled = scaling(point[:-1], self.exponents)
-        a = (self.fixed + point[-1] * self.moved) * scaled
-        root, failed = lapack.dpotrf(np.eye(len(a)) - a.T @ a)
-        return a, self.moved * scaled, None if failed else root
-
-    def derivatives(self, point: Array) -> tuple[Array, Array]:
-        """Of −ln det(I − AᵀA) and the two small terms, by (ln p, s)."""
-        a, slope, root = self.matrices(point)
-        size, room = len(a), self.ceiling - point[-1]
-        z = lapack.dpotrs(root, np.eye(size))[0]
-        az = a @ z
-        y = az @ a.T
-        flow = y.diagonal() - z.diagonal()
-        loss = slope.T @ a + a.T @ slope
-        zl, sz = z @ loss, slope @ z
-
-        hessian = np.empty((size + 1, size + 1))
-        hessian[:-1, :-1] = z**2 + y**2 - az**2 - az.T**2 + np.diag(flow + REGULARIZATION)
-        mixed = ((az @ loss) * az).sum(1) + 2 * (sz * a).sum(1) - (zl * z).sum(1)
-        hessian[-1, :-1] = hessian[:-1, -1] = mixed
-        hessian[-1, -1] = np.vdot(zl, zl.T) + 2 * np.vdot(sz, slope) + 1 / room**2
-        return np.append(
-            1 + flow + REGULARIZATION * (point[:-1] - self.anchor), zl.trace() + 1 / room
-        ), hessian
+    second = np.empty((count, m + n + 1, m + n + 1))
+    second[:, :m, :m] = y**2 + by_row[:, None] * np.eye(m)
+    second[:, m:-1, m:-1] = z**2 + by_column[:, None] * np.eye(n)
+    second[:, :m, m:-1] = -(az**2)
+    second[:, -1, :-1] = np.hstack([((az @ loss) * az + 2 * sz * a).sum(2), -(zl * z).sum(2)])
+    second[:, -1, -1] = (zl * zl.mT).sum((1, 2)) + 2 * (sz * slope).sum((1, 2))
+    second[:, m:-1, :m] = second[:, :m, m:-1].mT
+    second[:, :-1, -1] = second[:, -1, :-1]
+    return first, second
 
 
-def solve_positive(matrix: Array, right: Array) -> Array:
+def _newton_step(places: Indices, entries: Array, gradient: Array) -> Array:
+    """For the Hessian that is the sum of the `entries`, each at its place in the flat matrix."""
+    size = gradient.size
+    if size > MOST_DENSE_UNKNOWNS and entries.size <= size**2 / 10:
+        from scipy.sparse import coo_array  # This is slow to import.
+        from scipy.sparse.linalg import splu
+
+        hessian = coo_array((entries, np.divmod(places, size)), shape=(size, size)).tocsc()
+        hessian.setdiag(hessian.diagonal() * (1 + 1e-14))
+        with suppress(RuntimeError):
+            step = -splu(hessian, diag_pivot_thresh=0.0).solve(gradient)
+            if gradient @ step < 0:  # Otherwise rounding has made the matrix indefinite.
+                return np.asarray(step)
+    dense = np.bincount(places, entries, size**2).reshape(size, size)
+    return -_solve_positive(dense.astype(float), gradient)
+
+
+def _solve_positive(matrix: Array, right: Array) -> Array:
     """Solve with the diagonal raised as far as it takes to make the matrix positive definite."""
     for raised in (1e-14, 1e-11, 1e-8, 1e-5, 1e-3, 0.1, 10, 1e3):
         _, solution, failed = lapack.dposv(

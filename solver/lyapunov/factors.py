@@ -11,14 +11,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 
 from solver.arrays import Array
 from solver.blas import one_blas_thread
-from solver.graph import GraphSystem, junctions_of
-from solver.lyapunov.balanced import balanced_factors, balanced_gain, largest_norm
-from solver.lyapunov.barrier import best_gain, least_norm_gain, scaling
-from solver.lyapunov.block_barrier import best_gain_by_blocks
+from solver.lyapunov.balanced import balanced_factors, balanced_gain, block_scaling, largest_norm
+from solver.lyapunov.barrier import best_gain, least_norm_gain
 from solver.system import System
 
 STEEPEST_WEIGHT = 300.0
@@ -27,14 +24,17 @@ WIDEST_NEEDLESS_SPREAD = 10.0
 """Of ln p, if equal factors would do: a wider one inflates 𝓛 / min W until it bounds nothing."""
 SMALLEST_GAIN = 1e-8
 GRID_RATIO = 1.5
-LONG_RATIO, LONGEST_STEP = 10.0, 8.0
+LONG_RATIO = 10.0
+LONGEST_STEP = 8.0
 """From one μ̂ of a table to the next: the usual ratio, a long one, and the most in μ̂τ."""
 HALVINGS = 7
-SECONDS_PER_CUBED_ARC, SECONDS_PER_SPARSE_ARC = 4e-6, 0.01
-MOST_DENSE_ARCS = 128
-"""A network given by its matrices is searched as a whole up to this size, and else by blocks."""
+SECONDS_PER_ARC = 0.01
+SECONDS_PER_CUBED_END = 4e-6
+"""Roughly what the search takes for each arc, and for the cube of the ends at each junction."""
 MOST_REFINED_ARCS = 16
 """In a larger graph, balanced factors that work are not improved on by a search."""
+MOST_REFINED_MATRIX_ARCS = 128
+"""Matrices need not conserve anything, so their balanced factors can be far from the best."""
 
 
 class GainTable(NamedTuple):
@@ -65,7 +65,7 @@ def gain_tables(system: System) -> tuple[GainTable, ...]:
         return (GainTable(mu_hat, np.zeros((2, times.size)), kappa, possible=True),)
 
     with one_blas_thread():
-        tables = _sparse_tables(system) if _is_sparse(system) else _dense_tables(system)
+        tables = _candidates(system)
     nothing = GainTable(
         np.zeros(2), np.zeros((2, times.size)), np.full(2, least_norm_gain(system)), False
     )
@@ -74,37 +74,36 @@ def gain_tables(system: System) -> tuple[GainTable, ...]:
 
 def search_seconds(system: System) -> float:
     """Roughly what `gain_tables` takes."""
-    arcs = len(system.arcs)
-    if system.has_default_boundary:
+    if system.has_default_boundary or not (_is_refined(system) or system.entries.coupling.any()):
         return 0.0
-    if not _is_sparse(system):
-        return SECONDS_PER_CUBED_ARC * arcs**3
-    if not any(junction.coupling.any() for junction in junctions_of(system)):
-        return 0.0
-    return SECONDS_PER_SPARSE_ARC * arcs
+    ends = np.array([junction.leaving.size for junction in system.junctions], float)
+    largest_blocks = SECONDS_PER_CUBED_END * float(np.sum(ends**3)) if _is_refined(system) else 0.0
+    return SECONDS_PER_ARC * len(system.arcs) + largest_blocks
 
 
-def _is_sparse(system: System) -> bool:
-    return isinstance(system, GraphSystem) or len(system.arcs) > MOST_DENSE_ARCS
+def _is_refined(system: System) -> bool:
+    return len(system.arcs) <= (MOST_REFINED_ARCS if system.nodes else MOST_REFINED_MATRIX_ARCS)
 
 
-def _dense_tables(system: System) -> list[GainTable | None]:
-    equal, best = _tabulate(system, _gain_for_equal_factors), _tabulate(system, best_gain)
-    if equal and best and best.log_factors[0].min() < -WIDEST_NEEDLESS_SPREAD:
-        best = None
-    unequal = len(system.arcs) > 1 and np.ptp(balanced_factors(system)) > 1e-9
-    return [equal, best, _balanced_table(system) if unequal else None]
+def _candidates(system: System) -> list[GainTable | None]:
+    """Of two that serve equally well the first is taken, so the plainest comes first.
 
-
-def _sparse_tables(system: System) -> list[GainTable | None]:
-    balanced = _balanced_table(system)
-    if balanced and len(system.arcs) > MOST_REFINED_ARCS:
+    The junctions of a graph conserve something, which makes balanced factors its plain ones.
+    """
+    is_unequal = len(system.arcs) > 1 and np.ptp(balanced_factors(system)) > 1e-9
+    wants_balance = system.nodes or is_unequal or not _is_refined(system)
+    balanced = _balanced_table(system) if wants_balance else None
+    if balanced and not _is_refined(system):
         return [balanced]
-    best = _tabulate(system, best_gain_by_blocks)
-    if balanced and best:
-        needless = np.ptp(best.log_factors[0] - balanced.log_factors[0]) > WIDEST_NEEDLESS_SPREAD
-        best = None if needless else best
-    return [balanced, best]
+    plain = balanced if system.nodes else _tabulate(system, _gain_for_equal_factors)
+    best = _tabulate(system, best_gain)
+    if (
+        plain
+        and best
+        and np.ptp(best.log_factors[0] - plain.log_factors[0]) > WIDEST_NEEDLESS_SPREAD
+    ):
+        best = None
+    return [plain, best] if system.nodes else [plain, best, balanced]
 
 
 def _balanced_table(system: System) -> GainTable | None:
@@ -127,20 +126,25 @@ def _gain_for_equal_factors(
     system: System, mu_hat: float, logs: Array
 ) -> tuple[Array, float] | None:
     """‖A + sC‖₂ ≤ 1 when [[I, A + sC], [(A + sC)ᵀ, I]] is semidefinite: an eigenvalue problem."""
-    growth, start = np.exp(mu_hat * system.crossing_times / 2), least_norm_gain(system)
-    smallest, moved = (
-        (system.coupling + start * system.actuation) * growth,
-        system.actuation * growth,
-    )
-    if np.linalg.norm(smallest, 2) > 1 - 1e-9:
+    start = least_norm_gain(system)
+    exponents = mu_hat * system.crossing_times
+    if largest_norm(system, logs, exponents, start) > 1 - 1e-9:
         return None
-    one = np.eye(logs.size)
-    pencil = (
-        np.block([[0 * one, -moved], [-moved.T, 0 * one]]),
-        np.block([[one, smallest], [smallest.T, one]]),
-    )
-    steepness = eigh(*pencil, eigvals_only=True)[-1]
+    steepness = 0.0
+    for stack in system.stacks:
+        scaled = block_scaling(stack, logs, exponents)
+        smallest = _off_diagonal((stack.coupling + start * stack.actuation) * scaled)
+        root = np.linalg.inv(np.linalg.cholesky(np.eye(smallest.shape[1]) + smallest))
+        moved = root @ _off_diagonal(-stack.actuation * scaled) @ root.mT
+        steepness = max(steepness, np.linalg.eigvalsh(moved).max())
     return logs, 1.0 if steepness * (1 - start) <= 1 else float(start + 1 / steepness)
+
+
+def _off_diagonal(blocks: Array) -> Array:
+    """[[0, A], [Aᵀ, 0]] for each A of a stack."""
+    _, rows, columns = blocks.shape
+    upper = np.pad(blocks, ((0, 0), (0, columns), (rows, 0)))
+    return upper + upper.mT
 
 
 def _extend(system: System, solve: Solver, rows: Rows) -> Rows:
@@ -149,13 +153,11 @@ def _extend(system: System, solve: Solver, rows: Rows) -> Rows:
     While ln κ* follows a straight line, as on a tree with one junction, the rows are far apart.
     """
     times = system.crossing_times
-    top, reached, infeasible, halvings, straight = (
-        STEEPEST_WEIGHT / times.max(),
-        0.0,
-        np.inf,
-        0,
-        False,
-    )
+    top = STEEPEST_WEIGHT / times.max()
+    reached = 0.0
+    infeasible = np.inf
+    halvings = 0
+    straight = False
     while reached < top and abs(rows[reached][1]) > SMALLEST_GAIN and halvings < HALVINGS:
         ahead = max((LONG_RATIO if straight else GRID_RATIO) * reached, 0.25 / times.sum())
         ahead = min(ahead, reached + LONGEST_STEP / times.max(), top)
@@ -163,10 +165,8 @@ def _extend(system: System, solve: Solver, rows: Rows) -> Rows:
         halvings += mu_hat < ahead
         logs, kappa = _extrapolated(rows, mu_hat)
         best = solve(system, mu_hat, logs) if np.ptp(logs) < STEEPEST_WEIGHT else None
-        was_straight, straight = (
-            straight,
-            best is not None and abs(best[1] - kappa) < 1e-5 * abs(kappa),
-        )
+        was_straight = straight
+        straight = best is not None and abs(best[1] - kappa) < 1e-5 * abs(kappa)
         if was_straight and not straight:
             continue
         if best is None or np.ptp(best[0]) > STEEPEST_WEIGHT:
@@ -191,7 +191,9 @@ def log_factors(table: GainTable, mu_hat: float) -> Array:
 
 def boundary_norm(system: System, table: GainTable, mu_hat: float, kappa: float) -> float:
     """‖D B(κ) E D⁻¹‖₂ with the table's factors."""
-    logs, exponents = log_factors(table, mu_hat), mu_hat * system.crossing_times
-    if _is_sparse(system):
+    logs = log_factors(table, mu_hat)
+    exponents = mu_hat * system.crossing_times
+    if system.boundary_map is None:
         return largest_norm(system, logs, exponents, kappa)
-    return float(np.linalg.norm(system.boundary(kappa) * scaling(logs, exponents), 2))
+    scaled = block_scaling(system.stacks[0], logs, exponents)[0]
+    return float(np.linalg.norm(system.boundary(kappa) * scaled, 2))

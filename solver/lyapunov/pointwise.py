@@ -18,17 +18,19 @@ from solver.lyapunov.factors import GainTable
 from solver.lyapunov.search import search_for, search_grid
 from solver.lyapunov.weights import Weights, fill_decay, locate, log_factor
 from solver.scheme.compiled import Record, compiled, inlined
-from solver.scheme.elementary import MAGNITUDE, exponential, sortable
+from solver.scheme.elementary import exponential, to_bits
 from solver.scheme.mesh import node_range
 from solver.scheme.programs import LOWER, SKEW, TRACE, UPPER
 
 MOST_ACTIVE = 40
-INDEX_BITS = 20
+INDEX_MASK = 2**20 - 1
 """Enough to number the nodes of all arcs."""
 
 
 class Search(Record):
     active_count: int
+    first_row: int
+    """Of the Ḡ that is searched, among the registers."""
 
 
 class Pointwise(NamedTuple):
@@ -38,7 +40,7 @@ class Pointwise(NamedTuple):
     """As in the mesh."""
     arc: Integers
     """Of each node."""
-    fields: Array
+    registers: Array
     lag: Array
     """(τ⁺ − τ⁻) / 2."""
     uniform: bool
@@ -51,16 +53,17 @@ class Pointwise(NamedTuple):
     """Without weight factors, the eigenvalue is concave in μ̂."""
 
 
-def build_pointwise(weights: Weights, fields: Array, rate: float) -> Pointwise:
+def build_pointwise(weights: Weights, registers: Array, rate: float) -> Pointwise:
+    mesh = weights.mesh
     concave = not weights.table.log_factors.any()
     return Pointwise(
         weights.table,
         rate,
-        starts=weights.starts,
-        arc=np.arange(weights.starts.size - 1, dtype=np.int64).repeat(3 * np.diff(weights.starts)),
-        fields=fields,
-        lag=(weights.travel[0] - weights.travel[1]) / 2,
-        uniform=weights.uniform,
+        starts=mesh.starts,
+        arc=mesh.arc,
+        registers=registers,
+        lag=(mesh.travel[0] - mesh.travel[1]) / 2,
+        uniform=mesh.uniform,
         spare=weights.spare,
         active=np.zeros(MOST_ACTIVE, dtype=np.int64),
         search=Search.new(),
@@ -78,7 +81,8 @@ def _imbalance(table: GainTable, place: tuple[int, float], arc: int) -> float:
 
 @inlined
 def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
-    log_r, g = -mu_hat * m.lag[j], m.fields
+    log_r = -mu_hat * m.lag[j]
+    g = m.registers[m.search.first_row :]
     if not m.concave:
         log_r += _imbalance(m.table, locate(m.table, mu_hat), m.arc[j])
     r = exponential(log_r)
@@ -86,7 +90,7 @@ def margin_at(m: Pointwise, j: int, mu_hat: float) -> float:
     return float(mu_hat + g[TRACE, j] - spread - m.rate)
 
 
-@inlined
+@compiled
 def active_margin(m: Pointwise, mu_hat: float) -> float:
     least = math.inf
     for k in range(m.search.active_count):
@@ -99,37 +103,48 @@ def failing_node(m: Pointwise, mu_hat: float, level: float) -> int:
     """A node at which the margin is below `level`, about the worst; −1 if there is none.
 
     The test is squared, to do without a root. Each node's index is stored in the last bits of its
-    result, so that one minimum finds both.
+    result, so that one maximum finds both, since positive floats sort like their bits.
     """
-    place, least = locate(m.table, mu_hat), MAGNITUDE
+    place = locate(m.table, mu_hat)
     slack = mu_hat - m.rate - level
+    g = m.registers[m.search.first_row :]
+    worst = -1
     for arc in range(m.starts.size - 1):
-        imbalance, (start, stop) = _imbalance(m.table, place, arc), node_range(m.starts, arc)
-        r, inverse = m.spare[0, : stop - start], m.spare[1, : stop - start]
-        trace, skew = m.fields[TRACE, start:stop], m.fields[SKEW, start:stop]
-        upper, lower = m.fields[UPPER, start:stop], m.fields[LOWER, start:stop]
+        imbalance = _imbalance(m.table, place, arc)
+        start, stop = node_range(m.starts, arc)
+        r = m.spare[0, : stop - start]
+        inverse = m.spare[1, : stop - start]
+        trace = g[TRACE, start:stop]
+        skew = g[SKEW, start:stop]
+        upper = g[UPPER, start:stop]
+        lower = g[LOWER, start:stop]
         fill_decay(r, m.lag[start:stop], imbalance, mu_hat, m.uniform)
         fill_decay(inverse, m.lag[start:stop], -imbalance, -mu_hat, m.uniform)
         for j in range(r.size):
             room = slack + trace[j]
-            test = room * abs(room) - skew[j] ** 2 - (upper[j] * r[j] + lower[j] * inverse[j]) ** 2
-            least = min(least, (sortable(test) >> INDEX_BITS << INDEX_BITS) | (start + j))
-    return least & ((1 << INDEX_BITS) - 1) if least < 0 else -1
+            lack = skew[j] ** 2 + (upper[j] * r[j] + lower[j] * inverse[j]) ** 2 - room * abs(room)
+            worst = max(worst, (to_bits(lack) & ~INDEX_MASK) | (start + j))
+    return worst & INDEX_MASK if worst > INDEX_MASK else -1
 
 
 _search = search_for(active_margin)
 
 
 @compiled
-def choose_by_m(m: Pointwise, tolerance: float) -> tuple[float, float]:
-    """(μ̂, its margin), from the Ḡ in the fields."""
-    mu_hat, margin, node = 0.0, 0.0, m.active[0]
+def choose_by_m(m: Pointwise, first_row: int, tolerance: float) -> tuple[float, float]:
+    """(μ̂, its margin), for the Ḡ that the registers hold from this row on."""
+    m.search.first_row = first_row
+    mu_hat = 0.0
+    margin = 0.0
+    node = m.active[0]
     for count in range(1, MOST_ACTIVE + 1):
-        m.search.active_count, m.active[count - 1] = count, node
+        m.search.active_count = count
+        m.active[count - 1] = node
         mu_hat, margin = _search(m, m.grid, tolerance, m.concave)
         failing = failing_node(m, mu_hat, margin - 2 * tolerance)
         if failing < 0:
             break
-        node, margin = failing, margin_at(m, failing, mu_hat)
+        node = failing
+        margin = margin_at(m, failing, mu_hat)
     m.active[0] = node
     return mu_hat, margin

@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.lyapunov.factors import GainTable
-from solver.scheme.compiled import compiled, inline_always
+from solver.scheme.compiled import compiled
 
 GOLDEN = (math.sqrt(5) - 1) / 2
 COARSE_GRID = np.append(0, 2.0 ** np.arange(9))
@@ -35,7 +35,8 @@ def crossing_for(margin: Margin) -> Callable[[Any, Bracket, float], tuple[float,
     @compiled
     def crossing(criterion: Any, bracket: Bracket, tolerance: float) -> tuple[float, float]:
         """Regula falsi between a μ̂ that fails and one that holds; a stale end is halved."""
-        (low, below, high, above), side = bracket, 0
+        low, below, high, above = bracket
+        side = 0
         for _ in range(100):
             mu_hat = (low * above - high * below) / (above - below)
             if not low < mu_hat < high:
@@ -44,9 +45,15 @@ def crossing_for(margin: Margin) -> Callable[[Any, Bracket, float], tuple[float,
             if abs(value) <= tolerance:
                 return mu_hat, 0.0
             if value > 0:
-                high, above, below, side = mu_hat, value, below / 2 if side > 0 else below, 1
+                high = mu_hat
+                above = value
+                below = below / 2 if side > 0 else below
+                side = 1
             else:
-                low, below, above, side = mu_hat, value, above / 2 if side < 0 else above, -1
+                low = mu_hat
+                below = value
+                above = above / 2 if side < 0 else above
+                side = -1
         return low if -below <= tolerance else high, 0.0
 
     return crossing
@@ -56,14 +63,18 @@ def maximizer_for(margin: Margin) -> Callable[[Any, float, float], tuple[float, 
     @compiled
     def maximize(criterion: Any, low: float, high: float) -> tuple[float, float]:
         """Golden-section search for the largest margin."""
-        best, most = high - GOLDEN * (high - low), -math.inf
+        best = high - GOLDEN * (high - low)
+        most = -math.inf
         trial = best
         for _ in range(38):
             value = margin(criterion, trial)
             if value > most:
-                best, most, trial = trial, value, best
-            if trial != best:
-                low, high = (trial, high) if trial < best else (low, trial)
+                most = value
+                best, trial = trial, best
+            if trial < best:
+                low = trial
+            elif trial > best:
+                high = trial
             farther = low if best - low > high - best else high
             trial = best + (1 - GOLDEN) * (farther - best)
         return best, most
@@ -73,31 +84,39 @@ def maximizer_for(margin: Margin) -> Callable[[Any, float, float], tuple[float, 
 
 def search_for(margin: Margin) -> Search:
     """The compiled search for one compiled `margin(criterion, μ̂)`."""
-    crossing, maximize = crossing_for(margin), maximizer_for(margin)
+    crossing = crossing_for(margin)
+    maximize = maximizer_for(margin)
 
-    @inline_always
+    @compiled
     def search(criterion: Any, grid: Array, tolerance: float, concave: bool) -> tuple[float, float]:
         """(μ̂, 0) where the criterion first holds, or else (μ̂, its margin) where it is closest."""
-        best, most = 0.0, -math.inf
-        older, previous, rising = (0.0, most), (0.0, most), True
+        # Each point is a μ̂ and its margin.
+        best = (0.0, -math.inf)
+        older = best
+        previous = best
+        rising = True
         for index in range(grid.size):
-            mu_hat = grid[index]
-            value = margin(criterion, mu_hat)
+            here = (grid[index], margin(criterion, grid[index]))
             if index == 0:
-                if value >= -tolerance:
+                if here[1] >= -tolerance:
                     return 0.0, 0.0
-                most, previous = value, (mu_hat, value)
-            start, top, height = previous, mu_hat, value
-            if value < 0 and rising and (value < previous[1] or index == grid.size - 1):
+                best = (0.0, here[1])
+                previous = here
+            falls = here[1] < previous[1]
+            start = previous
+            top = here
+            if here[1] < 0 and rising and (falls or index == grid.size - 1):
                 start = older
-                top, height = maximize(criterion, older[0], mu_hat)
-            if height >= 0:
-                return crossing(criterion, (start[0], start[1], top, height), tolerance)
-            if height > most + tolerance:
-                best, most = top, height
-            if concave and value < previous[1]:
+                top = maximize(criterion, older[0], here[0])
+            if top[1] >= 0:
+                return crossing(criterion, (start[0], start[1], top[0], top[1]), tolerance)
+            if top[1] > best[1] + tolerance:
+                best = top
+            if concave and falls:
                 break
-            older, previous, rising = previous, (mu_hat, value), value >= previous[1]
-        return best, most
+            older = previous
+            previous = here
+            rising = here[1] >= older[1]
+        return best
 
     return search

@@ -8,7 +8,6 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.formula.tree import evaluate_matrix
-from solver.graph import template_of
 from solver.lyapunov.factors import GainTable, boundary_norm, gain_tables, log_factors
 from solver.lyapunov.search import search_grid
 from solver.lyapunov.weights import largest_gain
@@ -73,7 +72,7 @@ def rates_at_rest(system: System, candidate: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=16)
 def _at_rest(system: System) -> tuple[Array, Array]:
     """Points on each arc that pass over no feature of its coefficients, and Ḡ(0; x) there."""
-    if template := template_of(system):
+    if template := system.template:
         x = np.outer([arc.length for arc in system.arcs], np.linspace(0, 1, TEMPLATE_POINTS))
         values = template.coefficients(np.arange(len(x))[:, None], x)
         return x, evaluate_matrix(template.arc.secant_at_rest, **values)
@@ -115,6 +114,15 @@ def table_for_rate(system: System, rate: float) -> GainTable:
         return 1, largest_gain(gain_tables(system)[candidate], mu_hat)
 
     return best_table(system, merit)
+
+
+def weight_for_rate(system: System, rate: float) -> float:
+    """The first μ̂ at which M reaches the rate at rest, or comes closest to it."""
+    chosen = table_for_rate(system, rate)
+    candidate = [table is chosen for table in gain_tables(system)].index(True)
+    mu_hats, rates = rates_at_rest(system, candidate)
+    rising = slice(int(rates.argmax()) + 1)
+    return float(np.interp(rate, np.maximum.accumulate(rates[rising]), mu_hats[rising]))
 
 
 def some_gain_fits(system: System, table: GainTable, mu_hat: float) -> bool:

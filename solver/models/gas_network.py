@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from solver.keys import declare
 from solver.models.base import BUMP, Positive, Scales
-from solver.models.gas_pipe import GAS_EQUATIONS, Gas, Pipe
-from solver.models.junctions import lossless_junctions
+from solver.models.gas import GAS_EQUATIONS, KILOMETRE, gas_variables
+from solver.models.gas_pipe import Gas, Pipe
+from solver.models.nodes import CONTROL_HELP, ENDS, ControlAt, control_equation
+from solver.models.typed_graph import graph_system
 from solver.system import System
 
 
@@ -34,17 +36,17 @@ BRANCHES = (
 
 class GasNetwork(Gas):
     title = "Gas network"
-    blurb = (
-        "Five pipes. Junctions keep the pressure equal and conserve mass; the ends are controlled."
-    )
+    blurb = "Five pipes, whose junctions keep the pressure equal and conserve mass."
 
     name: str = "gas-network"
     length: Positive = declare(20.0, "Supply line", "The others are in proportion.", unit="km")
     diameter: Positive = declare(0.6, "Its diameter", "The others are in proportion.", unit="m")
+    control_at: ControlAt = declare(ENDS, "Control at", CONTROL_HELP, "list")
 
     def pipes(self) -> list[Pipe]:
         """Downstream from the supply, each pipe starting at the pressure that reaches it."""
-        pressures, pipes = {"Supply": self.pressure}, []
+        pressures = {"Supply": self.pressure}
+        pipes = []
         for (start, end), length, diameter, flow in BRANCHES:
             size = length * self.length, diameter * self.diameter
             pipes.append(Pipe(*size, pressures[start], flow * self.mass_flow))
@@ -57,20 +59,23 @@ class GasNetwork(Gas):
             replace(self.arc(pipe), ends=branch.ends, label=" – ".join(branch.ends))
             for pipe, branch in zip(pipes, BRANCHES, strict=True)
         )
-        coupling, actuation = lossless_junctions(arcs, [pipe.area for pipe in pipes])
+        # With these areas, what a junction conserves is the mass flow in kg/s.
+        speed = self.sound_speed / KILOMETRE
+        areas = [0.5 / (self.pressure_per_flow(pipe) * speed) for pipe in pipes]
         lowest = min(map(self.outlet_pressure, pipes))
-        return System(
+        return graph_system(
             arcs,
-            coupling,
-            actuation,
-            variables=self.gas_variables(),
+            areas,
+            self.control_at,
+            variables=gas_variables(self.pressure_unit),
             x_unit="km",
             t_unit="s",
             facts={"Lowest pressure": f"{lowest:.4g} {self.pressure_unit}"},
         )
 
     def equations(self) -> list[str]:
-        return [*GAS_EQUATIONS, r"\text{junctions: } p_i = p_j, \quad \sum_i \pm A_i q_i = 0"]
+        junctions = r"\text{junctions: } p_i = p_j, \quad \sum_i \pm A_i q_i = 0"
+        return [*GAS_EQUATIONS, junctions, control_equation(self.control_at)]
 
     def scales(self) -> Scales:
         longest_way = self.length * sum(BRANCHES[i].length for i in (0, 2, 4))

@@ -1,39 +1,28 @@
-"""Gas in a pipe: the semilinear Euler equations with wall friction.
+"""Gas in a single pipe, and the keys that it shares with the model `gas-network`.
 
 The two data sets are the `pipeline` and `Cha09` networks of morgen (mpimd-csc/morgen).
 """
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import PlainValidator
 
 from solver.errors import ScenarioError
-from solver.formula.calculus import difference
-from solver.formula.tree import RM, RP, Expr, X, apply, number
+from solver.formula.tree import X, apply
 from solver.keys import declare, one_of
 from solver.models.base import BUMP, Model, NonNegative, Positive, Presets, Scales, Signed, rounded
-from solver.system import Arc, Condition, System, Variable
-
-PASCALS = {"bar": 1e5, "Pa": 1.0}
-KILOMETRE = 1000.0
-DISTURBANCE = 0.02
-"""The default pressure bump, as a share of the inlet pressure."""
-MACH_LIMITS = {1.0: "the flow is supersonic", 0.3: "the flow is faster than Mach 0.3"}
-"""The equations leave out the flux ρv², which is Mach² times the pressure."""
-
-GAS_EQUATIONS = [
-    r"\partial_t p + c^2 \partial_x q = 0",
-    r"\partial_t q + \partial_x p = -\frac{f c^2}{2D} \frac{q |q|}{p}",
-    r"R^\pm = (p - \bar p) \pm c\, (q - \bar q)",
-]
-
-
-def mach_conditions(pressure: Expr, cq: float) -> tuple[Condition, ...]:
-    """For the steady p and c q."""
-    p, flow = pressure + (RP + RM) / 2, abs(cq + (RP - RM) / 2)
-    return tuple(Condition(mach * p - flow, fault) for mach, fault in MACH_LIMITS.items())
+from solver.models.gas import (
+    DISTURBANCE,
+    GAS_EQUATIONS,
+    KILOMETRE,
+    PASCALS,
+    gas_variables,
+    pipe_arc,
+)
+from solver.system import Arc, System
 
 
 class Pipe(NamedTuple):
@@ -81,23 +70,10 @@ class Gas(Model):
         self.outlet_pressure(pipe)
         pressure = apply("sqrt", pipe.inlet_pressure**2 - self.squared_pressure_loss(pipe) * X)
         impedance = self.pressure_per_flow(pipe)
-        cq = impedance * pipe.mass_flow
-        drag = self.friction * self.sound_speed / (4 * pipe.diameter)
-        friction = drag * (RP - RM) * abs(RP - RM) / (RP + RM)
-        change = difference(friction, {"Rp": (pressure + cq, RP), "Rm": (pressure - cq, RM)})
-        c, half, flow = number(self.sound_speed / KILOMETRE), number(0.5), number(0.5 / impedance)
-        return Arc(
-            pipe.kilometres,
-            speed=(c, -c),
-            source=(-change, change),
-            transform=((half, half), (flow, -flow)),
-            steady_state=(pressure, number(pipe.mass_flow)),
-            conditions=mach_conditions(pressure, cq),
-        )
-
-    def gas_variables(self) -> tuple[Variable, Variable]:
-        pressure = Variable("pressure", "Δp", self.pressure_unit, positive=True)
-        return pressure, Variable("mass flow", "Δṁ", "kg/s")
+        drag = self.friction * self.sound_speed / (2 * pipe.diameter)
+        arc = pipe_arc(pipe.kilometres, self.sound_speed, impedance, drag, pressure, pipe.mass_flow)
+        # M is defined on these models by the mean of DS, and another Ḡ would change its gains.
+        return replace(arc, secant=None)
 
     def pipe_scales(self, pipe: Pipe) -> Scales:
         """Friction at the rate g leaves M about 1/(gτ²) to promise, over a crossing time τ."""
@@ -139,8 +115,10 @@ class GasPipe(Gas):
             "Outlet pressure": f"{self.outlet_pressure(self.pipe):.4g} {self.pressure_unit}",
             "Crossing time": f"{self.length * KILOMETRE / self.sound_speed:.4g} s",
         }
-        arcs, variables = (self.arc(self.pipe),), self.gas_variables()
-        return System(arcs, variables=variables, x_unit="km", t_unit="s", facts=facts)
+        variables = gas_variables(self.pressure_unit)
+        return System(
+            (self.arc(self.pipe),), variables=variables, x_unit="km", t_unit="s", facts=facts
+        )
 
     def equations(self) -> list[str]:
         return GAS_EQUATIONS

@@ -6,13 +6,13 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import PlainValidator
 
+from solver.arrays import Array
 from solver.errors import ScenarioError
 from solver.formula.typed import Formula
 from solver.keys import declare, optional, positive
 from solver.limits import MAX_ARCS, MAX_NETWORK_TEXT, MAX_NODES
 from solver.models.base import Model, Presets
 from solver.models.custom import OptionalMatrix, TypedArc, square
-from solver.models.junctions import end_names
 from solver.models.nodes import (
     CONTROL_HELP,
     OptionalEnds,
@@ -96,7 +96,9 @@ class Network(Model):
                 raise ScenarioError(field, "is missing; in a graph every arc names both its nodes")
             arcs[k] = replace(arcs[k], label=" – ".join(ends), ends=ends)
         areas = [arc.area or 1.0 for arc in self.arcs]
-        return graph_system(tuple(arcs), areas, self.nodes or (), self.control_at)
+        return graph_system(
+            tuple(arcs), areas, self.control_at, self.nodes or (), equal_cells=False
+        )
 
     def _from_matrices(self, arcs: list[Arc]) -> System:
         areas = {f"arcs[{k}].area": arc.area for k, arc in enumerate(self.arcs)}
@@ -105,14 +107,15 @@ class Network(Model):
                 reason = "needs arcs that name their nodes, with the keys from and to"
                 raise ScenarioError(f"model.{key}", reason)
         n = len(arcs)
-        coupling, actuation = np.zeros((2 * n, 2 * n)), reflecting(n)
+        coupling = np.zeros((2 * n, 2 * n))
+        actuation = reflecting(n)
         if self.coupling is not None:
             coupling = square(self.coupling, 2 * n, "model.coupling")
         if self.actuation is not None:
             actuation = square(self.actuation, 2 * n, "model.actuation")
         named = (
             replace(arcs[k], label=f"Arc {k + 1}", ends=ends)
-            for k, ends in enumerate(end_names(coupling, actuation))
+            for k, ends in enumerate(_end_names(coupling, actuation))
         )
         return System(tuple(named), coupling, actuation)
 
@@ -127,3 +130,13 @@ class Network(Model):
             rf"i = 1, \dots, {len(self.arcs)}",
             *(junctions if self.is_graph else matrices),
         ]
+
+
+def _end_names(coupling: Array, actuation: Array) -> list[tuple[str, str]]:
+    """A name for both ends of every arc, shared by the ends between which waves pass."""
+    from scipy.sparse.csgraph import connected_components  # This is slow to import.
+
+    n = len(coupling) // 2
+    passes = (np.abs(coupling) + np.abs(actuation)) @ reflecting(n)
+    _, labels = connected_components(passes != 0, directed=False)
+    return [(str(labels[index] + 1), str(labels[n + index] + 1)) for index in range(n)]

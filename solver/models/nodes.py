@@ -9,13 +9,15 @@ from pydantic import PlainValidator, create_model, model_validator
 
 from solver.arrays import Array, Indices
 from solver.errors import ScenarioError, nearest, quoted
-from solver.graph import GraphSystem
+from solver.formula.tree import Expr
+from solver.junctions import Node
 from solver.keys import Section, between, find_choice, list_of, optional
 from solver.limits import MAX_NODES
-from solver.system import System
+from solver.system import Input, Schedule, System
 
 LONGEST_NAME = 100
-ALL, ENDS = "all", "ends"
+ALL = "all"
+ENDS = "ends"
 CONTROL_HELP = "all (a valve on each arc's ends), ends, or names of nodes between commas."
 
 
@@ -102,7 +104,8 @@ class Connection(Ends):
 
 def waves_by_node(ends: Sequence[tuple[Any, Any]]) -> dict[Any, tuple[Indices, Indices]]:
     """The waves that leave each node, and those that arrive on the same arcs."""
-    n, leaving = len(ends), defaultdict(list)
+    n = len(ends)
+    leaving = defaultdict(list)
     for index, pair in enumerate(ends):
         for side, node in enumerate(pair):
             leaving[node].append(side * n + index)
@@ -118,6 +121,9 @@ def to_control_at(value: object) -> str | tuple[str, ...]:
         value = value.split(",")
     names = list_of(to_name, MAX_NODES, what="nodes")([value] if isinstance(value, int) else value)
     return tuple(dict.fromkeys(names))
+
+
+ControlAt = Annotated[str | tuple[str, ...], PlainValidator(to_control_at)]
 
 
 def controlled_nodes(
@@ -149,15 +155,26 @@ def scattering(mean: Array, held: bool, controlled: bool, valves: bool) -> tuple
     return mean - one, -mean if held else mean
 
 
-def offtake_shares(system: System, name: str) -> tuple[tuple[int, float], ...]:
-    """The waves that leave a node, and what one unit of offtake there adds to each."""
-    nodes = {node.name: node for node in system.nodes} if isinstance(system, GraphSystem) else {}
+def control_equation(control_at: str | tuple[str, ...]) -> str:
+    """How a controlled node scatters, in LaTeX."""
+    scatters = r"\kappa\, (2Y - I)" if control_at == ALL else r"(1 + \kappa)\, Y - I"
+    return rf"\text{{controlled nodes: }} {scatters}"
+
+
+def offtake_node(system: System, name: str) -> Node:
+    """The node of this name, if something can be taken off there."""
+    nodes = {node.name: node for node in system.nodes}
     if not nodes:
-        reason = "needs named nodes: the model gas-grid, or a network whose arcs have from and to"
+        reason = "needs named nodes: a ready-made network, or one whose arcs have from and to"
     elif name not in nodes:
         reason = unknown_node(name, nodes)
     elif not nodes[name].offtake:
         reason = f"the pressure at {quoted(name)} is held, so an offtake there moves nothing"
     else:
-        return nodes[name].offtake
+        return nodes[name]
     raise ScenarioError("disturbance.offtake", reason)
+
+
+def offtake_inputs(node: Node, flow: Expr | Schedule) -> list[Input]:
+    """What enters the arcs when this flow leaves at the node."""
+    return [Input(wave, flow * share, node.controlled) for wave, share in node.offtake]

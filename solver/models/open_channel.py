@@ -8,9 +8,9 @@ from solver.errors import ScenarioError
 from solver.formula.tree import RM, RP, number
 from solver.keys import declare
 from solver.models.base import BUMP, Model, NonNegative, Positive, Scales, rounded
+from solver.models.constants import HYDRAULIC_GRAVITY
 from solver.system import Arc, Condition, System, Variable
 
-GRAVITY = 9.81
 SWELL = 0.05
 """The default disturbance, as a share of the depth."""
 
@@ -27,7 +27,7 @@ class OpenChannel(Model):
 
     @property
     def celerity(self) -> float:
-        if self.velocity >= (celerity := math.sqrt(GRAVITY * self.depth)):
+        if self.velocity >= (celerity := math.sqrt(HYDRAULIC_GRAVITY * self.depth)):
             reason = f"must be below √(gH) = {celerity:.4g} m/s, or no wave travels upstream"
             raise ScenarioError("model.velocity", reason)
         return celerity
@@ -37,7 +37,9 @@ class OpenChannel(Model):
         gamma, delta = (self.friction * v / self.depth * (1 + s * v / (2 * c)) for s in (-1, 1))
         drag = -gamma * RP - delta * RM
         half, height = number(0.5), number(0.5 * self.depth / c)
-        subcritical = GRAVITY * (self.depth + height * (RP - RM)) - (v + half * (RP + RM)) ** 2
+        subcritical = (
+            HYDRAULIC_GRAVITY * (self.depth + height * (RP - RM)) - (v + half * (RP + RM)) ** 2
+        )
         arc = Arc(
             self.length,
             speed=(number(v + c), number(v - c)),

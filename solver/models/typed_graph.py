@@ -1,13 +1,13 @@
 """Typed arcs that name their end nodes, and the junctions that follow."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator
 
 from solver.errors import ScenarioError, quoted
-from solver.graph import GraphSystem, Junction, Node
+from solver.junctions import Junction, Node
 from solver.keys import one_of, optional
 from solver.models.nodes import (
     Name,
@@ -17,7 +17,7 @@ from solver.models.nodes import (
     unknown_node,
     waves_by_node,
 )
-from solver.system import Arc
+from solver.system import Arc, System
 
 JUNCTION, WALL, OPEN, ABSORBING, CONTROLLED = KINDS = (
     "junction",
@@ -42,10 +42,14 @@ class TypedNode(Placed):
 def graph_system(
     arcs: tuple[Arc, ...],
     areas: Sequence[float],
-    listed: Sequence[TypedNode],
     control_at: str | tuple[str, ...] | None,
-) -> GraphSystem:
-    """At a junction R⁺ + R⁻ is the same on all arcs, and area · (λ⁺R⁺ + λ⁻R⁻) is conserved."""
+    listed: Sequence[TypedNode] = (),
+    **details: Any,
+) -> System:
+    """At a junction R⁺ + R⁻ is the same on all arcs, and area · (λ⁺R⁺ + λ⁻R⁻) is conserved.
+
+    The `details` are further arguments of `System`.
+    """
     waves = waves_by_node([arc.ends for arc in arcs])
     given = _by_name(listed, {name: leaving.size for name, (leaving, _) in waves.items()})
     kinds = {
@@ -55,24 +59,38 @@ def graph_system(
     is_end = {name: leaving.size == 1 for name, (leaving, _) in waves.items()}
     usual = tuple(name for name, kind in kinds.items() if kind == CONTROLLED)
     controlled = controlled_nodes(usual if control_at is None else control_at, is_end)
-    # By wave, end and arc.
-    flux = np.stack([np.abs(arc.speeds(np.array([0, arc.length]))) for arc in arcs], 2) * areas
-    sent, received = flux[[0, 1], [0, 1]].ravel(), flux[[1, 0], [0, 1]].ravel()
+    ends = [np.array([0, arc.length]) for arc in arcs]
+    # Its axes are the family of the wave, the end, and the arc.
+    flux = np.stack([np.abs(arc.speeds(x)) for arc, x in zip(arcs, ends, strict=True)], 2) * areas
+    sent = flux[[0, 1], [0, 1]].ravel()
+    received = flux[[1, 0], [0, 1]].ravel()
+    steady = np.stack([arc.steady(x)[0] for arc, x in zip(arcs, ends, strict=True)], 1).ravel()
 
-    junctions, nodes = list[Junction](), []
+    junctions: list[Junction] = []
+    nodes = []
     for name, (leaving, arriving) in waves.items():
-        kind, chosen = kinds[name], controlled is None or name in controlled
+        kind = kinds[name]
+        chosen = controlled is None or name in controlled
         shares = (sent + received)[leaving] / (2 * sent[leaving].sum())
         mean = np.tile(shares, (leaving.size, 1))
         blocks = scattering(mean, kind == OPEN, chosen, valves=controlled is None)
+        per_offtake = -1 / float(sent[leaving].sum())
         if kind == ABSORBING and not chosen:
+            # Such an end is like a controlled one at the gain 0, which gives half of any offtake.
             blocks = 0 * mean, 0 * mean
-        offtake = tuple((wave, -1 / float(sent[leaving].sum())) for wave in leaving.tolist())
-        role = kind if kind in (WALL, OPEN, ABSORBING) else ""
-        node = Node(name, role, len(junctions), chosen, given[name].place)
-        nodes.append(node if kind == OPEN else node._replace(offtake=offtake))
+            per_offtake /= 2
+        node = Node(
+            name,
+            role=kind if kind in (WALL, OPEN, ABSORBING) else "",
+            junction=len(junctions),
+            controlled=chosen,
+            place=given[name].place,
+            steady=float(steady[leaving[0]]),
+            offtake=tuple((wave, per_offtake) for wave in leaving.tolist() if kind != OPEN),
+        )
+        nodes.append(node)
         junctions.append(Junction(leaving, arriving, *blocks))
-    return GraphSystem(arcs, junctions=tuple(junctions), nodes=tuple(nodes))
+    return System(arcs, junctions=tuple(junctions), nodes=tuple(nodes), **details)
 
 
 def _by_name(listed: Sequence[TypedNode], degrees: dict[str, int]) -> dict[str, TypedNode]:

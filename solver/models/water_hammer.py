@@ -11,8 +11,8 @@ import numpy as np
 from solver.formula.tree import apply, number, symbol
 from solver.keys import declare
 from solver.models.base import Model, NonNegative, Positive, Scales, rounded
-from solver.models.open_channel import GRAVITY
-from solver.system import Arc, Input, System, Variable
+from solver.models.constants import HYDRAULIC_GRAVITY
+from solver.system import Arc, Input, Measurement, System, Variable
 
 
 class WaterHammer(Model):
@@ -30,14 +30,12 @@ class WaterHammer(Model):
     @property
     def surge(self) -> float:
         """Joukowsky's, in metres of head."""
-        return self.wave_speed * self.velocity / GRAVITY
+        return self.wave_speed * self.velocity / HYDRAULIC_GRAVITY
 
     def build(self) -> System:
-        c, half, flow = (
-            number(self.wave_speed),
-            number(0.5),
-            number(GRAVITY / (2 * self.wave_speed)),
-        )
+        c = number(self.wave_speed)
+        half = number(0.5)
+        flow = number(HYDRAULIC_GRAVITY / (2 * self.wave_speed))
         closed = apply("sin", np.pi / 2 * apply("min", symbol("t") / self.closing_time, 1)) ** 2
         arc = Arc(
             self.length,
@@ -56,7 +54,10 @@ class WaterHammer(Model):
                 "Joukowsky surge": f"{self.surge:.4g} m",
                 "Period": f"{4 * self.length / self.wave_speed:.4g} s",
             },
-            forcing=(Input(1, 2 * self.surge * closed),) if self.velocity else (),
+            forcing=(Input(1, 2 * self.surge * closed, is_relieved=True),) if self.velocity else (),
+            # The reservoir sets the head of every steady state, so an integral of the head would
+            # hold the relief open. This is the flow that passes besides the valve's own.
+            regulated=Measurement(outflow=((0, -1.0),), inflow=((1, 1.0),), imposed=((1, -1.0),)),
         )
 
     def equations(self) -> list[str]:
@@ -64,7 +65,7 @@ class WaterHammer(Model):
             r"\partial_t H + \frac{c^2}{g} \partial_x v = 0",
             r"\partial_t v + g\, \partial_x H = 0",
             r"R^\pm = \Delta H \pm \frac{c}{g} \Delta v, \quad \Delta H(t,0) = 0",
-            r"R^-(t,L) = \kappa R^+(t,L) + \frac{2cV}{g}\, \text{closed}(t)",
+            r"R^-(t,L) = \kappa R^+(t,L) + (1 + \kappa) \frac{cV}{g}\, \text{closed}(t)",
         ]
 
     def scales(self) -> Scales:

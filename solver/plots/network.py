@@ -9,7 +9,6 @@ import numpy as np
 
 from solver.analysis.drawing import Site, sites
 from solver.arrays import Array
-from solver.graph import GraphSystem
 from solver.plots.style import CLEAR, INK, Figure, base_layout, plain, with_unit
 from solver.system import System
 
@@ -77,7 +76,7 @@ def _rows(system: System, places: dict[str, complex]) -> list[Array]:
 def _free_sides(system: System, places: dict[str, complex]) -> dict[complex, str]:
     """The side of each site that lies furthest from all of its connections, for its label."""
     ways = defaultdict(list)
-    links = system.links if isinstance(system, GraphSystem) else ()
+    links = system.links
     for ends in (*(arc.ends for arc in system.arcs), *(link.ends for link in links)):
         start, end = (places[name] for name in ends)
         for here, there in ((start, end), (end, start)) if start != end else ():
@@ -128,7 +127,7 @@ def _labels(system: System, places: dict[str, complex]) -> Trace:
 
 def _marks(system: System, places: dict[str, complex], width: float) -> list[Trace]:
     """A legend's worth of symbols for what the nodes are."""
-    links = system.links if isinstance(system, GraphSystem) else ()
+    links = system.links
     marked = defaultdict(list)
     for site in sites(system):
         marked["controlled" if site.node.controlled else ""].append(places[site.node.name])
@@ -152,7 +151,7 @@ def _marks(system: System, places: dict[str, complex], width: float) -> list[Tra
 
 def _lines(system: System, places: dict[str, complex], rows: list[Array]) -> Trace:
     """Through the markers, which part when the map is zoomed; and the links, which have none."""
-    links = system.links if isinstance(system, GraphSystem) else ()
+    links = system.links
     paths = [[places[name] for name in link.ends] for link in links]
     for arc, row in zip(system.arcs, rows, strict=True):
         paths.append([places[arc.ends[0]], *row[:: 1 + row.size // 12], places[arc.ends[1]]])

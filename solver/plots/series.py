@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.engine.result import Result
-from solver.engine.schedule import is_disturbed
+from solver.loop import is_disturbed
 from solver.plots.style import (
     INK,
     LAW_COLOURS,

@@ -15,6 +15,7 @@ from solver.laws import DEFAULT_LAW, LAWS
 from solver.models import MODELS
 from solver.models.base import Model
 from solver.models.kac_goldstein import KacGoldstein
+from solver.models.validation import check_system
 from solver.scenario.files.networks import with_network_files
 from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
 from solver.scenario.time_sections import Disturbance, Sensor
@@ -23,7 +24,7 @@ from solver.system import System
 
 @lru_cache(maxsize=32)
 def system_of(model: Model) -> System:
-    return model.build()
+    return check_system(model.build())
 
 
 def read_model(data: object) -> Model:

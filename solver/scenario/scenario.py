@@ -24,7 +24,7 @@ from solver.laws import LAWS, Law
 from solver.limits import MAX_TOTAL_CELLS
 from solver.models.base import Model
 from solver.models.kac_goldstein import KacGoldstein
-from solver.models.nodes import offtake_shares
+from solver.models.nodes import offtake_node
 from solver.scenario import suspect_input
 from solver.scenario.parameters import Parameters
 from solver.scenario.reading import (
@@ -250,7 +250,7 @@ class Scenario:
                 reason = f"lists {len(formulas)} formulas; give one, or one for each of {arcs} arcs"
                 raise ScenarioError(f"{name}.{key}", reason)
         for offtake in self.disturbance.offtake or ():
-            offtake_shares(self.system, offtake.node)
+            offtake_node(self.system, offtake.node)
         if (table := self.disturbance.table) and (table.arc or 1) > arcs:
             raise ScenarioError(
                 "disturbance.table.arc", f"is {table.arc}, but there are {arcs} arcs"

@@ -1,154 +1,141 @@
-"""The boundary condition: from what leaves the arcs to what enters them."""
+"""The boundary condition: inflow = B(0) · outflow + (B(κ) − B(0)) · reading."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Array, Integers
-from solver.graph import boundary_entries
-from solver.scheme.compiled import compiled, inlined, summing
+from solver.arrays import Array
+from solver.formula.tree import substitute, symbol
+from solver.scheme.compiled import compiled, inlined
 from solver.scheme.machine import Machine, copy_machine, load_machine, run_program
-from solver.scheme.mesh import Mesh
-from solver.scheme.programs import MINUS, PLUS
+from solver.scheme.mesh import FAMILY, FIRST_CELL, RIGHTWARD, STOP_CELL, Mesh
+from solver.scheme.sparse import Sparse, multiply, sparse
 from solver.system import System
 
-OUT_PLUS, OUT_MINUS, GAIN, TIME, IN_PLUS, IN_MINUS, ROWS = range(7)
+OUTFLOW, GAIN, INFLOW, TIME = range(0, 7, 2)
+"""The registers of a nonlinear map. Each of the first three has a row for either wave."""
 CANDIDATES = 33
-"""A nonlinear map is evaluated for this many gains at once."""
+"""The map is evaluated for this many cases at once."""
+CONTROLLED, IDLE_ON_READING, IDLE, PASSIVE = range(4)
+"""The cases of a stage: the reading at the gain and at κ = 0, and the outflow at κ = 0 and 1."""
 
 
 class Boundary(NamedTuple):
-    coupling: Array
-    actuation: Array
-    """The entries that are not zero in both, row by row: networks are sparse."""
-    runs: Integers
-    """(row, start, stop, shift) of each stretch of such entries; column j is at j + shift."""
+    coupling: Sparse
+    actuation: Sparse
     nonlinear: bool
     machine: Machine
+    values: Array
+    """The next three in one vector, from which measurements are made."""
     outflow: Array
     inflow: Array
+    imposed: Array
+    """The signals of the inputs that control relieves."""
+    idle: Array
+    """B(0) · outflow."""
+    actuated: Array
+    """(B(1) − B(0)) · outflow."""
+    gains: Array
+    """Of each inflow."""
     inputs: Array
-    """What a law adds to the inflow of each wave."""
+    """What the law asks to have added to each inflow."""
     disturbance: Array
-    """What the present stage has added besides."""
+    """What would enter from outside at κ = 1."""
 
 
 def build_boundary(system: System) -> Boundary:
-    rows, columns, coupling, actuation = boundary_entries(system)
-    (first,) = np.nonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(columns, prepend=0) != 1))
-    starts, lengths = columns[first], np.diff(first, append=rows.size)
-    outputs = list(zip((IN_PLUS, IN_MINUS), system.boundary_map or (), strict=False))
-    inputs = {"Rp": OUT_PLUS, "Rm": OUT_MINUS, "kappa": GAIN, "t": TIME}
+    rows, columns, coupling, actuation = system.entries
+    outputs = [
+        (INFLOW + wave, substitute(tree, {"kappa": symbol(f"kappa{wave}")}))
+        for wave, tree in enumerate(system.boundary_map or ())
+    ]
+    inputs = {"Rp": OUTFLOW, "Rm": OUTFLOW + 1, "kappa0": GAIN, "kappa1": GAIN + 1, "t": TIME}
     return Boundary(
-        coupling,
-        actuation,
-        np.column_stack([rows[first], starts, starts + lengths, first - starts]).astype(np.int64),
+        sparse(rows, columns, coupling),
+        sparse(rows, columns, actuation),
         system.boundary_map is not None,
-        load_machine([[outputs]], inputs, ROWS, np.zeros((1, CANDIDATES))),
-        *np.zeros((4, 2 * len(system.arcs))),
+        load_machine([[outputs]], inputs, TIME + 1, np.zeros((1, CANDIDATES))),
+        *_vectors(len(system.waves)),
     )
 
 
 def copy_boundary(boundary: Boundary) -> Boundary:
     """With its own copy of every array that the kernel writes to."""
     machine = copy_machine(boundary.machine) if boundary.nonlinear else boundary.machine
-    coupling, actuation, runs, nonlinear, *_ = boundary
-    return Boundary(
-        coupling, actuation, runs, nonlinear, machine, *np.zeros((4, boundary.inflow.size))
-    )
+    vectors = _vectors(boundary.inflow.size)
+    return Boundary(boundary.coupling, boundary.actuation, boundary.nonlinear, machine, *vectors)
+
+
+def _vectors(waves: int) -> list[Array]:
+    vectors = np.zeros((8, waves))
+    return [vectors[:3].reshape(-1), *vectors]
 
 
 @inlined
-def read_outflow(boundary: Boundary, mesh: Mesh, fields: Array) -> None:
-    for arc in range(mesh.arcs):
-        boundary.outflow[arc] = fields[PLUS, 3 * mesh.starts[arc + 1] - 1]
-        boundary.outflow[mesh.arcs + arc] = fields[MINUS, 3 * mesh.starts[arc]]
-
-
-@inlined
-def set_time(boundary: Boundary, t: float) -> None:
+def read_outflow(boundary: Boundary, mesh: Mesh, nodes: Array, t: float) -> None:
+    """Note what leaves, and all that follows from it at any gain."""
+    waves = mesh.waves
+    outflow = boundary.outflow
+    for wave in range(outflow.size):
+        last = 3 * waves[wave, STOP_CELL] - 1
+        node = last if waves[wave, RIGHTWARD] else 3 * waves[wave, FIRST_CELL]
+        outflow[wave] = nodes[waves[wave, FAMILY], node]
     if boundary.nonlinear:
-        for k in range(CANDIDATES):
-            boundary.machine.registers[TIME, k] = t
+        registers = boundary.machine.registers
+        for case in range(CANDIDATES):
+            registers[TIME, case] = t
+    else:
+        multiply(boundary.coupling, outflow, boundary.idle)
+        multiply(boundary.actuation, outflow, boundary.actuated)
 
 
 @compiled
 def try_gains(boundary: Boundary, first: float, step: float) -> None:
     """Apply a nonlinear map to the outflow, for evenly spaced gains."""
-    fields = boundary.machine.registers
-    for k in range(CANDIDATES):
-        fields[OUT_PLUS, k], fields[OUT_MINUS, k] = boundary.outflow[0], boundary.outflow[1]
-        fields[GAIN, k] = first + k * step
+    registers = boundary.machine.registers
+    for wave in range(2):
+        for case in range(CANDIDATES):
+            registers[OUTFLOW + wave, case] = boundary.outflow[wave]
+            registers[GAIN + wave, case] = first + case * step
     run_program(boundary.machine, 0)
 
 
-@summing
-def _row_product(coupling: Array, actuation: Array, kappa: float, outflow: Array) -> float:
-    total = 0.0
-    for j in range(outflow.size):
-        total += (coupling[j] + kappa * actuation[j]) * outflow[j]
-    return total
+@compiled
+def _apply_map(boundary: Boundary, reading: Array) -> None:
+    registers = boundary.machine.registers
+    for wave in range(2):
+        for case in range(PASSIVE + 1):
+            seen = reading[wave] if case < IDLE else boundary.outflow[wave]
+            registers[OUTFLOW + wave, case] = seen
+            registers[GAIN + wave, case] = 1.0 if case == PASSIVE else 0.0
+        registers[GAIN + wave, CONTROLLED] = boundary.gains[wave]
+    run_program(boundary.machine, 0)
+    for wave in range(2):
+        found = registers[INFLOW + wave]
+        boundary.inflow[wave] = found[CONTROLLED] + (found[IDLE] - found[IDLE_ON_READING])
+        boundary.idle[wave] = found[IDLE]
+        boundary.actuated[wave] = found[PASSIVE] - found[IDLE]
 
 
 @inlined
-def set_inflow(boundary: Boundary, kappa: float) -> None:
-    """inflow = B(κ) outflow + inputs."""
+def set_inflow(boundary: Boundary, reading: Array, is_exact: bool) -> None:
+    """If the sensor `is_exact`, the outflow stands for the reading, and its products are known."""
+    if boundary.nonlinear:
+        _apply_map(boundary, boundary.outflow if is_exact else reading)
+        return
     inflow = boundary.inflow
-    if boundary.nonlinear:
-        try_gains(boundary, kappa, 1 - kappa)  # the second is for `effort`
-        inflow[0] = boundary.machine.registers[IN_PLUS, 0] + boundary.inputs[0]
-        inflow[1] = boundary.machine.registers[IN_MINUS, 0] + boundary.inputs[1]
-        return
+    if not is_exact:
+        multiply(boundary.actuation, reading, inflow)
+    actuated = boundary.actuated if is_exact else inflow
     for wave in range(inflow.size):
-        inflow[wave] = boundary.inputs[wave]
-    for run in range(len(boundary.runs)):
-        row, start, stop = boundary.runs[run, 0], boundary.runs[run, 1], boundary.runs[run, 2]
-        i, j = start + boundary.runs[run, 3], stop + boundary.runs[run, 3]
-        if stop - start == 1:
-            entry = boundary.coupling[i] + kappa * boundary.actuation[i]
-            inflow[row] += entry * boundary.outflow[start]
-            continue
-        coupling, actuation = boundary.coupling[i:j], boundary.actuation[i:j]
-        inflow[row] += _row_product(coupling, actuation, kappa, boundary.outflow[start:stop])
-
-
-@compiled
-def use_reading(boundary: Boundary, kappa: float, reading: Array) -> None:
-    """After `set_inflow`: let the actuated part, B(κ) − B(0), see `reading` for the outflow."""
-    inflow, outflow = boundary.inflow, boundary.outflow
-    if boundary.nonlinear:
-        fields = boundary.machine.registers
-        for k in range(2, 5):
-            seen = outflow if k == 2 else reading
-            fields[OUT_PLUS, k], fields[OUT_MINUS, k] = seen[0], seen[1]
-            fields[GAIN, k] = kappa if k == 4 else 0.0
-        run_program(boundary.machine, 0)
-        for wave in range(2):
-            values = fields[IN_PLUS + wave]
-            inflow[wave] = values[2] + (values[4] - values[3]) + boundary.inputs[wave]
-        return
-    for run in range(len(boundary.runs)):
-        row = boundary.runs[run, 0]
-        for j in range(boundary.runs[run, 1], boundary.runs[run, 2]):
-            inflow[row] += (
-                kappa * boundary.actuation[j + boundary.runs[run, 3]] * (reading[j] - outflow[j])
-            )
+        inflow[wave] = boundary.idle[wave] + boundary.gains[wave] * actuated[wave]
 
 
 @inlined
 def effort(boundary: Boundary) -> float:
     """The squared distance of the inflow from what κ = 1 with no input would give."""
-    total, run = 0.0, 0
-    for row in range(boundary.inflow.size):
-        passive = boundary.machine.registers[IN_PLUS + row, 1] if boundary.nonlinear else 0.0
-        while run < len(boundary.runs) and boundary.runs[run, 0] == row:
-            for j in range(
-                boundary.runs[run, 1], 0 if boundary.nonlinear else boundary.runs[run, 2]
-            ):
-                passive += (
-                    boundary.coupling[j + boundary.runs[run, 3]]
-                    + boundary.actuation[j + boundary.runs[run, 3]]
-                ) * boundary.outflow[j]
-            run += 1
-        total += (boundary.inflow[row] - boundary.disturbance[row] - passive) ** 2
+    total = 0.0
+    for wave in range(boundary.inflow.size):
+        passive = boundary.idle[wave] + boundary.actuated[wave]
+        total += (boundary.inflow[wave] - boundary.disturbance[wave] - passive) ** 2
     return total

@@ -2,7 +2,7 @@
 
 None of them allocates, so reference counting is off: a slice then costs nothing. Division by zero
 gives infinity, as in NumPy, because a check would keep the loop from vectorizing. Each function
-states its own fastmath flags, since numba would otherwise apply the caller's.
+states all its options, since numba would otherwise compile it again with those of each caller.
 
 Called from Python, they all remain plain Python functions; only the time loop is an entry.
 """
@@ -15,30 +15,39 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 from numba.extending import register_jitable
 
-from solver.scheme.numba_adapter import OPTIONS, inlining_dispatcher
+from solver.scheme.numba_adapter import INNER, OPTIONS, inlining_dispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _KINDS = {int: "i8", float: "f8"}
 
 
+def _register(function: F, inline: bool, *reordering: str) -> F:
+    fastmath = {"contract", *reordering}
+    return cast("F", register_jitable(fastmath=fastmath, forceinline=inline, **INNER)(function))
+
+
 def compiled(function: F) -> F:
-    return cast("F", register_jitable(fastmath={"contract"}, **OPTIONS)(function))
+    return _register(function, False)
 
 
 def inlined(function: F) -> F:
     """For what is called per node, or is so short that passing its arguments would dominate."""
+    return _register(function, True)
+
+
+def unrolled(function: F) -> F:
+    """As `inlined`, for a short loop that must be gone before a loop around it can vectorize."""
     return cast("F", register_jitable(fastmath={"contract"}, forceinline=True, **OPTIONS)(function))
 
 
 def summing(function: F) -> F:
     """For a sum, which vectorizes only if its terms may be added in any order."""
-    return cast("F", register_jitable(fastmath={"contract", "reassoc", "nsz"}, **OPTIONS)(function))
+    return _register(function, False, "reassoc", "nsz")
 
 
 def inline_always(function: F) -> F:
-    """For glue that is called once, which numba would optimize anew with all that it calls, and
-    for a function that returns a slice, which it could not do without reference counting."""
+    """For a function that returns a slice, which it could not do without reference counting."""
     return cast("F", inlining_dispatcher(function))
 
 

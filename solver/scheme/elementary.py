@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from solver.arrays import Array
-from solver.scheme.compiled import compiled, inlined
+from solver.scheme.compiled import compiled, inlined, unrolled
 
 WIDEST_ANGLE = 1e6
 WIDEST_EXPONENT = 700.0
@@ -55,7 +55,7 @@ def from_bits(bits: int) -> float:
     return np.int64(bits).view(np.float64)
 
 
-@inlined
+@unrolled
 def horner(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for coefficient in coefficients[1:]:
@@ -135,10 +135,3 @@ def largest_magnitude(values: Array) -> float:
     for j in range(values.size):
         top = max(top, to_bits(values[j]) & MAGNITUDE)
     return from_bits(top)
-
-
-@inlined
-def sortable(value: float) -> int:
-    """An integer that sorts as `value` does."""
-    bits = to_bits(value)
-    return bits ^ ((bits >> 63) & MAGNITUDE)

@@ -10,7 +10,6 @@ from solver.arrays import Array, Integers
 from solver.formula.quadrature import gauss_nodes, gauss_weights, partition
 from solver.formula.separation import parts_in_time, separate
 from solver.formula.tree import ZERO, Expr, Pair, evaluate, replaced, symbol
-from solver.graph import cell_counts
 from solver.limits import MOST_CACHED_CELLS
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import MAGNITUDE, from_bits, to_bits
@@ -46,13 +45,15 @@ class Forcing(NamedTuple):
     rest_time: Array
     """(1,): that end. A step starts with what the last one ended with."""
     inflow: Array
-    """(stage, waves)."""
+    """(stage, 2 · waves): what enters as it is, and then what control relieves."""
 
 
 def build_forcing(
     system: System, cells: int, inputs: tuple[Input, ...], sources: tuple[Pair, ...]
 ) -> Forcing:
     """`sources` holds a pair of trees in t and x for each arc, or nothing."""
+    if not inputs and not sources:
+        cells = 1  # Nothing then depends on the grid, and so every run finds it in the cache.
     if len(system.arcs) * cells > MOST_CACHED_CELLS:
         return _assemble(system, cells, inputs, sources)
     shared = _assemble_cached(system, cells, inputs, sources)
@@ -70,11 +71,13 @@ def build_forcing(
 def _assemble(
     system: System, cells: int, inputs: tuple[Input, ...], sources: tuple[Pair, ...]
 ) -> Forcing:
-    formulas = [(wave, signal) for wave, signal in inputs if isinstance(signal, Expr)]
-    tables = [(wave, signal) for wave, signal in inputs if isinstance(signal, Schedule)]
+    waves = len(system.waves)
+    columns = [(wave + waves * is_relieved, signal) for wave, signal, is_relieved in inputs]
+    formulas = [(column, signal) for column, signal in columns if isinstance(signal, Expr)]
+    tables = [(column, signal) for column, signal in columns if isinstance(signal, Schedule)]
     stops = np.cumsum([0] + [len(table.t) for _, table in tables])
 
-    counts = cell_counts(system, cells).tolist()
+    counts = system.cell_counts(cells).tolist()
     starts = np.cumsum([0, *counts])
     profiles: dict[tuple[int, Expr], Array] = {}
     rests = [[ZERO, ZERO] for _ in system.arcs]
@@ -104,7 +107,9 @@ def _assemble(
         schedules=np.array(
             [(wave, *stops[k : k + 2]) for k, (wave, _) in enumerate(tables)], np.int64
         ).reshape(-1, 3),
-        points=np.hstack([np.zeros((2, 0)), *(np.array(table, float) for _, table in tables)]),
+        points=np.hstack(
+            [np.zeros((2, 0)), *(np.array([each.t, each.values]) for _, each in tables)]
+        ),
         source_waves=np.array([wave for wave, _ in profiles], np.int64),
         profiles=np.array(list(profiles.values()), float).reshape(-1, starts[-1]),
         rest_waves=np.array(rest_waves, np.int64),
@@ -112,7 +117,7 @@ def _assemble(
         rest_signals=FIRST_SIGNAL + len(signals) - len(parts),
         rest_means=np.zeros((2, len(rest_waves), starts[-1])),
         rest_time=np.full(1, -1.0),
-        inflow=np.zeros((len(STAGE_TIMES), 2 * len(system.arcs))),
+        inflow=np.zeros((len(STAGE_TIMES), 2 * waves)),
     )
 
 
@@ -123,7 +128,8 @@ def _rest_machine(
     rests: Sequence[Sequence[Expr]], parts: Sequence[Expr], centres: Sequence[Array]
 ) -> Machine:
     """`rests[arc]` go to the first rows. The `parts` are inputs, so no cell computes them again."""
-    waves, names = len(rests[0]), {part: symbol(f"t{k}") for k, part in enumerate(parts)}
+    waves = len(rests[0])
+    names = {part: symbol(f"t{k}") for k, part in enumerate(parts)}
     programs = [[[(k, replaced(tree, names)) for k, tree in enumerate(trees)]] for trees in rests]
     inputs = {name.value: row for row, name in enumerate(names.values(), waves)}
     return load_machine(programs, inputs, waves + len(parts), centres)
@@ -139,17 +145,21 @@ def _cell_means(shape: Expr, length: float, cells: int) -> Array:
 
 @inlined
 def interpolate(times: Array, values: Array, t: float) -> float:
-    low, high = 0, times.size - 1
+    low = 0
+    high = times.size - 1
     if t >= times[high] or t < times[low]:
         return float(values[high if t >= times[high] else low])
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if times[middle] <= t else (low, middle)
+        if times[middle] <= t:
+            low = middle
+        else:
+            high = middle
     share = (t - times[low]) / (times[high] - times[low])
     return float(values[low] + share * (values[high] - values[low]))
 
 
-@inlined
+@compiled
 def match_stages(values: Array, scale: float) -> None:
     """Turn a signal's values at the stages' times into those that the stages themselves have.
 
@@ -164,12 +174,14 @@ def match_stages(values: Array, scale: float) -> None:
             values[2, wave] += curvature / 2
 
 
-@inlined
+@compiled
 def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: float) -> None:
     """Evaluate the signals, and with them `inflow`, for a step."""
-    signals, inflow = forcing.signals.registers, forcing.inflow
+    signals = forcing.signals.registers
+    inflow = forcing.inflow
     for stage in range(3):
-        signals[TIME, stage], signals[GAIN, stage] = t + STAGE_TIMES[stage] * dt, kappa
+        signals[TIME, stage] = t + STAGE_TIMES[stage] * dt
+        signals[GAIN, stage] = kappa
     run_program(forcing.signals, 0)
     for stage in range(3):
         for wave in range(inflow.shape[1]):
@@ -177,11 +189,10 @@ def prepare_step(forcing: Forcing, t: float, dt: float, kappa: float, scale: flo
         for k in range(forcing.input_waves.size):
             inflow[stage, forcing.input_waves[k]] += signals[FIRST_SIGNAL + k, stage]
         for k in range(len(forcing.schedules)):
-            start, stop = forcing.schedules[k, 1], forcing.schedules[k, 2]
-            times, values = forcing.points[0, start:stop], forcing.points[1, start:stop]
-            inflow[stage, forcing.schedules[k, 0]] += interpolate(
-                times, values, signals[TIME, stage]
-            )
+            points = slice(forcing.schedules[k, 1], forcing.schedules[k, 2])
+            times = forcing.points[0, points]
+            value = interpolate(times, forcing.points[1, points], signals[TIME, stage])
+            inflow[stage, forcing.schedules[k, 0]] += value
     match_stages(inflow, scale)
 
 
@@ -192,24 +203,27 @@ def _means_from_centres(means: Array, values: Array) -> None:
     The two end cells go without. Waves cross them in a time of O(Δx), so third order is kept.
     """
     n = means.size
-    inner, middle, right = means[1 : n - 1], values[1:], values[2:]
+    inner = means[1 : n - 1]
+    middle = values[1:]
+    right = values[2:]
     for i in range(n - 2):
         inner[i] = (values[i] + 22 * middle[i] + right[i]) * (1 / 24)
-    means[0], means[n - 1] = values[0], values[n - 1]
+    means[0] = values[0]
+    means[n - 1] = values[n - 1]
 
 
 @compiled
 def _average_rest(rest: Machine, signals: Array, stage: int, means: Array) -> None:
-    fields, starts, waves = rest.registers, rest.starts, len(means)
     for k in range(len(signals)):
-        row, value = fields[waves + k], signals[k, stage]
+        row = rest.registers[len(means) + k]
+        value = signals[k, stage]
         for j in range(row.size):
             row[j] = value
     run_program(rest, 0)
-    for k in range(waves):
-        for arc in range(starts.size - 1):
-            start, stop = starts[arc], starts[arc + 1]
-            _means_from_centres(means[k, start:stop], fields[k, start:stop])
+    for k in range(len(means)):
+        for arc in range(rest.starts.size - 1):
+            cells = slice(rest.starts[arc], rest.starts[arc + 1])
+            _means_from_centres(means[k, cells], rest.registers[k, cells])
 
 
 @compiled
@@ -217,24 +231,27 @@ def _add_multiple(target: Array, amount: float, values: Array) -> float:
     """Returns max |target|."""
     top = 0
     for i in range(values.size):
-        target[i] = total = target[i] + amount * values[i]
+        total = target[i] + amount * values[i]
+        target[i] = total
         top = max(top, to_bits(total) & MAGNITUDE)
     return from_bits(top)
 
 
-@inlined
+@compiled
 def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> float:
     """Add the source at a stage, over `duration`, to padded averages.
 
     Returns the size of the waves that it changed, if a later stage needs that, and else 0.
     """
-    signals, size = forcing.signals.registers, 0.0
+    signals = forcing.signals.registers
+    size = 0.0
     for k in range(forcing.source_waves.size):
         amount = duration * signals[FIRST_SIGNAL + forcing.input_waves.size + k, stage]
         target = out[forcing.source_waves[k], 1:]
         size = max(size, _add_multiple(target, amount, forcing.profiles[k]))
     if forcing.rest_waves.size:
-        t, means = signals[TIME, stage], forcing.rest_means[stage // 2]
+        t = signals[TIME, stage]
+        means = forcing.rest_means[stage // 2]
         if stage > 0 or t != forcing.rest_time[0]:
             parts = signals[forcing.rest_signals :]
             _average_rest(forcing.rest, parts, stage, means)

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Array, Integers
 from solver.formula.program import OPCODES, Instruction, Registers, assemble
-from solver.formula.tree import Expr, evaluate
+from solver.formula.tree import ZERO, Expr, evaluate
 from solver.scheme.compiled import compiled, inline_always, inlined
 from solver.scheme.elementary import (
     UNDERFLOW,
@@ -28,11 +28,11 @@ Outputs = Sequence[tuple[int, Expr]]
 BLOCK = 768
 """Nodes per instruction: enough to hide the dispatch, few enough to stay in cache."""
 
-MULTIPLY_ADD, MULTIPLY_TWICE, SUBTRACT_MULTIPLY = range(3)
-ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(3, 14)
-LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(14, 22)
-POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(22, 29)
-ASIN, ACOS, ASINH, ACOSH, ATANH, ERF, ERFC, FLOOR = range(29, len(OPCODES))
+MULTIPLY_ADD, MULTIPLY_TWICE, SUBTRACT_MULTIPLY, ADD_SQUARES = range(4)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, COPY, ABS, SIGN, SQRT, MIN, MAX = range(4, 15)
+LESS, AT_MOST, EQUAL, UNEQUAL, WHEN, SIN, COS, EXP = range(15, 23)
+POWER, LOG, TAN, TANH, SINH, COSH, ATAN = range(23, 30)
+ASIN, ACOS, ASINH, ACOSH, ATANH, ERF, ERFC, FLOOR = range(30, len(OPCODES))
 
 
 class Machine(NamedTuple):
@@ -52,34 +52,43 @@ def load_machine(
     rows: int,
     x: Array | Sequence[Array],
 ) -> Machine:
-    """A machine for `programs[arc][program]` on the nodes `x[arc]`, with `rows` rows reserved."""
+    """A machine for `programs[arc][program]` on the nodes `x[arc]`, with `rows` rows reserved.
+
+    The registers start as zeros, so an output that is zero takes no instruction.
+    """
     code: list[Instruction] = []
-    spans, layouts = [], [Registers(rows)]
+    spans = []
+    layouts = [Registers(rows)]
     for of_arc in programs:
         layouts.append(layouts[-1].for_next_arc())
         for outputs in of_arc:
             start = len(code)
-            code += assemble(outputs, inputs, layouts[-1])
+            varying = [(row, tree) for row, tree in outputs if tree is not ZERO]
+            code += assemble(varying, inputs, layouts[-1])
             spans.append((start, len(code)))
 
     starts = np.cumsum([0, *map(len, x)], dtype=np.int64)
-    fields = aligned_zeros(rows + max(len(layout.profiles) for layout in layouts), int(starts[-1]))
+    profiles = max(len(layout.profiles) for layout in layouts)
+    registers = aligned_zeros(rows + profiles, int(starts[-1]))
     for arc, layout in enumerate(layouts[1:]):
         for expr, row in layout.profiles.items():
-            fields[row, starts[arc] : starts[arc + 1]] = evaluate(expr, x=x[arc])
-    scratch = aligned_zeros(layouts[0].scratch_rows + 1, BLOCK)
+            registers[row, starts[arc] : starts[arc + 1]] = evaluate(expr, x=x[arc])
+    width = min(BLOCK, (int(starts[-1]) + 7) // 8 * 8)  # Each row starts on a cache line.
+    scratch = aligned_zeros(layouts[0].scratch_rows + 1, width)
     for value, register in layouts[0].constants.items():
         scratch[~register] = value
     by_program = np.array(spans, dtype=np.int64).reshape(len(programs), -1, 2).swapaxes(0, 1)
     instructions = np.array(code, np.int64).reshape(-1, 5)
-    return Machine(fields, scratch, instructions, by_program.copy(), starts)
+    return Machine(registers, scratch, instructions, by_program.copy(), starts)
 
 
 def copy_machine(machine: Machine) -> Machine:
     """With its own registers."""
-    fields, scratch = aligned_zeros(*machine.registers.shape), aligned_zeros(*machine.scratch.shape)
-    fields[:], scratch[:] = machine.registers, machine.scratch
-    return Machine(fields, scratch, machine.code, machine.spans, machine.starts)
+    registers = aligned_zeros(*machine.registers.shape)
+    registers[:] = machine.registers
+    scratch = aligned_zeros(*machine.scratch.shape)
+    scratch[:] = machine.scratch
+    return Machine(registers, scratch, machine.code, machine.spans, machine.starts)
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -127,6 +136,9 @@ def _fused(op: int, out: Array, a: Array, b: Array, c: Array) -> None:
     elif op == MULTIPLY_TWICE:
         for j in range(out.size):
             out[j] = a[j] * b[j] * c[j]
+    elif op == ADD_SQUARES:
+        for j in range(out.size):
+            out[j] = a[j] * a[j] + b[j] * b[j]
     else:
         for j in range(out.size):
             out[j] = (a[j] - b[j]) * c[j]
@@ -169,7 +181,8 @@ def _piecewise(op: int, out: Array, a: Array, b: Array) -> None:
             out[j] = 1.0 if a[j] > 0 else -1.0 if a[j] < 0 else a[j]
     elif op <= MAX:
         for j in range(out.size):
-            first, second = a[j], b[j]
+            first = a[j]
+            second = b[j]
             out[j] = first if ((first < second) == (op == MIN)) | math.isnan(first) else second
     else:
         below = 1.0 if op in (LESS, AT_MOST, UNEQUAL) else 0.0

@@ -10,31 +10,38 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array, Integers
-from solver.graph import cell_counts
 from solver.scheme.compiled import inlined
 from solver.scheme.machine import aligned_zeros
 from solver.system import System
 
 LOBATTO_POINTS = np.array([0, 0.5, 1])
 LOBATTO_WEIGHTS = np.array([1, 4, 1]) / 6
+FAMILY, ARC, FIRST_CELL, STOP_CELL, RIGHTWARD = range(5)
+"""The columns of the table of waves."""
 
 
 class Mesh(NamedTuple):
+    waves: Integers
+    """A row for each wave, in the order of the inflow."""
+    families: int
+    """How many waves each arc carries. Each family has a row of averages and one of nodes."""
     arcs: int
     starts: Integers
     """(arcs + 1,): the first cell of each arc, and then the number of all cells."""
     uniform: bool
     """Whether the speeds are constant along each arc."""
     speed_over_dx: Array
-    """(2, nodes): |λ±| / Δx, in cells per unit of time."""
+    """(families, nodes): |λ±| / Δx, in cells per unit of time."""
     quadrature: Array
     """(nodes,): the weight of each node in an integral over x."""
+    arc: Integers
+    """(nodes,): the index of its arc."""
     x: Array
     """(nodes,): the place on its arc."""
     travel: Array
-    """(2, nodes): τ±."""
+    """(families, nodes): τ±."""
     slowness: Array
-    """(2, nodes): 1 / |λ±|."""
+    """(families, nodes): 1 / |λ±|."""
 
 
 def node_positions(system: System, cells: int) -> Array:
@@ -47,26 +54,31 @@ def cell_centres(system: System, cells: int) -> Array:
     return np.outer([arc.length for arc in system.arcs], (np.arange(cells) + 0.5) / cells)
 
 
-def padded_states(count: int, cells: int) -> Array:
-    """(count, 2, cells and padding); the first real cell of each row starts a cache line."""
+def padded_states(count: int, families: int, cells: int) -> Array:
+    """(count, families, cells and padding); the first real cell of each row starts a cache line."""
     width = (cells + 2 + 7) // 8 * 8
-    return aligned_zeros(7 + count * 2 * width)[7:].reshape(count, 2, width)
+    return aligned_zeros(7 + count * families * width)[7:].reshape(count, families, width)
 
 
 def build_mesh(system: System, cells: int) -> Mesh:
-    counts = cell_counts(system, cells).tolist()
+    counts = system.cell_counts(cells).tolist()
     fractions = {n: (np.arange(n) + LOBATTO_POINTS[:, None]).ravel() / n for n in set(counts)}
     x = [arc.length * fractions[n] for arc, n in zip(system.arcs, counts, strict=True)]
     widths = np.repeat([arc.length for arc in system.arcs] / np.array(counts), 3 * np.array(counts))
     speeds = np.abs(np.hstack([arc.speeds(at) for arc, at in zip(system.arcs, x, strict=True)]))
     quadrature = aligned_zeros(widths.size)
     quadrature[:] = widths * np.tile(LOBATTO_WEIGHTS, len(counts)).repeat(np.repeat(counts, 3))
+    starts = np.cumsum([0, *counts], dtype=np.int64)
+    waves = [(family, arc, *starts[arc : arc + 2], right) for arc, family, right in system.waves]
     return Mesh(
+        waves=np.array(waves, np.int64),
+        families=len(speeds),
         arcs=len(system.arcs),
-        starts=np.cumsum([0, *counts], dtype=np.int64),
+        starts=starts,
         uniform=all(arc.is_uniform for arc in system.arcs),
         speed_over_dx=speeds / widths,
         quadrature=quadrature,
+        arc=np.arange(len(counts), dtype=np.int64).repeat(3 * np.array(counts)),
         x=np.concatenate(x),
         travel=np.hstack([arc.travel_times(at) for arc, at in zip(system.arcs, x, strict=True)]),
         slowness=1 / speeds,
@@ -75,10 +87,6 @@ def build_mesh(system: System, cells: int) -> Mesh:
 
 def nodes_by_arc(mesh: Mesh) -> list[Array]:
     return np.split(mesh.x, 3 * mesh.starts[1:-1])
-
-
-def arc_of_nodes(mesh: Mesh) -> Integers:
-    return np.arange(mesh.arcs, dtype=np.int64).repeat(3 * np.diff(mesh.starts))
 
 
 @inlined
@@ -93,10 +101,12 @@ def on_equal_cells(averages: Array, counts: Integers, cells: int) -> Array:
     """
     if counts.min() == cells:
         return averages.reshape(*averages.shape[:-1], counts.size, cells)
-    n, first = counts[:, None], (counts.cumsum() - counts)[:, None]
+    n = counts[:, None]
+    first = counts.cumsum()[:, None] - n
     left, within = np.divmod(np.arange(cells) * n, cells)
     share = np.maximum(within + n - cells, 0) / n
-    values, split = averages[..., first + left], share > 0
+    values = averages[..., first + left]
+    split = share > 0
     values[..., split] += share[split] * (
         averages[..., (first + left + 1)[split]] - values[..., split]
     )

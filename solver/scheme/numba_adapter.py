@@ -1,21 +1,32 @@
-"""All that relies on numba's private parts: the option `_nrt`, the disk cache, and entry points."""
+"""All that relies on numba's private parts: references, linking, the disk cache, and entries."""
 
 import contextlib
 import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import llvmlite
 import numba
 import numpy as np
 from numba import config, njit, typeof, types
+from numba.core import cgutils
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.datamodel.models import PrimitiveModel
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 from numba.core.registry import CPUDispatcher
-from numba.core.typing.templates import builtin_registry
+from numba.core.typing.templates import AttributeTemplate, builtin_registry
+from numba.extending import (
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    register_model,
+    type_callable,
+)
 
 from solver.scheme.digest import digest_of
 
@@ -24,6 +35,112 @@ KEPT_DIGESTS = 8
 """So that checkouts which share a folder, and branches of one, do not evict each other's code."""
 LOCK_TIMEOUT = 600
 """Seconds to wait for another process that is compiling the same, in case it has been suspended."""
+
+
+T = TypeVar("T")
+
+
+def by_reference(value: T) -> T:
+    """In compiled code, a pointer to a named tuple that lives until the caller returns.
+
+    It is read as the tuple is, and so are the named tuples in it. numba itself passes a tuple as
+    all of its numbers, hundreds for the kernel's, and LLVM then spends most of its time on those.
+    """
+    return value
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"&{target.instance_class.__name__}")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+@register_model(_Reference)
+class _ReferenceModel(PrimitiveModel):
+    def __init__(self, models: Any, kind: _Reference) -> None:
+        super().__init__(models, kind, models.lookup(kind.target).get_value_type().as_pointer())
+
+
+def _referenced(kind: Any) -> Any:
+    return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+
+
+@type_callable(by_reference)
+def _type_reference(_context: Any) -> Any:
+    return _referenced
+
+
+@lower_builtin(by_reference, types.BaseNamedTuple)
+def _take_reference(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return cgutils.alloca_once_value(builder, arguments[0])
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        fields = kind.target.fields
+        return _referenced(kind.target[fields.index(name)]) if name in fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _read_field(_context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    index = kind.target.fields.index(name)
+    field = cgutils.gep_inbounds(builder, pointer, 0, index)
+    return field if isinstance(kind.target[index], types.BaseNamedTuple) else builder.load(field)
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """The code of a function that only compiled code calls, which waits for its entry.
+
+    numba would optimize it and generate machine code, and then again with every caller.
+    """
+
+    def _optimize_final_module(self) -> None:
+        return None
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return self if self._finalized else self._codegen
+
+    def set_env(self, name: str, environment: Any) -> None:
+        """numba asks this of the code generator, but only a caller from Python needs it."""
+
+
+class _WholeProgram(JITCodeLibrary):
+    """The code of an entry. LLVM may rely on it that nothing else links to its functions."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+def _compiler_for(library: Any) -> Any:
+    class Pipeline(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return Pipeline
+
+
+INNER = OPTIONS | {"pipeline_class": _compiler_for(_LinkedOnly)}
+"""The options of a function that is no entry."""
 
 
 class _InliningDispatcher(CPUDispatcher):
@@ -58,8 +175,12 @@ def kernel_digest(function: Callable[..., Any], signature: tuple[Any, ...]) -> s
 
     versions = [library.__version__ for library in (numba, llvmlite, np)]
     switches = [repr(config.OPT), config.BOUNDSCHECK, config.LOOP_VECTORIZE, config.SLP_VECTORIZE]
+    own_code = [_take_reference, _read_field, _WholeProgram._optimize_final_module]
     layouts = [_layout(kind) for kind in signature]
-    return digest_of([function, layouts, OPTIONS, versions, switches], registrations)
+    return digest_of(
+        [function, own_code, layouts, OPTIONS, versions, switches],
+        registrations,
+    )
 
 
 def _is_ours(overload: Any) -> bool:
@@ -148,7 +269,12 @@ class Entry:
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
-        self._dispatcher = njit(nogil=True, **OPTIONS)(function)
+        self._dispatcher = njit(
+            nogil=True,
+            no_cfunc_wrapper=True,
+            pipeline_class=_compiler_for(_WholeProgram),
+            **OPTIONS,
+        )(function)
         self._compiled = function if config.DISABLE_JIT else None
         self._signature: tuple[Any, ...] | None = None
         self._cache: _DigestCache | None = None

@@ -3,6 +3,9 @@
 In a cell, with ξ in [−½, ½], the polynomial is ū + bξ + c(ξ² − 1/12), with the smoothness
 indicator I = b² + 13c²/3. Differences are measured in units of max |R|, so that the result does
 not depend on the size of the solution.
+
+The paper describes it in Sections 3.1 and 3.2, and takes the end cells from Semplice, Travaglia and
+Puppo's CWENO reconstruction without ghost cells.
 """
 
 from solver.arrays import Array
@@ -21,7 +24,8 @@ def indicators(first: float, second: float, epsilon: float) -> tuple[float, floa
 
     In the two differences, τ = |I_L + I_R − 2 I_opt| is 5/3 (second − first)².
     """
-    left, right = first * first + epsilon, second * second + epsilon
+    left = first * first + epsilon
+    right = second * second + epsilon
     tau = (5 / 3) * (second - first) ** 2
     return 0.5 * (left + right + tau), left, right, tau
 

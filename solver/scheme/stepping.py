@@ -1,5 +1,7 @@
 """Upwind fluxes, the Gauss-Lobatto source, and the three stages of SSP-RK3.
 
+This is the finite-volume scheme of the paper's Section 3.1.
+
 A stage is one vectorized loop per wave. Each cell takes its inflow from the node upwind of it; the
 first cell has none, so the loop reads a neighbouring array's node there, and that cell is then
 computed again.
@@ -11,10 +13,10 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.scheme.boundary import Boundary, build_boundary, copy_boundary, read_outflow
-from solver.scheme.compiled import compiled, inline_always, inlined
+from solver.scheme.compiled import compiled, inlined
 from solver.scheme.machine import Machine, copy_machine, run_program
-from solver.scheme.mesh import Mesh, build_mesh
-from solver.scheme.programs import NO_PROGRAM, SOURCE_PLUS, source_machine
+from solver.scheme.mesh import ARC, FAMILY, FIRST_CELL, RIGHTWARD, STOP_CELL, Mesh, build_mesh
+from solver.scheme.programs import NO_PROGRAM, source_machine
 from solver.scheme.reconstruction import (
     Triple,
     reconstruct,
@@ -67,23 +69,24 @@ def build_scheme(system: System, cells: int, programs: frozenset[int]) -> Scheme
 
 def copy_scheme(scheme: Scheme) -> Scheme:
     """With its own copy of every array that the kernel writes to."""
-    machine, boundary = copy_machine(scheme.machine), copy_boundary(scheme.boundary)
-    return scheme._replace(machine=machine, boundary=boundary)
+    boundary = copy_boundary(scheme.boundary)
+    return scheme._replace(machine=copy_machine(scheme.machine), boundary=boundary)
 
 
 @inlined
-def _store(stage: WaveUpdate, i: int, rate: float) -> None:
-    value = stage.start[i] + stage.share * (stage.latest[i] - stage.start[i] + stage.dt * rate)
-    stage.out[i] = 0.0 if abs(value) < stage.floor else value
+def _store(update: WaveUpdate, i: int, rate: float) -> None:
+    start = update.start[i]
+    value = start + update.share * (update.latest[i] - start + update.dt * rate)
+    update.out[i] = 0.0 if abs(value) < update.floor else value
 
 
-@inline_always
-def _edges(stage: WaveUpdate) -> tuple[Array, Array, int]:
+@inlined
+def _edges(update: WaveUpdate) -> tuple[Array, Array, int]:
     """What enters and what leaves each cell, and the cell that the boundary feeds."""
-    n, nodes = stage.out.size, stage.nodes
-    if stage.rightward:
-        return nodes[2 * n - 1 : 3 * n - 1], nodes[2 * n :], 0
-    return nodes[1 : n + 1], nodes[:n], n - 1
+    n = update.out.size
+    if update.rightward:
+        return update.nodes[2 * n - 1 : 3 * n - 1], update.nodes[2 * n :], 0
+    return update.nodes[1 : n + 1], update.nodes[:n], n - 1
 
 
 @inlined
@@ -109,92 +112,110 @@ def varying_transport(speed_over_dx: Triple, value: Triple, upwind: float) -> fl
 
 @inlined
 def constant_stage(
-    stage: WaveUpdate, speed_over_dx: float, other: Array, own: float, cross: float
+    update: WaveUpdate, speed_over_dx: float, other: Array, own: float, cross: float
 ) -> None:
     """For a constant speed and the source own · (this wave) + cross · (the other)."""
-    (upwind, leaving, first), mean = _edges(stage), stage.latest
+    upwind, leaving, first = _edges(update)
+    mean = update.latest
     for i in range(mean.size):
         _store(
-            stage, i, speed_over_dx * (upwind[i] - leaving[i]) + own * mean[i] + cross * other[i]
+            update, i, speed_over_dx * (upwind[i] - leaving[i]) + own * mean[i] + cross * other[i]
         )
-    i = first
-    _store(stage, i, speed_over_dx * (stage.inflow - leaving[i]) + own * mean[i] + cross * other[i])
+    transport = speed_over_dx * (update.inflow - leaving[first])
+    _store(update, first, transport + own * mean[first] + cross * other[first])
 
 
 @inlined
-def uniform_stage(stage: WaveUpdate, speed_over_dx: float, source: Array) -> None:
+def uniform_stage(update: WaveUpdate, speed_over_dx: float, source: Array) -> None:
     """For a constant speed and any source."""
-    (upwind, leaving, first), n = _edges(stage), stage.out.size
+    upwind, leaving, first = _edges(update)
+    n = update.out.size
     for i in range(n):
-        _store(stage, i, speed_over_dx * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i))
-    _store(
-        stage,
-        first,
-        speed_over_dx * (stage.inflow - leaving[first]) + lobatto_mean(source, n, first),
-    )
+        _store(update, i, speed_over_dx * (upwind[i] - leaving[i]) + lobatto_mean(source, n, i))
+    transport = speed_over_dx * (update.inflow - leaving[first])
+    _store(update, first, transport + lobatto_mean(source, n, first))
+
+
+@inlined
+def _along_the_wave(values: Array, n: int, rightward: bool) -> tuple[Array, Array, Array]:
+    """At the node by which the wave enters each cell, at the middle, and where it leaves."""
+    if rightward:
+        return values[:n], values[n : 2 * n], values[2 * n :]
+    return values[2 * n :], values[n : 2 * n], values[:n]
 
 
 @compiled
-def varying_stage(stage: WaveUpdate, speed_over_dx: Array, source: Array) -> None:
+def varying_stage(update: WaveUpdate, speed_over_dx: Array, source: Array) -> None:
     """For a speed that depends on x."""
-    (upwind, r2, first), n = _edges(stage), stage.out.size
-    enter, leave = (0, 2 * n) if stage.rightward else (2 * n, 0)
-    r0, r1 = stage.nodes[enter : enter + n], stage.nodes[n : 2 * n]
-    p0, p1, p2 = (
-        speed_over_dx[enter : enter + n],
-        speed_over_dx[n : 2 * n],
-        speed_over_dx[leave : leave + n],
-    )
+    upwind, _, first = _edges(update)
+    n = update.out.size
+    r0, r1, r2 = _along_the_wave(update.nodes, n, update.rightward)
+    p0, p1, p2 = _along_the_wave(speed_over_dx, n, update.rightward)
     for i in range(n):
         transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), upwind[i])
-        _store(stage, i, transport + lobatto_mean(source, n, i))
+        _store(update, i, transport + lobatto_mean(source, n, i))
     i = first
-    transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), stage.inflow)
-    _store(stage, i, transport + lobatto_mean(source, n, i))
+    transport = varying_transport((p0[i], p1[i], p2[i]), (r0[i], r1[i], r2[i]), update.inflow)
+    _store(update, i, transport + lobatto_mean(source, n, i))
 
 
-@inlined
-def sample(scheme: Scheme, averages: Array, peak: float, program: int, whole: bool) -> None:
-    """Fill the fields with R at every node, run a program on them, and note the outflow.
+@compiled
+def sample(
+    scheme: Scheme, averages: Array, t: float, peak: float, program: int, whole: bool
+) -> None:
+    """Fill the registers with R at every node, run a program on them, and note the outflow.
 
     Unless `whole`, only the nodes that the fluxes read are filled.
     """
-    starts, fields = scheme.mesh.starts, scheme.machine.registers
-    for wave in range(2):
-        for arc in range(scheme.mesh.arcs):
-            start, stop = starts[arc], starts[arc + 1]
-            padded, nodes = averages[wave, start : stop + 2], fields[wave, 3 * start : 3 * stop]
-            if stop - start <= 2:
-                reconstruct_short(padded, nodes)
-            elif whole:
-                reconstruct(padded, nodes, peak)
-            else:
-                reconstruct_downwind(padded, nodes, peak, wave == 0)
+    waves = scheme.mesh.waves
+    registers = scheme.machine.registers
+    for wave in range(len(waves)):
+        start = waves[wave, FIRST_CELL]
+        stop = waves[wave, STOP_CELL]
+        padded = averages[waves[wave, FAMILY], start : stop + 2]
+        nodes = registers[waves[wave, FAMILY], 3 * start : 3 * stop]
+        if stop - start <= 2:
+            reconstruct_short(padded, nodes)
+        elif whole:
+            reconstruct(padded, nodes, peak)
+        else:
+            reconstruct_downwind(padded, nodes, peak, waves[wave, RIGHTWARD] != 0)
     if program != NO_PROGRAM:
         run_program(scheme.machine, program)
-    read_outflow(scheme.boundary, scheme.mesh, fields)
+    read_outflow(scheme.boundary, scheme.mesh, registers, t)
 
 
 @inlined
 def take_stage(
     scheme: Scheme, out: Array, start: Array, latest: Array, dt: float, share: float, floor: float
 ) -> None:
-    """The next averages of all waves, from the fields that `sample` left for `latest`."""
-    mesh, fields = scheme.mesh, scheme.machine.registers
-    for wave in range(2):
-        for arc in range(mesh.arcs):
-            i, j, k = 1 + mesh.starts[arc], 1 + mesh.starts[arc + 1], 3 * mesh.starts[arc]
-            n = j - i
-            averages = out[wave, i:j], start[wave, i:j], latest[wave, i:j]
-            nodes, source = fields[wave, k : k + 3 * n], fields[SOURCE_PLUS + wave, k : k + 3 * n]
-            inflow = scheme.boundary.inflow[wave * mesh.arcs + arc]
-            stage = WaveUpdate(*averages, nodes, wave == 0, inflow, dt, share, floor)
-            if scheme.constant:
-                own, cross = scheme.jacobian[arc, wave, wave], scheme.jacobian[arc, wave, 1 - wave]
-                constant_stage(
-                    stage, mesh.speed_over_dx[wave, k], latest[1 - wave, i:j], own, cross
-                )
-            elif mesh.uniform:
-                uniform_stage(stage, mesh.speed_over_dx[wave, k], source)
-            else:
-                varying_stage(stage, mesh.speed_over_dx[wave, k : k + 3 * n], source)
+    """The next averages of all waves, from the registers that `sample` left for `latest`."""
+    mesh = scheme.mesh
+    waves = mesh.waves
+    for wave in range(len(waves)):
+        family = waves[wave, FAMILY]
+        cells = slice(1 + waves[wave, FIRST_CELL], 1 + waves[wave, STOP_CELL])
+        nodes = slice(3 * waves[wave, FIRST_CELL], 3 * waves[wave, STOP_CELL])
+        update = WaveUpdate(
+            out[family, cells],
+            start[family, cells],
+            latest[family, cells],
+            scheme.machine.registers[family, nodes],
+            waves[wave, RIGHTWARD] != 0,
+            scheme.boundary.inflow[wave],
+            dt,
+            share,
+            floor,
+        )
+        speed_over_dx = mesh.speed_over_dx[family, nodes]
+        source = scheme.machine.registers[mesh.families + family, nodes]
+        if scheme.constant:
+            slopes = scheme.jacobian[waves[wave, ARC], family]
+            other = 1 - family
+            constant_stage(
+                update, speed_over_dx[0], latest[other, cells], slopes[family], slopes[other]
+            )
+        elif mesh.uniform:
+            uniform_stage(update, speed_over_dx[0], source)
+        else:
+            varying_stage(update, speed_over_dx, source)

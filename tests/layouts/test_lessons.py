@@ -14,14 +14,15 @@ from layouts.stability.choices import choices
 from solver import ScenarioError
 from solver.analysis.promise import promise
 from solver.analysis.spectrum.eigenvalues import Spectra
-from solver.analysis.spectrum.problem import linearize
+from solver.analysis.spectrum.problem import linear_problem
 from solver.analysis.stability import stability
+from solver.parts import Linearization
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?")
 
 
 def spectra(run):
-    return Spectra(linearize(run.scenario.system))
+    return Spectra(linear_problem(Linearization(run.scenario.system)))
 
 
 def at(run, values, t):
@@ -215,7 +216,7 @@ def four_answers(backstepping, papers, best_weights, best_gain, too_long):
     gains = [*np.linspace(-1, 0.9, 20), 0.99, 0.9999, 1]
 
     def true_rates(scenario):
-        found = Spectra(linearize(scenario.system))
+        found = Spectra(linear_problem(Linearization(scenario.system)))
         return [found.at(gain).rate for gain in gains]
 
     def proved(scenario, gain=0):
@@ -223,7 +224,7 @@ def four_answers(backstepping, papers, best_weights, best_gain, too_long):
         return stability(scenario.replace(changes)).guarantees
 
     def nearly_lossless_decays(scenario):
-        return Spectra(linearize(scenario.system)).at(0.9999).rate > 0
+        return Spectra(linear_problem(Linearization(scenario.system))).at(0.9999).rate > 0
 
     pipe = too_long.scenario
     runs = (backstepping, papers, best_weights, best_gain, too_long)

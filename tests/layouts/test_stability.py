@@ -10,6 +10,7 @@ from layouts.stability.view import describe_gains
 from solver import Scenario, ScenarioError
 from solver.analysis.promise import promise
 from solver.analysis.spectrum.survey import PROPOSITION_2, TRUE, M, survey_of
+from solver.parts import Linearization
 from solver.scenario.link import from_query, to_query
 
 
@@ -21,7 +22,9 @@ def shown(query):
 
 def test_the_ranges_of_gains_have_their_closed_forms():
     theta = 0.1
-    curves = survey_of(Scenario.from_dict({"model": {"strength": theta}}).system).curves()
+    curves = survey_of(
+        Linearization(Scenario.from_dict({"model": {"strength": theta}}).system)
+    ).curves()
     ((low, high),) = curves[TRUE].decaying
     assert (low, high) == pytest.approx(((theta - 1) / (theta + 1), math.exp(-theta)), abs=1e-4)
     edge = curves[M].decaying[0][1]
@@ -33,7 +36,7 @@ def test_the_ranges_of_gains_have_their_closed_forms():
 @pytest.mark.parametrize("title", [key for key, s in choices().items() if not s.system.arcs[1:]])
 def test_m_agrees_with_the_promise_that_explore_shows(title):
     scenario = choices()[title]
-    survey, promised = survey_of(scenario.system), promise(scenario)
+    survey, promised = survey_of(Linearization(scenario.system)), promise(scenario)
     (rate,) = survey.rates(M, np.array([promised.kappa]))
     if promised.rate is None:
         assert not survey.curves()[M].decaying

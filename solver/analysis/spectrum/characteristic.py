@@ -1,17 +1,25 @@
 """The characteristic function of a linear loop, whose zeros are its eigenvalues.
 
-A mode e^(st) R(x) crosses a layer by the exponential of [[m − q, −b], [c, m + q]], where
-2q = s · round trip + damping. The product over the layers gives each arc's scattering matrix S(s),
-from inflow to outflow, and the loop closes where det(I − B S) = 0.
+`layers` gives each arc's scattering matrix S(s) for a mode e^(st) R(x),
+from inflow to outflow, and the loop closes where det(I − B S) = 0. The sensor multiplies all that
+the law adds by e^(−sδ), and each state at the boundary adds a row and a column.
 """
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.problem import Closure, Layers, LinearArc, LinearProblem
+from solver.analysis.spectrum.layers import Passage, Slabs, arc_passage, passage_with_feedback
+from solver.analysis.spectrum.problem import LinearProblem
 from solver.arrays import Array, Complexes
+from solver.formula.quadrature import GAUSS_POINTS
 
 BATCH = 100_000
 """Values of s, times layers or matrix entries, that are held in memory at once."""
+FAR_LEFT = 45.0
+"""Times the crossing time: a pole further left than any search goes."""
+FEWEST_FEEDBACK_SLICES = 24
 
 
 def log_characteristic(problem: LinearProblem, gain: float, s: Complexes) -> Complexes:
@@ -19,64 +27,107 @@ def log_characteristic(problem: LinearProblem, gain: float, s: Complexes) -> Com
     if s.size > 1 and s.size * work_per_point(problem) > BATCH:
         return np.concatenate([log_characteristic(problem, gain, p) for p in np.array_split(s, 2)])
     with np.errstate(all="ignore"):
-        entries, log_denominator = scattering(problem, s)
-        return log_denominator + log_determinant(loop_matrix(problem.closure(gain, s), entries))
+        through = passage(problem, gain, s)
+        return through.log_denominator + log_determinant(loop_matrix(problem, gain, s, through))
 
 
-def scattering(problem: LinearProblem, s: Complexes) -> tuple[Complexes, Complexes]:
-    """S₁₁, S₁₂, S₂₁ and S₂₂, each (values of s, arcs); and ln of all their denominators."""
-    found = {arc: _scattering(arc, s) for arc in dict.fromkeys(problem.arcs)}
-    entries, logs = zip(*(found[arc] for arc in problem.arcs), strict=True)
-    return np.stack(entries, axis=-1), np.sum(logs, axis=0)
+def passage(problem: LinearProblem, gain: float, s: Complexes) -> Passage:
+    """Through all arcs, which are the last axis of the entries."""
+    if problem.feedback:
+        found = passage_with_feedback(*_feedback_layers(problem, gain), s)
+        return found._replace(entries=found.entries[..., None])
+    by_arc = {arc: arc_passage(arc, s) for arc in dict.fromkeys(problem.arcs)}
+    entries, logs, _ = zip(*(by_arc[arc] for arc in problem.arcs), strict=True)
+    return Passage(np.stack(entries, axis=-1), np.sum(logs, axis=0))
 
 
-def loop_matrix(closure: Closure, entries: Complexes) -> Complexes:
-    """diag(own) − matrix · S, which a mode's inflow must lie in the kernel of."""
-    through, back, forth, against = entries[:, :, None]
-    plus, minus = np.split(closure.matrix, 2, axis=2)
-    loop = -np.concatenate([plus * through + minus * forth, plus * back + minus * against], axis=2)
-    np.einsum("kii->ki", loop)[:] += closure.own
+@lru_cache(maxsize=32)
+def _feedback_layers(problem: LinearProblem, gain: float) -> tuple[Slabs, Array]:
+    """The layers of the one arc, and the integrals of the kernels over them."""
+    (arc,) = problem.arcs
+    assert problem.feedback
+    panels = (arc.x.size - 2) // GAUSS_POINTS.size
+    even = np.linspace(0, panels, _feedback_slices(problem), endpoint=False).astype(np.intp)
+    starts = np.union1d(arc.slice_starts, even * GAUSS_POINTS.size)
+    kernels = problem.feedback.kernels(problem.system, gain, arc.x)
+    sources = (arc.source / arc.speeds[:, None]).reshape(4, -1)
+    found = arc.layer_integrals(
+        np.vstack([1 / arc.speeds, sources, kernels]) / arc.round_trip, starts
+    )
+    return Slabs(found[:2], found[2:6].reshape(2, 2, -1)), found[6:]
+
+
+def _feedback_slices(problem: LinearProblem) -> int:
+    """The kernels vary about as quickly as the source acts."""
+    return FEWEST_FEEDBACK_SLICES + int(4 * problem.stiffness) if problem.feedback else 0
+
+
+class Closure(NamedTuple):
+    """The law and the sensor on a mode e^(st), for each of some values of s.
+
+    With v the inflow and then the states at the boundary, a mode has
+    own · v = on_outflow · outflow + on_feedback · ∫ K · R dx + what disturbs the inflow.
+    """
+
+    own: Complexes
+    on_outflow: Complexes
+    on_feedback: Complexes
+
+
+def closure(
+    problem: LinearProblem, gain: float, s: Complexes, delayed: Complexes | None = None
+) -> Closure:
+    """`delayed` takes the place of e^(−s · delay)."""
+    matrix = problem.boundary(gain)[None].astype(complex)
+    if problem.delay or delayed is not None:
+        delayed = np.exp(-s * problem.delay) if delayed is None else delayed
+        idle = problem.system.boundary(0.0)
+        matrix = idle + delayed[:, None, None] * (matrix - idle)
+    sensed = np.ones(s.size, complex) if delayed is None else delayed
+    states = problem.states
+    waves = matrix.shape[-1]
+    size = waves + len(states.own)
+    own = np.eye(size, dtype=complex)[None]
+    if size > waves:
+        # Dividing the states' rows by a far pole keeps their entries bounded.
+        scale = 1 / (s + FAR_LEFT / problem.longest)[:, None, None]
+        reading = scale * sensed[:, None, None]
+        own = own.repeat(s.size, axis=0)
+        own[:, :waves, waves:] = -states.feeding
+        own[:, waves:, :waves] = -reading * states.on_inflow
+        own[:, waves:, waves:] = scale * (s[:, None, None] * np.eye(size - waves) - states.own)
+        matrix = np.broadcast_to(matrix, (s.size, waves, waves))
+        matrix = np.concatenate([matrix, reading * states.on_outflow], axis=1)
+    fed = np.arange(size) == (problem.feedback.wave if problem.feedback else -1)
+    return Closure(own, matrix, sensed[:, None] * fed)
+
+
+def loop_matrix(
+    problem: LinearProblem,
+    gain: float,
+    s: Complexes,
+    through: Passage,
+    delayed: Complexes | None = None,
+) -> Complexes:
+    """The matrix in whose kernel a mode's inflow and states lie."""
+    own, on_outflow, on_feedback = closure(problem, gain, s, delayed)
+    rightward, back, forth, leftward = through.entries[:, :, None]
+    plus, minus = np.split(on_outflow, 2, axis=2)
+    returning = np.concatenate(
+        [plus * rightward + minus * forth, plus * back + minus * leftward], 2
+    )
+    if through.feedback is not None:
+        returning += on_feedback[:, :, None] * through.feedback.T[:, None]
+    loop = np.broadcast_to(own, (s.size, *own.shape[1:])).copy()
+    loop[:, :, : returning.shape[2]] -= returning
     return loop
 
 
 def work_per_point(problem: LinearProblem) -> int:
-    return sum(arc.layers.upper.size for arc in set(problem.arcs)) + len(problem.arcs) ** 2
+    layers = sum(arc.layers.upper.size for arc in set(problem.arcs))
+    return layers + 4 * _feedback_slices(problem) + len(problem.arcs) ** 2
 
 
 def log_determinant(matrices: Array | Complexes) -> Complexes:
     sign, log_size = np.linalg.slogdet(matrices)
     return np.asarray(log_size + 1j * np.angle(sign))
-
-
-def _scattering(arc: LinearArc, s: Complexes) -> tuple[Complexes, Complexes]:
-    """S₁₁, S₁₂, S₂₁ and S₂₂, and the logarithm of their common denominator."""
-    (_, upper, lower, last), log_scale = _transfer(arc.layers, s)
-    log_denominator = log_scale + np.log(last)
-    plus, minus = np.exp(-arc.damping[:, None] - arc.crossing[:, None] * s - log_denominator)
-    return np.array([plus, upper / last, -lower / last, minus]), log_denominator
-
-
-def exponentials(layers: Layers, s: Complexes) -> tuple[Complexes, Complexes]:
-    """Of each layer, without e^(m + q): four entries of moderate size, each (layers, values of s),
-    and the logarithm of their common factor."""
-    round_trip, damping, b, c = (values[:, None] for values in layers)
-    q = (round_trip * s + damping) / 2
-    z = np.sqrt(q * q - b * c)
-    # One of z ± q cancels; their product is −bc.
-    aligned = z.real * q.real + z.imag * q.imag >= 0
-    large = z + np.where(aligned, q, -q)
-    small = -b * c / np.where(large == 0, 1, large)
-    z_plus, z_minus = np.where(aligned, large, small), np.where(aligned, small, large)
-    decay = np.exp(-2 * z)
-    mean = np.where(np.abs(z) < 1e-5, 1 - z, (1 - decay) / (2 * z))
-    return np.array([decay + z_minus * mean, -b * mean, c * mean, decay + z_plus * mean]), z_minus
-
-
-def _transfer(layers: Layers, s: Complexes) -> tuple[Complexes, Complexes]:
-    """Their product, in the same form."""
-    m, log_factors = exponentials(layers, s)
-    while (count := m.shape[1]) > 1:
-        (e, f, g, h), (i, j, k, n) = m[:, 1::2], m[:, : count - 1 : 2]
-        paired = np.array([e * i + f * k, e * j + f * n, g * i + h * k, g * j + h * n])
-        m = np.concatenate([paired, m[:, -1:]], axis=1) if count % 2 else paired
-    return m[:, 0], log_factors.sum(axis=0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.analysis.spectrum.characteristic import loop_matrix, scattering
+from solver.analysis.spectrum.characteristic import loop_matrix, passage
 from solver.analysis.spectrum.eigenvalues import ROUGH, spectra_of
 from solver.analysis.spectrum.limit import high_frequency_limit
 from solver.analysis.spectrum.problem import LinearProblem
@@ -25,11 +25,13 @@ def delay_margin(problem: LinearProblem, gain: float) -> float | None:
     loop. The first δ for which that happens is the margin.
     """
     unit = 1 / problem.crossing.max()
-    if not spectra_of(problem.system, 0.0, problem.integrator).at(gain, ROUGH).rate > 1e-7 * unit:
+    prompt = problem.linearization._replace(delay=0.0)
+    if not spectra_of(prompt).at(gain, ROUGH).rate > 1e-7 * unit:
         return None
-    if high_frequency_limit(replace(problem, delay=UNRELATED / unit), gain) >= 0:
+    delayed = replace(problem, linearization=prompt._replace(delay=UNRELATED / unit))
+    if high_frequency_limit(delayed, gain) >= 0:
         return 0.0
-    top = (HIGHEST + 4 * problem.stiffness) * unit + 4 * sum(map(abs, problem.integrator or ()))
+    top = (HIGHEST + 4 * problem.stiffness) * unit + 4 * problem.bandwidth(gain)
     count = min(
         int(top * problem.crossing.sum() * POINTS_PER_CROSSING),
         2_000_000 // problem.crossing.size**2,
@@ -44,11 +46,13 @@ def delay_margin(problem: LinearProblem, gain: float) -> float | None:
     (changes,) = np.nonzero(np.diff(counts))
     if not changes.size:
         return math.inf
-    low, high = omega[changes], omega[changes + 1]
+    low = omega[changes]
+    high = omega[changes + 1]
     for _ in range(30):
         middle = (low + high) / 2
         same = outside(middle) == counts[changes]
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
+        low = np.where(same, middle, low)
+        high = np.where(same, high, middle)
     gains = _loop_gains(problem, gain, low)
     crossing = gains[np.arange(low.size), np.abs(np.abs(gains) - 1).argmin(axis=1)]
     return float((np.angle(crossing) % (2 * np.pi) / low).min())
@@ -58,6 +62,6 @@ def _loop_gains(problem: LinearProblem, gain: float, omega: Array) -> Complexes:
     """The values of 1/z that close the loop at each frequency."""
     s: Complexes = 1j * omega.astype(np.complex128)
     with np.errstate(all="ignore"):
-        entries = scattering(problem, s)[0]
-    opened, closed = (loop_matrix(problem.closure(gain, s, 0 * s + z), entries) for z in (0, 1))
+        through = passage(problem, gain, s)
+    opened, closed = (loop_matrix(problem, gain, s, through, 0 * s + z) for z in (0, 1))
     return np.asarray(np.linalg.eigvals(np.linalg.pinv(opened) @ (opened - closed)), complex)

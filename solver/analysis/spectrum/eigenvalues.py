@@ -10,23 +10,24 @@ from solver.analysis.spectrum.budget import within_budget
 from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
 from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
-from solver.analysis.spectrum.problem import LinearProblem, is_large, linearize
+from solver.analysis.spectrum.problem import LinearProblem, is_large, linear_problem
 from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
 from solver.arrays import Complexes
 from solver.blas import one_blas_thread
 from solver.errors import ScenarioError
-from solver.graph import template_of
-from solver.laws.base import Integrator
+from solver.parts import Linearization
 from solver.system import System
 
 MAX_STIFFNESS = 300.0
 LONGEST_DELAY = 50.0
-MAX_ARCS, MAX_ARCS_IN_PART = 48, 150
+MAX_ARCS = 48
+MAX_ARCS_IN_PART = 150
 """Beyond the first only the leading low modes are computed, and beyond the second nothing."""
 
 GAINS = np.arange(-50, 51) / 50
 COARSE_GAINS = GAINS[[0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100]]
-PRECISE, ROUGH = 1e-4, 0.1
+PRECISE = 1e-4
+ROUGH = 0.1
 """How far right of the abscissa the absence of eigenvalues is proved, times the crossing time."""
 FASTEST = 30.0
 """Eigenvalues further left than this, times the crossing time, are not searched for."""
@@ -73,13 +74,22 @@ class Spectra:
                 f"crossing time is {problem.stiffness:.3g}, and the limit is {MAX_STIFFNESS:g}",
             )
         self.problem = problem
-        self._windows = {margin: _window(problem, work) for margin, work in MOST_WORK.items()}
+        if problem.delay > LONGEST_DELAY * problem.crossing.max():
+            reason = f"is too long for the spectrum: the limit is {LONGEST_DELAY:g} crossing times"
+            raise ScenarioError("sensor.delay", reason)
+        if problem.linearization.period:
+            reason = (
+                "held readings have no spectrum of this kind; a delay of half the period is close"
+            )
+            raise ScenarioError("sensor.period", reason)
         with one_blas_thread():
             self._galerkin = Galerkin(problem, _degrees(problem))
         self.complete = len(problem.arcs) <= MAX_ARCS
         """If not, the rate of a spectrum is only an upper bound on the true one."""
         self.large = is_large(problem.system)
-        self.gains = COARSE_GAINS if self.large else GAINS
+        self.is_dear = self.large or bool(problem.feedback)
+        """Whether each gain takes long, as it does when the kernels of a feedback depend on it."""
+        self.gains = COARSE_GAINS if self.is_dear else GAINS
         """At which curves over κ are computed."""
         self.limit = lru_cache(512)(self._limit)
         self._cached = lru_cache(512)(self._at)
@@ -96,11 +106,14 @@ class Spectra:
         return self._cached(float(gain), margin)
 
     def _at(self, gain: float, margin: float) -> Spectrum:
-        window, boundary = self._windows[margin], self.problem.boundary(gain)
+        if self.problem.feedback and self.problem.feedback.is_deadbeat and not self.problem.delay:
+            return Spectrum(gain, np.zeros(0, complex), -math.inf)
+        window = _window(self.problem, gain, MOST_WORK[margin])
         unit = window.unit
         function = within_budget(self.problem, partial(log_characteristic, self.problem, gain))
         with one_blas_thread():
-            limit, proposed = self.limit(gain), self._galerkin.eigenvalues(boundary)
+            limit = self.limit(gain)
+            proposed = self._galerkin.eigenvalues(self.problem.boundary(gain))
             proposed = proposed[proposed.imag < window.top]
             proposed = proposed[proposed.real > proposed.real.max() - 2 * FASTEST * unit]
             if self.large:
@@ -108,7 +121,7 @@ class Spectra:
             if self.problem.is_static:
                 roots = newton(function, proposed, window, steps=6)
                 roots = roots[np.abs(roots - proposed) < 0.5 * unit]
-            else:  # the matrix knows neither a delay nor an integrator, and only suggests starts
+            else:  # The matrix knows only the gain, so it just suggests where to start.
                 beside = max(limit, -3 * unit) + 2.5j * window.spacing * np.arange(40)
                 roots = newton(function, np.append(proposed, beside) + 0.1j * unit, window, 20)
                 roots = roots[roots.real > -FASTEST * unit]
@@ -119,10 +132,10 @@ class Spectra:
 
 
 @lru_cache(maxsize=16)
-def spectra_of(system: System, delay: float = 0.0, integrator: Integrator | None = None) -> Spectra:
+def spectra_of(linearization: Linearization) -> Spectra:
     """Shared by everyone who asks; a `ScenarioError` if they cannot be computed."""
-    require_size(system, MAX_ARCS_IN_PART)
-    return Spectra(linearize(system, delay, integrator))
+    require_size(linearization.system, MAX_ARCS_IN_PART)
+    return Spectra(linear_problem(linearization))
 
 
 def require_size(system: System, most: int) -> None:
@@ -138,21 +151,18 @@ def _degrees(problem: LinearProblem) -> list[int]:
     """In proportion to each arc's crossing time."""
     shares = np.array([arc.crossing.max() for arc in problem.arcs]) / problem.crossing.max()
     degree = min(30 + 0.8 * problem.stiffness, 100, MOST_UNKNOWNS / 2 / shares.sum())
-    least = 3 if template_of(problem.system) else 6 if shares.size <= 64 else 4
+    least = 3 if problem.system.template else 6 if shares.size <= 64 else 4
     return [max(math.ceil(degree * share), least) for share in shares]
 
 
-def _window(problem: LinearProblem, work: int) -> Window:
+def _window(problem: LinearProblem, gain: float, work: int) -> Window:
     """At the frequency ω an arc reflects at most about V/ω of a wave, where V is the total
     variation of its coupling. The search goes on until that is 1%, or the work is spent."""
-    unit, spacing = 1 / problem.longest, 0.6 / (problem.crossing + problem.delay).sum()
-    variation = sum(map(abs, problem.integrator or ()), 0.0)
+    spacing = 0.6 / (problem.crossing + problem.delay).sum()
+    variation = problem.bandwidth(gain)
     for round_trip, _, upper, lower in (arc.layers for arc in problem.arcs):
         steps = np.diff([upper, lower] / round_trip, prepend=0, append=0)
         variation = max(variation, float(np.abs(steps).sum()))
     affordable = work / (work_per_point(problem) + 30) * spacing
     top = max(40 / problem.crossing.max(), min(100 * variation, affordable))
-    if problem.delay > LONGEST_DELAY * problem.crossing.max():
-        reason = f"is too long for the spectrum: the limit is {LONGEST_DELAY:g} crossing times"
-        raise ScenarioError("sensor.delay", reason)
-    return Window(unit, top, spacing, multiplicity=2 * len(problem.arcs))
+    return Window(1 / problem.longest, top, spacing, multiplicity=2 * len(problem.arcs))

@@ -57,10 +57,10 @@ def limit_from_below(problem: LinearProblem, gain: float) -> float:
 
 
 def _short_waves(problem: LinearProblem, gain: float) -> ShortWaves:
-    """A delay is one more wave for each outflow that is read. An integrator passes none."""
+    """A delay is one more wave for each outflow that is read. States and integrals pass none."""
     if not problem.delay:
         return ShortWaves(problem.boundary(gain), problem.crossing, problem.damping)
-    direct = problem.boundary(0.0)
+    direct = problem.system.boundary(0.0)
     actuated = problem.boundary(gain) - direct
     read = actuated.any(axis=0)
     lines = np.zeros(read.sum())

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.characteristic import loop_matrix, scattering
+from solver.analysis.spectrum.characteristic import loop_matrix, passage
 from solver.analysis.spectrum.problem import LinearProblem
 from solver.analysis.spectrum.response import shape_on
 from solver.arrays import Array
@@ -27,17 +27,19 @@ class Mode(NamedTuple):
 
 def mode_at(problem: LinearProblem, gain: float, eigenvalue: complex) -> Mode:
     """Of a repeated eigenvalue, the root of the sum of squares over all its modes."""
-    s, arcs = np.array([eigenvalue], complex), problem.system.arcs
+    s = np.array([eigenvalue], complex)
+    arcs = problem.system.arcs
     with one_blas_thread(), np.errstate(all="ignore"):
-        matrix = loop_matrix(problem.closure(gain, s), scattering(problem, s)[0])[0]
+        matrix = loop_matrix(problem, gain, s, passage(problem, gain, s))[0]
         _, sizes, vectors = np.linalg.svd(matrix)
         shapes = {arc: shape_on(arc, s) for arc in dict.fromkeys(problem.arcs)}
-    inflows = vectors[sizes <= max(REPEATED * sizes[0], sizes[-1])].conj().reshape(-1, 2, len(arcs))
+    kernel = vectors[sizes <= max(REPEATED * sizes[0], sizes[-1])].conj()
+    inflows = kernel[:, : 2 * len(arcs)].reshape(-1, 2, len(arcs))
     amplitudes = np.empty((2, len(arcs), POINTS))
     for k, (arc, linear) in enumerate(zip(arcs, problem.arcs, strict=True)):
-        widths, values = shapes[linear]
+        widths, values, *_ = shapes[linear]
         x = np.append(0, widths.cumsum()).clip(max=arc.length)
-        both = np.einsum("vwx,xwc,mc->vmx", arc.basis(x), values[:, :, :2, 0], inflows[:, :, k])
+        both = np.einsum("vwx,wcx,mc->vmx", arc.basis(x), values[:, :2, :, 0], inflows[:, :, k])
         even = np.linspace(0, arc.length, POINTS)
         amplitudes[:, k] = [np.interp(even, x, sizes) for sizes in np.linalg.norm(both, axis=1)]
     variable = int(amplitudes[0].max() < NEGLIGIBLE * np.abs(arcs[0].basis(np.zeros(1))[0]).max())

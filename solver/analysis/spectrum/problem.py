@@ -6,21 +6,22 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.analysis.linearization import why_no_linearization
-from solver.arrays import Array, Complexes
+from solver.arrays import Array, Indices
 from solver.errors import ScenarioError
+from solver.formula.calculus import derivative
 from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
-from solver.graph import GraphSystem, template_of
-from solver.laws.base import Integrator
+from solver.formula.tree import evaluate
+from solver.parts import READING, Linearization, StateFeedback
+from solver.scheme.boundary_states import weight_rows
 from solver.system import Arc, System
 
 LAYER_TOLERANCES = (1e-4, 4e-4, 1.6e-3, 6.4e-3)
 """For ∫|f − mean| over a slice of the arc: the first that needs no more than USUAL_SLICES."""
-FAR_LEFT = 45.0
-MOST_DETAILED_ARCS, MOST_DETAILED_GRAPH_ARCS = 16, 3
-USUAL_SLICES, MOST_SLICES = 96, 1024
+MOST_DETAILED_ARCS = 16
+MOST_DETAILED_GRAPH_ARCS = 3
+USUAL_SLICES = 96
+MOST_SLICES = 1024
 TOO_QUICK = "the coefficients vary too quickly for the spectrum to be resolved"
 
 
@@ -75,21 +76,38 @@ class LinearArc:
         That is the commutator-free Magnus method of fourth order. Position is measured in
         round-trip time, in which the speeds are constant, so high frequencies stay accurate.
         """
-        inner, slowness = slice(1, -1), 1 / self.speeds
-        (a, b), (c, d) = self.source * slowness[:, None]
-        weights = (self.quadrature * slowness.sum(axis=0))[inner]
-        densities = (np.array([a + d, b, c]) / slowness.sum(axis=0))[:, inner]
-        if is_constant(densities):
-            return Layers(*(np.append(1, densities[:, 0]) * self.crossing.sum())[:, None])
-        starts = _slice_starts(densities, weights, self.tolerances)
-        lengths = np.diff(starts, append=weights.size)
-        position = (self.travel[0] - self.travel[1])[inner]
+        (a, b), (c, d) = self.source / self.speeds[:, None]
+        densities = np.array([a + d, b, c]) / self.round_trip
+        if is_constant(densities[:, 1:-1]):
+            return Layers(*(np.append(1, densities[:, 1]) * self.crossing.sum())[:, None])
+        densities = np.vstack([np.ones(self.x.size), densities])
+        return _joined(self.layer_integrals(densities, self.slice_starts))
+
+    @cached_property
+    def round_trip(self) -> Array:
+        """1/λ⁺ + 1/|λ⁻|."""
+        return np.asarray((1 / self.speeds).sum(axis=0))
+
+    @cached_property
+    def slice_starts(self) -> Indices:
+        """Among the inner nodes, such that the source is nearly linear on each slice."""
+        (a, b), (c, d) = self.source / self.speeds[:, None]
+        densities = np.array([a + d, b, c]) / self.round_trip
+        weights = self.quadrature * self.round_trip
+        return _slice_starts(densities[:, 1:-1], weights[1:-1], self.tolerances)
+
+    def layer_integrals(self, densities: Array, starts: Indices) -> Array:
+        """Of rows that are given per unit of round-trip time, over the two layers of each slice."""
+        weights = (self.quadrature * self.round_trip)[1:-1]
+        weighted = weights * densities[:, 1:-1]
+        position = (self.travel[0] - self.travel[1])[1:-1]
         widths = np.add.reduceat(weights, starts)
-        offset = position - np.repeat(np.add.reduceat(weights * position, starts) / widths, lengths)
-        totals = np.add.reduceat(weights * densities, starts, axis=1)
-        moments = np.add.reduceat(weights * densities * offset, starts, axis=1) / widths
+        centres = np.add.reduceat(weights * position, starts) / widths
+        offset = position - np.repeat(centres, np.diff(starts, append=weights.size))
+        totals = np.add.reduceat(weighted, starts, axis=1)
+        moments = np.add.reduceat(weighted * offset, starts, axis=1) / widths
         halves = np.stack([totals / 2 - 2 * moments, totals / 2 + 2 * moments], axis=2)
-        return _joined(np.vstack([np.repeat(widths / 2, 2), halves.reshape(3, -1)]))
+        return halves.reshape(len(densities), -1)
 
 
 def _joined(layers: Array) -> Layers:
@@ -99,9 +117,7 @@ def _joined(layers: Array) -> Layers:
     return Layers(*np.add.reduceat(layers, np.flatnonzero(np.append(True, differs)), axis=1))
 
 
-def _slice_starts(
-    densities: Array, weights: Array, tolerances: Sequence[float]
-) -> NDArray[np.intp]:
+def _slice_starts(densities: Array, weights: Array, tolerances: Sequence[float]) -> Indices:
     """Slices of whole panels are halved by index, which closes in on where the panels are dense."""
     for tolerance in tolerances:
         starts = np.zeros(1, np.intp)
@@ -123,47 +139,75 @@ def _slice_starts(
     return starts
 
 
-class Closure(NamedTuple):
-    """own · inflow = matrix · outflow + given · disturbance, for each of some values of s."""
+class LinearStates(NamedTuple):
+    """z′ = own · z + the readings of (on_outflow · outflow + on_inflow · inflow)."""
 
-    own: Complexes
-    matrix: Complexes
-    given: Complexes
+    own: Array
+    on_outflow: Array
+    on_inflow: Array
+    feeding: Array
+    """From z to the inflow."""
 
 
 @dataclass(frozen=True, eq=False)
 class LinearProblem:
-    """The arcs, joined by inflow = B(κ) · outflow. Equal arcs are one object."""
+    """A loop's linearization in numbers. Equal arcs are one object."""
 
-    system: System
+    linearization: Linearization
     arcs: tuple[LinearArc, ...]
-    delay: float = 0.0
-    """With which B(κ) − B(0) sees the outflow."""
-    integrator: Integrator | None = None
+
+    @property
+    def system(self) -> System:
+        return self.linearization.system
+
+    @property
+    def delay(self) -> float:
+        return self.linearization.delay
+
+    @property
+    def feedback(self) -> StateFeedback | None:
+        return self.linearization.dynamics.feedback
 
     @property
     def is_static(self) -> bool:
         """Whether the inflow depends on the present outflow alone."""
-        return not (self.delay or self.integrator)
+        return self.linearization == Linearization(self.system)
 
     def boundary(self, gain: float) -> Array:
-        return self.system.boundary(gain)
+        """From the outflow straight to the inflow, with an ideal sensor."""
+        matrix = self.system.boundary(gain)
+        if self.feedback:
+            matrix[self.feedback.wave] = 0
+        return matrix
 
-    def closure(self, gain: float, s: Complexes, delayed: Complexes | None = None) -> Closure:
-        """The boundary condition on a mode e^(st). `delayed` takes the place of e^(−s · delay)."""
-        direct = self.boundary(0.0 if self.delay or delayed is not None else gain)
-        matrix = np.broadcast_to(direct.astype(complex), (s.size, *direct.shape))
-        if self.delay or delayed is not None:
-            delayed = np.exp(-s * self.delay) if delayed is None else delayed
-            matrix = matrix + delayed[:, None, None] * (self.boundary(gain) - direct)
-        own = given = np.ones((s.size, len(direct)), complex)
-        if self.integrator:
-            # Divided by a pole to the left of every search, which keeps the entries bounded.
-            pole, matrix, own = s + FAR_LEFT / self.longest, matrix.copy(), own.copy()
-            own[:, 1], given[:, 1] = (s + self.integrator.minus) / pole, s / pole
-            matrix[:, 1] *= given[:, 1:]
-            matrix[:, 1, 0] -= self.integrator.plus / pole
-        return Closure(own, matrix, given)
+    @cached_property
+    def states(self) -> LinearStates:
+        states = self.linearization.dynamics.states
+        names = [*(state.name for state in states), READING.value]
+        at_rest = dict.fromkeys(names, 0.0)
+        slopes = np.array(
+            [
+                [evaluate(derivative(z.derivative, name), **at_rest) for name in names]
+                for z in states
+            ]
+        ).reshape(len(states), len(names))
+        waves = len(self.system.waves)
+        return LinearStates(
+            own=slopes[:, :-1],
+            on_outflow=slopes[:, -1:] * weight_rows([z.measurement.outflow for z in states], waves),
+            on_inflow=slopes[:, -1:] * weight_rows([z.measurement.inflow for z in states], waves),
+            feeding=weight_rows([z.feeds for z in states], waves).T,
+        )
+
+    def bandwidth(self, gain: float) -> float:
+        """At the frequency ω, the states and the feedback pass on at most about this over ω."""
+        own, on_outflow, on_inflow, _ = self.states
+        rate = float(np.abs(np.hstack([own, on_outflow, on_inflow])).sum(axis=1).max(initial=0))
+        if self.feedback:
+            (arc,) = self.arcs
+            fluxes = self.feedback.kernels(self.system, gain, arc.x) * arc.speeds
+            rate += float(np.abs(np.diff(fluxes, prepend=0, append=0)).sum())
+        return rate
 
     @property
     def crossing(self) -> Array:
@@ -186,7 +230,7 @@ class LinearProblem:
 
 def is_large(system: System) -> bool:
     """Whether it is surveyed at fewer gains and with cheaper searches."""
-    most = MOST_DETAILED_GRAPH_ARCS if isinstance(system, GraphSystem) else MOST_DETAILED_ARCS
+    most = MOST_DETAILED_ARCS if system.equal_cells else MOST_DETAILED_GRAPH_ARCS
     return len(system.arcs) > most
 
 
@@ -195,21 +239,15 @@ def is_constant(values: Array) -> bool:
     return bool(np.ptp(values, axis=-1).max() <= 1e-12 * np.abs(values).max())
 
 
-def linearize(
-    system: System, delay: float = 0.0, integrator: Integrator | None = None
-) -> LinearProblem:
-    """The linear problem that small deviations from the steady state obey."""
-    if reason := why_no_linearization(system):
-        raise ScenarioError("model", reason[0].lower() + reason[1:-1])
-    if system.varies_in_time:
-        raise ScenarioError("model", "the boundary changes with t, so the loop has no spectrum")
-    keys = [(arc.length, arc.speed, arc.source) for arc in system.arcs]
+def linear_problem(linearization: Linearization) -> LinearProblem:
+    system = linearization.system
+    keys = [(arc.length, *arc.speed, *arc.source) for arc in system.arcs]
     distinct = {
         key: _sampled(arc) for key, arc in dict(zip(keys, system.arcs, strict=True)).items()
     }
-    if template_of(system) and is_large(system):  # smooth coefficients need few layers
+    if system.template and is_large(system):  # Smooth coefficients need few layers.
         distinct = {k: replace(a, tolerances=LAYER_TOLERANCES[2:]) for k, a in distinct.items()}
-    return LinearProblem(system, tuple(distinct[key] for key in keys), delay, integrator)
+    return LinearProblem(linearization, tuple(distinct[key] for key in keys))
 
 
 def _sampled(arc: Arc) -> LinearArc:

@@ -5,87 +5,141 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.characteristic import exponentials, loop_matrix
-from solver.analysis.spectrum.problem import Layers, LinearArc, LinearProblem
+from solver.analysis.spectrum.characteristic import closure, loop_matrix
+from solver.analysis.spectrum.layers import Passage, Slabs, is_invertible, mean_across, solved
+from solver.analysis.spectrum.problem import LinearArc, LinearProblem
 from solver.arrays import Array, Complexes
 from solver.formula.quadrature import GAUSS_POINTS
 from solver.formula.tree import ZERO, Pair, evaluate
 
-BATCH = 300_000
+BATCH = 100_000
+THICK = 0.1
+"""A panel with larger entries of A has its source integrated exactly, and else by its middle."""
+SOURCE = 2
+"""The last of the causes of R, after a unit of inflow of either wave."""
 
 
 class Shape(NamedTuple):
-    """R on one arc, at the edges of its panels."""
+    """R on one arc, for each cause. The last two axes are the panels and the values of s."""
 
     widths: Array
     values: Complexes
-    """(edges, wave, cause, values of s). The causes are a unit of inflow of R⁺, a unit of inflow
-    of R⁻, and the source."""
+    """(wave, cause, edges, values of s)."""
+    generator: Complexes
+    particular: Complexes
+    """(edge, wave, …): at the two edges of a thick panel, a solution for the source alone that
+    is linear in x. Zero on a thin panel."""
+
+    def of(self, causes: Complexes) -> Complexes:
+        """R at the edges, for these sizes of the three causes."""
+        return np.asarray((self.values * causes[:, None]).sum(axis=1))
+
+    def means(self, causes: Complexes) -> Complexes:
+        """Of R on each panel."""
+        values = self.of(causes)
+        left, right = self.particular * causes[SOURCE]
+        waves = mean_across(self.generator, values[:, :-1] - left, values[:, 1:] - right)
+        return np.asarray(waves + (left + right) / 2)
+
+    def squared_norm(self, causes: Complexes) -> Array:
+        """The waves may be shorter than a panel, but their moduli vary slowly."""
+        values = self.of(causes)
+        left, right = self.particular * causes[SOURCE]
+        smooth = (left + right) / 2
+        waves = (np.abs(values[:, :-1] - left) ** 2 + np.abs(values[:, 1:] - right) ** 2) / 2
+        mixed = 2 * (smooth.conj() * (self.means(causes) - smooth)).real
+        return np.asarray(self.widths @ (waves + mixed + np.abs(smooth) ** 2).sum(axis=0))
+
+
+def _by_panel(arc: LinearArc, values: Array) -> Array:
+    """The integrals over the panels."""
+    weighted = (values * arc.quadrature)[..., 1:-1]
+    return np.asarray(weighted.reshape(*values.shape[:-1], -1, GAUSS_POINTS.size).sum(axis=-1))
 
 
 def shape_on(arc: LinearArc, s: Complexes, source: Pair = (ZERO, ZERO)) -> Shape:
     """By a sweep that adds one panel at a time to what reflects on the left, which is stable."""
+    widths = _by_panel(arc, np.ones_like(arc.x))
+    slabs = Slabs(_by_panel(arc, 1 / arc.speeds), _by_panel(arc, arc.source / arc.speeds[:, None]))
+    plus, back, forth, minus = slabs.passage(s).entries
+    generator = slabs.generator(s)
 
-    def integrals(values: Array) -> Array:
-        weighted = (values * arc.quadrature)[..., 1:-1]
-        return np.asarray(weighted.reshape(*values.shape[:-1], -1, GAUSS_POINTS.size).sum(axis=-1))
+    density = np.array([evaluate(f, x=arc.x) for f in source]) / arc.speeds
+    totals = _by_panel(arc, density)[..., None]
+    moments = _by_panel(arc, density * arc.x) - totals[..., 0] * _by_panel(arc, arc.x) / widths
+    signs = np.array([1, -1])[:, None, None]
+    slope = -solved(generator, signs * (12 * moments / widths)[..., None])
+    middle = solved(generator, slope - signs * totals)
+    is_thick = is_invertible(generator, THICK)
+    left, right = particular = np.where(is_thick, [middle - slope / 2, middle + slope / 2], 0)
+    exact = [
+        right[0] - plus * left[0] - back * right[1],
+        left[1] - forth * left[0] - minus * right[1],
+    ]
+    # On a thin panel, what the source emits has on average half of the way left to go.
+    emitted = np.where(is_thick, exact, totals * np.sqrt([plus, minus]))
+    emitted = emitted[:, None] * np.eye(3)[SOURCE, :, None, None]
 
-    times, ((a, b), (c, d)) = integrals(1 / arc.speeds), integrals(arc.source / arc.speeds[:, None])
-    (_, upper, lower, last), log_factor = exponentials(Layers(times.sum(axis=0), a + d, b, c), s)
-    through = np.exp(-(np.array([a, d])[..., None] + times[..., None] * s) - log_factor) / last
-    back, forth = upper / last, -lower / last
-    # What a panel's source emits has on average half of the panel left to cross.
-    emitted = integrals(np.array([evaluate(f, x=arc.x) for f in source]) / arc.speeds)[..., None]
-    emitted = emitted * np.sqrt(through) * np.eye(3)[2, :, None, None, None]
-
-    values = np.zeros((a.size + 1, 2, 3, s.size), complex)
-    mirrors, values[0, 0, 0], values[-1, 1, 1] = np.zeros((a.size + 1, s.size), complex), 1, 1
+    panels = widths.size
+    values = np.zeros((2, 3, panels + 1, s.size), complex)
+    values[0, 0, 0] = 1
+    values[1, 1, -1] = 1
+    mirrors = np.zeros((panels + 1, s.size), complex)
     echoes = np.empty_like(back)
-    for j in range(a.size):  # R⁺ = mirror · R⁻ + what values holds so far
+    for j in range(panels):  # Until the sweep back, R⁺ is mirror · R⁻ plus what `values` holds.
         echoes[j] = 1 / (1 - forth[j] * mirrors[j])
-        values[j, 1] = (forth[j] * values[j, 0] + emitted[:, 1, j]) * echoes[j]
-        mirrors[j + 1] = back[j] + through[0, j] * mirrors[j] * through[1, j] * echoes[j]
-        values[j + 1, 0] = (
-            through[0, j] * (values[j, 0] + mirrors[j] * values[j, 1]) + emitted[:, 0, j]
-        )
-    for j in reversed(range(a.size)):
-        values[j, 1] += through[1, j] * echoes[j] * values[j + 1, 1]
-    values[:, 0] += mirrors[:, None] * values[:, 1]
-    return Shape(integrals(np.ones_like(arc.x)), values)
+        values[1, :, j] = (forth[j] * values[0, :, j] + emitted[1, :, j]) * echoes[j]
+        mirrors[j + 1] = back[j] + plus[j] * mirrors[j] * minus[j] * echoes[j]
+        entering = values[0, :, j] + mirrors[j] * values[1, :, j]
+        values[0, :, j + 1] = plus[j] * entering + emitted[0, :, j]
+    for j in reversed(range(panels)):
+        values[1, :, j] += minus[j] * echoes[j] * values[1, :, j + 1]
+    values[0] += mirrors * values[1]
+    return Shape(widths, values, generator, particular)
+
+
+def driven_modes(
+    problem: LinearProblem, gain: float, s: Complexes, inflow: Array, sources: Sequence[Pair] = ()
+) -> list[tuple[Shape, Complexes]]:
+    """On each arc the shape and the sizes of its causes, when e^(st) times `inflow` is added to the
+    inflows and e^(st) times `sources[arc]` to the right-hand sides. NaN at an eigenvalue."""
+    pairs = list(zip(problem.arcs, sources or [(ZERO, ZERO)] * len(problem.arcs), strict=True))
+    distinct = {pair: shape_on(pair[0], s, pair[1]) for pair in dict.fromkeys(pairs)}
+    shapes = [distinct[pair] for pair in pairs]
+    # Its axes are the wave that leaves, the cause, the values of s, and the arcs.
+    leaving = np.stack([[shape.values[0, :, -1], shape.values[1, :, 0]] for shape in shapes], -1)
+    integrals = np.zeros((3, s.size), complex)
+    if problem.feedback:
+        (arc,) = problem.arcs
+        kernels = _by_panel(arc, problem.feedback.kernels(problem.system, gain, arc.x))[..., None]
+        units = np.eye(3, dtype=complex)[..., None]
+        integrals = np.array([(kernels * shapes[0].means(unit)).sum(axis=(0, 1)) for unit in units])
+    entries = leaving[:, :SOURCE].reshape(4, s.size, -1)
+    through = Passage(entries, 0 * s, integrals[:SOURCE] if problem.feedback else None)
+    matrix = loop_matrix(problem, gain, s, through)
+    _, on_outflow, on_feedback = closure(problem, gain, s)
+    given = (on_outflow @ np.hstack(list(leaving[:, SOURCE]))[..., None])[..., 0]
+    given += on_feedback * integrals[SOURCE, :, None]
+    given[:, : inflow.size] += inflow
+    singular = np.linalg.slogdet(matrix)[0] == 0
+    matrix[singular] = np.eye(matrix.shape[1])
+    given[singular] = np.nan
+    entering = np.linalg.solve(matrix, given[..., None])[:, : inflow.size].reshape(s.size, 2, -1)
+    ones = np.ones(s.size)
+    return [(shape, np.vstack([entering[..., k].T, ones])) for k, shape in enumerate(shapes)]
 
 
 def frequency_response(
     problem: LinearProblem, gain: float, omega: Array, inflow: Array, sources: Sequence[Pair] = ()
 ) -> Array:
-    """The amplitude of R in the norm of L², when sin ωt times `inflow` is added to the inflows and
-    sin ωt times `sources[arc]` to the right-hand sides."""
-    if (
-        omega.size > 1
-        and omega.size * sum(arc.x.size for arc in problem.arcs) > BATCH * GAUSS_POINTS.size
-    ):
+    """The amplitude of R in the norm of L², when sin ωt drives the loop as in `driven_modes`."""
+    panels = sum(arc.x.size for arc in problem.arcs) // GAUSS_POINTS.size
+    if omega.size > 1 and omega.size * panels > BATCH:
         parts = np.array_split(omega, 2)
         return np.concatenate(
             [frequency_response(problem, gain, p, inflow, sources) for p in parts]
         )
-    s, sources = 1j * omega.astype(np.complex128), sources or [(ZERO, ZERO)] * len(problem.arcs)
     with np.errstate(all="ignore"):
-        shapes = [
-            shape_on(arc, s, source) for arc, source in zip(problem.arcs, sources, strict=True)
-        ]
-    # (wave that leaves, cause, values of s, arcs)
-    leaving = np.stack([[shape.values[-1, 0], shape.values[0, 1]] for shape in shapes], axis=-1)
-    closure = problem.closure(gain, s)
-    matrix = loop_matrix(closure, leaving[:, :2].reshape(4, s.size, -1))
-    given = (
-        closure.given * inflow
-        + (closure.matrix @ np.hstack(list(leaving[:, 2]))[..., None])[..., 0]
-    )
-    singular = np.linalg.slogdet(matrix)[0] == 0
-    matrix[singular] = np.eye(inflow.size)
-    entering = np.linalg.solve(matrix, given[..., None]).reshape(s.size, 2, -1)
-    total = np.where(singular, np.inf, 0.0)
-    for k, (widths, values) in enumerate(shapes):
-        causes = np.vstack([entering[..., k].T, np.ones(s.size)])
-        size = (np.abs((values * causes).sum(axis=2)) ** 2).sum(axis=1)
-        total += widths @ (size[1:] + size[:-1]) / 2
-    return np.sqrt(total)
+        modes = driven_modes(problem, gain, 1j * omega.astype(complex), inflow, sources)
+        total = np.sum([shape.squared_norm(causes) for shape, causes in modes], axis=0)
+    return np.asarray(np.sqrt(np.where(np.isnan(total), np.inf, np.maximum(total, 0))))

@@ -11,8 +11,7 @@ from solver.analysis.diagonal import diagonal_rates
 from solver.analysis.guarantees import m_rates, proposition_1_rates, proposition_2_rates
 from solver.analysis.spectrum.eigenvalues import ROUGH, Spectrum, spectra_of
 from solver.arrays import Array
-from solver.laws.base import Integrator
-from solver.system import System
+from solver.parts import Linearization
 
 TRUE, M, DIAGONAL = "true", "M", "diagonal"
 PROPOSITION_1, PROPOSITION_2 = "proposition-1", "proposition-2"
@@ -38,9 +37,10 @@ class Curve:
 class Survey:
     """Computes on demand and remembers, so that only the first look at a system takes time."""
 
-    def __init__(self, system: System, delay: float, integrator: Integrator | None) -> None:
-        self.spectra = spectra_of(system, delay, integrator)
-        self.problem, self.gains = self.spectra.problem, self.spectra.gains
+    def __init__(self, linearization: Linearization) -> None:
+        self.spectra = spectra_of(linearization)
+        self.problem = self.spectra.problem
+        self.gains = self.spectra.gains
         self._curves: dict[str, Curve] = {}
 
     def spectrum(self, gain: float) -> Spectrum:
@@ -91,6 +91,6 @@ class Survey:
 
 
 @lru_cache(maxsize=16)
-def survey_of(system: System, delay: float = 0.0, integrator: Integrator | None = None) -> Survey:
-    """The survey of a system, shared by everyone who asks for it."""
-    return Survey(system, delay, integrator)
+def survey_of(linearization: Linearization) -> Survey:
+    """The survey of a loop, shared by everyone who asks for it."""
+    return Survey(linearization)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.linearization import why_no_linearization
 from solver.analysis.spectrum.eigenvalues import Spectra, spectra_of
 from solver.analysis.spectrum.problem import MOST_DETAILED_ARCS
 from solver.analysis.stability import ROUNDING, best_gain, rounded_gain
@@ -16,6 +15,7 @@ from solver.engine.result import Result
 from solver.engine.simulation import solve
 from solver.errors import ScenarioError
 from solver.laws import CONSTANT_GAIN_LAW
+from solver.loop.plant import why_no_linearization
 from solver.lyapunov.selection import some_gain_fits, verified_rate
 
 ENOUGH = 0.99
@@ -93,8 +93,8 @@ def gain_at_rest(result: Result) -> float | None:
     scenario, gains = result.scenario, result.series.kappa
     if not result.law.settles:
         return None
-    if isinstance(result.law, CONSTANT_GAIN_LAW):
-        return float(gains[0])
+    if result.law.gain is not None:
+        return result.law.gain
     if scenario.system.boundary_map is not None:  # a chosen gain then depends on the outflow
         return float(gains[0]) if np.ptp(gains) == 0 and result.series.norm2.any() else None
     if scenario.system.is_linear:
@@ -107,13 +107,12 @@ def gain_at_rest(result: Result) -> float | None:
 
 
 def _spectra(result: Result) -> Spectra:
-    return spectra_of(result.scenario.system, result.scenario.sensor.delay, result.law.integrator)
+    return spectra_of(result.loop.linearization())
 
 
 def true_rate(result: Result, gain: float | None) -> TrueRate | None:
     """None if the spectrum is not at hand."""
-    has_input = result.series.input.any() or "input_plus" in result.series.extra
-    if gain is None or result.scenario.sensor.period or (has_input and not result.law.integrator):
+    if gain is None:
         return None
     try:
         spectra = _spectra(result)

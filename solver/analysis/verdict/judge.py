@@ -6,7 +6,6 @@ import numpy as np
 
 from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.features import Unresolved, unresolved_coefficient, unresolved_data
-from solver.analysis.linearization import why_no_linearization
 from solver.analysis.promise import ONLY_SUFFICIENT
 from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, Reruns
 from solver.analysis.signals import unresolved_disturbance
@@ -16,8 +15,9 @@ from solver.analysis.verdict.disturbed import undisturbed_scenario, with_disturb
 from solver.analysis.verdict.finding import Basis, Finding, Remedy, Verdict, more_cells, undecided
 from solver.analysis.verdict.simulated import UNCHECKED, by_simulation
 from solver.engine.result import Result
-from solver.engine.schedule import is_disturbed
 from solver.engine.simulation import OnProgress, solve
+from solver.loop import is_disturbed
+from solver.loop.plant import why_no_linearization
 from solver.scenario import Scenario
 
 _KEEP = Remedy("", {})

@@ -168,7 +168,7 @@ def _overshoots_only(run: Result) -> Finding:
             f"Ask for the rate {0.9 * promised:.2g}",
             {"control.rate": float(f"{0.9 * promised:.2g}")},
         )
-    elif not isinstance(run.law, RECOMMENDED_LAW):
+    elif run.law.settles or not run.law.has_guarantee:
         remedy = Remedy(
             f"Use the law {RECOMMENDED_LAW.name}", {"control.law": RECOMMENDED_LAW.name}
         )

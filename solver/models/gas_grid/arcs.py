@@ -1,73 +1,39 @@
-"""The pipes of a gas network as arcs, in R± = (p − p̄) ± c (q − q̄), in bar, km and seconds."""
+"""The pipes of a gas network as arcs, with pressures in bar."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from solver.arrays import Array, Indices
-from solver.formula.tree import ONE, RM, RP, Expr, Matrix, Pair, X, apply, number, symbol
-from solver.graph import Template
+from solver.formula.tree import ONE, Expr, X, apply, symbol
+from solver.models.gas import KILOMETRE, gas_source, pipe_arc
 from solver.models.gas_grid.elements import GasGraph
-from solver.models.gas_grid.steady_flow import BAR, KILOMETRE, Pipes, Steady
-from solver.models.gas_pipe import mach_conditions
-from solver.system import Arc
+from solver.models.gas_grid.steady_flow import BAR, Pipes, Steady
+from solver.system import Arc, Template
 
 COEFFICIENTS = ("pressure", "flow", "drag", "steady_drag", "gravity")
-
-
-def _source(
-    pressure: Expr, flow: Expr, drag: Expr, steady_drag: Expr, gravity: Expr
-) -> tuple[Pair, Matrix]:
-    """S and Ḡ for ∂t w = −drag · w|w| / p − gravity · p, with w = c q.
-
-    `steady_drag` is the first term's size at rest. Both are written without a subtraction of
-    steady values, so a zero deviation gives exactly zero.
-    """
-    p, w = pressure + 0.5 * (RP + RM), flow + 0.5 * (RP - RM)
-    size = abs(w) + abs(flow)
-    quotient = size + 2 * apply("min", w * flow, 0) / (size + 1e-150)  # (w|w| − w̄|w̄|) / (w − w̄)
-    half = 0.5 / p
-    by_flow, by_pressure = drag * quotient * half, 0.5 * gravity - steady_drag * half
-    plus, minus = by_pressure + by_flow, by_pressure - by_flow
-    change = plus * RP + minus * RM
-    return (-change, change), ((plus, minus), (-plus, -minus))
-
-
-SHARED = Arc(1.0, (ONE, -ONE), *_source(*map(symbol, COEFFICIENTS)))
+SHARED = Arc(1.0, (ONE, -ONE), *gas_source(*map(symbol, COEFFICIENTS)))
 
 
 def pipe_arcs(graph: GasGraph, steady: Steady, kept: Indices) -> tuple[tuple[Arc, ...], Template]:
     """The arcs of the pipes with these indices."""
-    c, lines = graph.sound_speed, [graph.pipes[k] for k in kept]
-    pipes, flow = steady.pipes.take(kept), steady.flow[kept]
+    c = graph.sound_speed
+    lines = [graph.pipes[k] for k in kept]
+    pipes = steady.pipes.take(kept)
+    flow = steady.flow[kept]
     impedance = c / BAR / np.array([line.area for line in lines])
     drag = np.array([line.friction * c / (2 * line.diameter) for line in lines])
-    inlet, loss = steady.pressure[pipes.start] ** 2, pipes.resistance * flow * np.abs(flow)
-    wave, gravity = impedance * flow, pipes.lift * c / (2 * KILOMETRE)
-    speed, half = (number(c / KILOMETRE), number(-c / KILOMETRE)), number(0.5)
-
+    inlet = steady.pressure[pipes.start] ** 2
+    loss = pipes.resistance * flow * np.abs(flow)
+    gravity = pipes.lift * c / (2 * KILOMETRE)
     arcs = []
     for k, line in enumerate(lines):
         pressure = _pressure(inlet[k], loss[k], pipes.lift[k])
-        steady_drag = drag[k] * wave[k] * abs(wave[k]) / pressure
-        source, secant = _source(
-            pressure, number(wave[k]), number(drag[k]), steady_drag, number(gravity[k])
-        )
-        arcs.append(
-            Arc(
-                line.length,
-                speed,
-                source,
-                secant,
-                transform=((half, half), (number(0.5 / impedance[k]), number(-0.5 / impedance[k]))),
-                steady_state=(pressure, number(flow[k])),
-                label=line.label,
-                ends=line.ends,
-                conditions=mach_conditions(pressure, float(wave[k])),
-            )
-        )
-    columns = np.array([inlet, loss, wave, drag, gravity])
+        arc = pipe_arc(line.length, c, impedance[k], drag[k], pressure, flow[k], gravity[k])
+        arcs.append(replace(arc, label=line.label, ends=line.ends))
+    columns = np.array([inlet, loss, impedance * flow, drag, gravity])
     return tuple(arcs), Template(SHARED, partial(_coefficients, pipes, columns))
 
 

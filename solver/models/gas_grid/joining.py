@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array, Indices
-from solver.graph import Junction, Link, Node
+from solver.junctions import Junction, Link, Node
 from solver.models.gas_grid.elements import GasGraph
 from solver.models.gas_grid.groups import Groups
 from solver.models.gas_grid.steady_flow import BAR, Steady

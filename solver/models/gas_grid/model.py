@@ -11,18 +11,25 @@ from pydantic import PlainValidator
 
 from solver.arrays import Indices
 from solver.errors import ScenarioError, quoted
-from solver.graph import GraphSystem
 from solver.keys import between, declare, positive
 from solver.lists import from_json
 from solver.models.base import BUMP, Model, Scales, rounded
+from solver.models.gas import DISTURBANCE, GAS_EQUATIONS, KILOMETRE, gas_variables
 from solver.models.gas_grid.arcs import pipe_arcs
 from solver.models.gas_grid.elements import Bar, GasGraph
 from solver.models.gas_grid.example import EXAMPLE
 from solver.models.gas_grid.joining import Joined, join
-from solver.models.gas_grid.steady_flow import KILOMETRE, Steady, solve_steady
-from solver.models.gas_pipe import DISTURBANCE, GAS_EQUATIONS
-from solver.models.nodes import ALL, CONTROL_HELP, controlled_nodes, or_none, to_control_at
-from solver.system import Input, Schedule, Variable
+from solver.models.gas_grid.steady_flow import Steady, solve_steady
+from solver.models.nodes import (
+    ALL,
+    CONTROL_HELP,
+    ControlAt,
+    control_equation,
+    controlled_nodes,
+    offtake_inputs,
+    or_none,
+)
+from solver.system import Input, Schedule, System
 
 SHORTEST_SHARE = 1 / 64
 """Of the longest pipe: half a cell of the default grid."""
@@ -43,9 +50,7 @@ class GasGrid(Model):
     network: Annotated[GasGraph, PlainValidator(_network)] = declare(
         EXAMPLE, "Network", "Its nodes, pipes, links and compressors.", "arcs"
     )
-    control_at: Annotated[str | tuple[str, ...], PlainValidator(to_control_at)] = declare(
-        ALL, "Control at", CONTROL_HELP, "list"
-    )
+    control_at: ControlAt = declare(ALL, "Control at", CONTROL_HELP, "list")
     pressure: Bar = declare(
         None, "Pressure", "At the largest supply, unless nodes hold their own.", unit="bar"
     )
@@ -60,17 +65,16 @@ class GasGrid(Model):
     def steady(self) -> Steady:
         return _steady(self.network, self.pressure, self.compression)
 
-    def build(self) -> GraphSystem:
-        graph, steady, kept = self.network, self.steady, self._kept()
+    def build(self) -> System:
+        graph = self.network
+        steady = self.steady
+        kept = self._kept()
         arcs, template = pipe_arcs(graph, steady, kept)
         ends = {node.name: bool(node.role) for node in graph.nodes}
         joined = join(graph, steady, kept, controlled_nodes(self.control_at, ends))
-        return GraphSystem(
+        return System(
             arcs,
-            variables=(
-                Variable("pressure", "Δp", "bar", positive=True),
-                Variable("mass flow", "Δṁ", "kg/s"),
-            ),
+            variables=gas_variables("bar"),
             x_unit="km",
             t_unit="s",
             facts=dict(_facts(graph, steady, kept)),
@@ -79,6 +83,7 @@ class GasGrid(Model):
             nodes=joined.nodes,
             links=joined.links,
             template=template,
+            equal_cells=False,
         )
 
     def _kept(self) -> Indices:
@@ -92,13 +97,8 @@ class GasGrid(Model):
 
     def equations(self) -> list[str]:
         mass, momentum, invariants = GAS_EQUATIONS
-        controlled = r"\kappa\, (2Y - I)" if self.control_at == ALL else r"(1 + \kappa)\, Y - I"
-        return [
-            mass,
-            momentum + r" - \frac{g \sin\alpha}{c^2}\, p",
-            invariants,
-            rf"\text{{controlled nodes: }} {controlled}",
-        ]
+        slope = r" - \frac{g \sin\alpha}{c^2}\, p"
+        return [mass, momentum + slope, invariants, control_equation(self.control_at)]
 
     def scales(self) -> Scales:
         """From the pipes alone, so that a network without a steady state still has defaults."""
@@ -165,29 +165,28 @@ def _counted(counts: Mapping[str, int]) -> str:
 def _forcing(graph: GasGraph, steady: Steady, joined: Joined) -> Iterator[Input]:
     """The schedules, as steps in what enters the pipes."""
     held = {k: joined.nodes[k].junction for k in steady.held}
-    moves: dict[int, tuple[Schedule, float]] = {}
+    moves: dict[int, tuple[Schedule, float, bool]] = {}
     for k, (given, node) in enumerate(zip(graph.nodes, joined.nodes, strict=True)):
         field = f"model.network.nodes[{k}].schedule"
         start = given.pressure or given.offtake or given.supply or 0.0
         steps = ((0.0, start), *(given.schedule or ()))
         if k in held and given.pressure:
-            change = _steps(steps, 1 / start)
-            if moves.setdefault(node.junction, (change, start / node.ratio))[0] != change:
+            change = _steps(steps) * (1 / start)
+            move = change, start / node.ratio, node.controlled
+            if moves.setdefault(node.junction, move)[0] != change:
                 reason = f"{quoted(node.name)} is joined to a supply with another schedule"
                 raise ScenarioError(field, reason)
         elif k in held and given.schedule:
             raise ScenarioError(field, f"{quoted(node.name)} balances the other flows")
         elif given.schedule:
             sign = 1 if given.offtake is not None else -1
-            yield from (Input(wave, _steps(steps, sign * size)) for wave, size in node.offtake)
-    for junction, (change, common) in moves.items():
-        waves = joined.junctions[junction].leaving.tolist() if change.t else []
-        for wave in waves:
-            size = 2 * common * joined.ratios[wave]
-            yield Input(wave, change._replace(values=tuple(size * v for v in change.values)))
+            yield from offtake_inputs(node, _steps(steps) * sign)
+    for junction, (change, common, controlled) in moves.items():
+        for wave in joined.junctions[junction].leaving.tolist() if change.t else ():
+            yield Input(wave, change * (2 * common * joined.ratios[wave]), controlled)
 
 
-def _steps(steps: tuple[tuple[float, float], ...], size: float) -> Schedule:
-    """The departure from the first value, times `size`."""
+def _steps(steps: tuple[tuple[float, float], ...]) -> Schedule:
+    """The departure from the first value."""
     jumps = [(t, value) for (_, old), (t, new) in pairwise(steps) for value in (old, new)]
-    return Schedule(tuple(t for t, _ in jumps), tuple(size * (v - steps[0][1]) for _, v in jumps))
+    return Schedule(tuple(t for t, _ in jumps), tuple(value - steps[0][1] for _, value in jumps))

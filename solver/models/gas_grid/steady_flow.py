@@ -12,11 +12,12 @@ import numpy as np
 
 from solver.arrays import Array, Indices
 from solver.errors import ScenarioError, quoted
+from solver.models.constants import STANDARD_GRAVITY
+from solver.models.gas import KILOMETRE, PASCALS
 from solver.models.gas_grid.elements import Element, GasGraph
 from solver.models.gas_grid.groups import Groups
 
-GRAVITY = 9.80665
-BAR, KILOMETRE = 1e5, 1000.0
+BAR = PASCALS["bar"]
 FIELD = "model.network"
 MOST_STEPS = 200
 TOLERANCE = 1e-13
@@ -74,7 +75,7 @@ def _pipes(graph: GasGraph, index: dict[str, int]) -> Pipes:
     ).T
     given = np.array([np.nan if pipe.rise is None else pipe.rise for pipe in graph.pipes])
     rise = np.where(np.isnan(given), heights[end] - heights[start], given)
-    exponent = 2 * GRAVITY * rise / graph.sound_speed**2
+    exponent = 2 * STANDARD_GRAVITY * rise / graph.sound_speed**2
     if np.abs(exponent).max() > 20:
         label = quoted(graph.pipes[np.argmax(np.abs(exponent))].label, 80)
         raise ScenarioError(FIELD, f"the pipe {label} rises too far for a gas of this sound speed")

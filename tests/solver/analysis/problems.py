@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from solver import Scenario
-from solver.analysis.spectrum.problem import linearize
+from solver.analysis.spectrum.problem import linear_problem
+from solver.parts import Linearization
 
 C = 1 / (2 * math.e)
 
 
 def problem_of(**model):
-    return linearize(Scenario.from_dict({"model": model}).system)
+    return linear_problem(Linearization(Scenario.from_dict({"model": model}).system))
 
 
 def turning(theta, **more):

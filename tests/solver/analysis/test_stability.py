@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 
 import solver
 from solver.analysis.diagonal import diagonal_rates
-from solver.analysis.linearization import why_no_linearization
 from solver.analysis.promise import promise
+from solver.loop.plant import why_no_linearization
 from tests.oracles import collocation, loops
 from tests.solver.analysis.problems import C, problem_of, random_model
 from tests.solver.shorthand import refusal, scenario

@@ -97,7 +97,7 @@ def test_runs_that_take_turns_do_not_share_their_disturbance():
         *("signals.registers", "signals.scratch", "rest.registers", "rest.scratch"),
         *("rest_means", "rest_time", "inflow"),
     )
-    pairs = (written(each.buffers.forcing) for each in (first, second))
+    pairs = (written(each.stepper.buffers.forcing) for each in (first, second))
     assert not any(map(np.shares_memory, *pairs))
     second.advance(7)
     while not first.ended:
@@ -215,7 +215,7 @@ def test_only_the_actuated_part_is_delayed_on_a_nonlinear_boundary_too():
 
 def test_memory_grows_with_the_delay_and_not_with_the_end_time():
     def stored(**keys):
-        return Simulation(scenario(**keys)).buffers.sensor.history.size
+        return Simulation(scenario(**keys)).stepper.buffers.sensor.outflow.history.size
 
     assert stored(delay=1, end_time=10) == stored(delay=1, end_time=1e4) < stored(delay=9) / 8
 
@@ -276,7 +276,7 @@ def test_a_controller_that_takes_over_arrays_acts_as_a_new_one(source, monkeypat
     ]
     asked = scenario(source=source, events=events, end_time=len(laws) / 20 + 0.1, **SMOOTH)
     reused = solver.simulate(asked).series
-    monkeypatch.setattr("solver.engine.controller._share_arrays", lambda *_: False)
+    monkeypatch.setattr("solver.engine.stepper._share_arrays", lambda *_: False)
     fresh = solver.simulate(asked).series
     assert reused.norm2 == pytest.approx(fresh.norm2, rel=1e-7)
     assert reused.mu_hat == pytest.approx(fresh.mu_hat, rel=1e-7)

@@ -15,15 +15,28 @@ from solver.laws import LAWS
 from tests.test_docs import ROOT, blocks
 
 WITH_INPUT = """
-from solver.laws.ramp import Decision, Ramp
+from solver.laws.base import Command, Decision, Law
+from solver.laws.ramp import Ramp
 
 class Driven(Ramp):
     name = "driven"
 
     @staticmethod
+    def act(state, context, now):
+        return Command(0.0, 3.0)
+
+class Writing(Law):
+    name = title = help = reason = "writing"
+    style = Ramp.style
+
+    @staticmethod
     def step(state, context, now):
-        context.scheme.boundary.inputs[1] = 3.0
-        return Decision(0.0, 0.0, 0.0, True)
+        context.scheme.boundary.inputs[1] = 2.0
+        return Decision(mu_hat=0.0, kappa=0.0, margin=0.0, admissible=True)
+
+    @staticmethod
+    def stage(state, context, stage):
+        context.scheme.boundary.inflow[1] += 1.0
 """
 USE = """
 import json, solver
@@ -31,8 +44,18 @@ from layouts.explore.form import form
 from solver.scenario.link import from_query
 
 asked = from_query("model.source=none&control.law=ramp&control.ramp_time=4")
-run, driven = solver.simulate(asked), solver.simulate(asked.replace({"control.law": "driven"}))
-series = [run.series.t, run.series.kappa, run.series.extra["absorbed"], driven.field.minus[-1, 0]]
+run = solver.simulate(asked)
+others = [asked.replace({"control.law": law}) for law in ("driven", "writing")]
+series = [run.series.t, run.series.kappa, run.series.extra["absorbed"]]
+series += [solver.simulate(each).field.minus[-1, 0] for each in others]
+delayed = [each.replace({"sensor.delay": 20}) for each in others]
+assert not solver.simulate(delayed[0]).series.input.any()
+try:
+    solver.simulate(delayed[1])
+except solver.ScenarioError as error:
+    assert "the law writing" in str(error)
+else:
+    raise AssertionError("a law with a stage ran beside a sensor")
 in_form = "Ramp time" in str(form(asked))
 print(json.dumps([[each.tolist() for each in series], run.verdict().basis, in_form]))
 """
@@ -50,10 +73,11 @@ def test_the_law_that_the_manual_adds_is_compiled_in_and_shown(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", USE], cwd=tmp_path, env=env, stdout=subprocess.PIPE, check=True
     )
-    (t, kappa, absorbed, driven), basis, in_form = json.loads(done.stdout)
+    (t, kappa, absorbed, driven, writing), basis, in_form = json.loads(done.stdout)
     assert kappa == pytest.approx(np.exp(-np.array(t) / 4))
     assert absorbed == pytest.approx(1 - np.array(kappa) ** 2)
     assert driven == pytest.approx([3] * 32)
+    assert writing == pytest.approx([3] * 32)
     assert (basis, in_form) == ("simulation", True)
 
 
@@ -67,3 +91,5 @@ def test_nothing_outside_the_laws_tests_a_laws_name():
                 r"\blaw\b(?!\.criterion)", text := ast.unparse(node)
             ):
                 assert not [name for name in LAWS if repr(name) in text], (file, text)
+            if isinstance(node, ast.Call) and "analysis" in file.parts:
+                assert not re.match(r"(isinstance|type)\([\w.]*law\b", ast.unparse(node)), file

@@ -107,7 +107,7 @@ def test_open_channel_speeds_and_friction():
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_runs_under_every_law_and_asks_what_m_can_promise(name):
     single = len(scenario(name=name).system.arcs) == 1
-    runs = {law: simulated(name=name, law=law) for law in LAWS if single or not LAWS[law].stage}
+    runs = {law: simulated(name=name, law=law) for law in LAWS if single or not LAWS[law].has_input}
     if name == "gas-pipe":  # friction makes its kernels so large that only tiny data stay linear
         runs["backstepping"] = simulated(name=name, law="backstepping", plus=1e-12, minus=0)
     assert {run.status for run in runs.values()} == {"completed"}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,8 +8,8 @@ from solver.analysis.promise import promise
 from solver.blas import one_blas_thread
 from solver.engine.cost import estimate
 from solver.formula.tree import evaluate
+from solver.junctions import Junction
 from solver.lyapunov.barrier import best_gain
-from solver.lyapunov.block_barrier import best_gain_by_blocks
 from solver.lyapunov.factors import gain_tables, log_factors
 from solver.lyapunov.weights import largest_gain
 from tests.solver.networks.samples import gas_grid, pipe, random_network
@@ -168,11 +170,13 @@ def test_every_table_keeps_the_boundary_term_below_zero(seed, control_at, loops)
 
 
 @pytest.mark.parametrize("nodes", [6, 130])
-def test_the_search_by_blocks_agrees_with_the_dense_one(nodes):
+def test_the_search_by_junctions_agrees_with_that_on_the_whole_matrix(nodes):
     system = gas_grid(random_network(3, nodes, loops=0), "ends").system
-    guess = np.zeros(2 * len(system.arcs))
+    waves = np.arange(len(system.waves))
+    one_block = Junction(waves, waves, system.coupling, system.actuation)
+    whole = replace(system, junctions=(one_block,))
     with one_blas_thread():
-        dense, blocks = (f(system, 1e-5, guess)[1] for f in (best_gain, best_gain_by_blocks))
+        dense, blocks = (best_gain(each, 1e-5, 0.0 * waves)[1] for each in (whole, system))
     assert blocks == pytest.approx(dense, abs=1e-6)
 
 

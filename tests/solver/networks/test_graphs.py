@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import solver
-from solver.graph import cell_counts
 from tests.solver.shorthand import refusal, scenario, simulated
 
 
@@ -77,7 +76,7 @@ def test_a_star_of_512_arcs_has_the_gain_of_a_round_trip():
 def test_cells_follow_the_crossing_times():
     arcs = [arc("a", "b", length=8), arc("b", "c", 2, length=8), arc("c", "d", length=0.6)]
     system = scenario(name="network", arcs=arcs).system
-    assert cell_counts(system, 32).tolist() == [32, 16, 2]
+    assert system.cell_counts(32).tolist() == [32, 16, 2]
 
 
 def test_arcs_of_any_number_of_cells_converge_to_one_long_arc():

@@ -9,6 +9,7 @@ import solver
 from callbacks.stability import stability_job
 from solver.analysis.spectrum.modes import mode_at
 from solver.analysis.spectrum.survey import survey_of
+from solver.parts import Linearization
 from solver.plots.frames import frames_in_a_row
 from solver.scenario.link import to_query
 from tests.solver.networks.samples import gas_grid, pipe, random_network
@@ -43,7 +44,7 @@ def test_a_star_of_unequal_arcs_has_the_roots_of_its_polynomial(seed):
 def test_a_small_deviation_of_a_gas_grid_becomes_the_slowest_mode(control_at, gain):
     keys = {"control_law": "fixed-gain", "control_gain": gain, "grid_end_time": 12000}
     loop = gas_grid(None, control_at, initial_plus="1e-3", initial_minus="1e-3", **keys)
-    survey, run = survey_of(loop.system), solver.simulate(loop)
+    survey, run = survey_of(Linearization(loop.system)), solver.simulate(loop)
     spectrum = survey.spectra.at(gain)
     assert run.summary.observed_rate == pytest.approx(spectrum.rate, rel=0.01)
     mode = mode_at(survey.problem, gain, spectrum.eigenvalues[0])
@@ -58,7 +59,7 @@ def test_a_flow_that_circles_a_loop_is_drawn_as_a_flow():
         for a, b, size in zip("abc", "bca", (1, 2, 2.7), strict=True)
     ]
     loop = scenario(name="network", arcs=arcs, control_at=["a"], gain=0.5)
-    survey = survey_of(loop.system)
+    survey = survey_of(Linearization(loop.system))
     mode = mode_at(survey.problem, 0.5, 0)
     assert mode.variable == 1
     assert mode.amplitudes == pytest.approx(1)

@@ -45,7 +45,7 @@ def test_one_extreme_value_is_right_and_leaves_its_neighbours_right(op, odd):
 
 
 def test_every_operation_has_an_opcode():
-    assert set(OPCODES) == {*OPERATIONS, *FUSED.values(), "copy"}
+    assert set(OPCODES) == {*OPERATIONS, *FUSED.values(), "a*a+b*b", "copy"}
 
 
 TREES = st.recursive(

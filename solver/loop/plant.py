@@ -1,25 +1,60 @@
-"""Whether a system has a linearization: slopes at R = 0 that are the same from every side."""
+"""The plant as a part of the loop, and whether its slopes at R = 0 are the same from every side."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from solver.arrays import Array
+from solver.errors import ScenarioError
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import gauss_nodes
-from solver.formula.tree import Pair, evaluate, evaluate_matrix
-from solver.graph import template_of
+from solver.formula.tree import Pair, evaluate, evaluate_matrix, jumps_with_state
+from solver.lyapunov.factors import search_seconds
+from solver.parts import SECONDS_PER_OPERATION, Linearization, Nature, Part
 from solver.system import NEAR_ZERO, System
 
 ANGLES = 2 * np.pi * (np.arange(16) + 0.37) / 16
 """Directions in the plane of (R⁺, R⁻), off its axes and diagonals."""
 ROUNDING = 1e-9
+SECONDS_PER_STEP = 1e-6
+SECONDS_PER_CELL = 25e-9
+SECONDS_PER_ARC = 2e-7
+
+
+@dataclass(frozen=True)
+class Plant(Part):
+    system: System
+
+    @property
+    def nature(self) -> Nature:
+        return Nature(
+            linear=self.system.is_linear,
+            autonomous=not self.system.varies_in_time,
+            continuous=not jumps_with_state(self.system.boundary_map or ()),
+            ideal=True,
+        )
+
+    def linearize(self, found: Linearization) -> Linearization:
+        if reason := why_no_linearization(self.system):
+            raise ScenarioError("model", reason[0].lower() + reason[1:-1])
+        if self.system.varies_in_time:
+            raise ScenarioError("model", "the boundary changes with t, so the loop has no spectrum")
+        return found
+
+    @property
+    def setup_seconds(self) -> float:
+        return search_seconds(self.system)
+
+    def step_seconds(self, cells: int) -> float:
+        per_cell = SECONDS_PER_CELL + SECONDS_PER_OPERATION * self.system.source_operations
+        return SECONDS_PER_STEP + cells * per_cell + SECONDS_PER_ARC * (len(self.system.arcs) - 1)
 
 
 @lru_cache(maxsize=32)
 def why_no_linearization(system: System) -> str | None:
     """A sentence, if the source or the boundary has a corner or a jump at the steady state."""
-    if not template_of(system) and any(
+    if not system.template and any(
         _has_corner(arc.source, "x", gauss_nodes(arc.panels.edges)[:, 2])
         for arc in system.arcs
         if not arc.is_linear

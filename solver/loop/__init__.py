@@ -1,0 +1,73 @@
+"""The closed loop of a scenario, built once out of parts that `solver.parts` defines.
+
+plant ──outflow──▶ sensor ──▶ law ──inflow──▶ plant ◀── disturbances
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from solver.laws import Law
+from solver.loop.disturbances import Disturbances, disturbances
+from solver.loop.plant import Plant
+from solver.loop.sensor import Sensor, sensor_of
+from solver.parts import Linearization, Nature, Part
+from solver.scenario import Scenario
+from solver.scenario.sections import Control
+from solver.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    plant: Plant
+    sensor: Sensor
+    law: Law
+    disturbances: Disturbances
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.plant, self.sensor, self.law, self.disturbances
+
+    @property
+    def system(self) -> System:
+        return self.plant.system
+
+    @cached_property
+    def nature(self) -> Nature:
+        return Nature(*map(all, zip(*(part.nature for part in self.parts), strict=True)))
+
+    @property
+    def is_disturbed(self) -> bool:
+        """Whether something keeps entering that the state does not cause."""
+        return bool(self.sensor.noise) or self.disturbances.act
+
+    @property
+    def crossing_time(self) -> float:
+        """How long a wave takes to cross and to be answered."""
+        return float(self.system.crossing_times.max()) + self.sensor.delay + self.sensor.period
+
+    def undisturbed(self) -> "Loop":
+        """Without disturbances and noise, but with the hold that noise implies."""
+        return replace(self, sensor=replace(self.sensor, noise=0.0), disturbances=Disturbances())
+
+    def check(self) -> None:
+        """Raise the first conflict between the parts."""
+        for part in self.parts:
+            if conflict := part.conflict(self.parts):
+                raise conflict
+
+    def linearization(self) -> Linearization:
+        """Of the whole loop, or a `ScenarioError` from the first part that has none."""
+        found = Linearization(self.system)
+        for part in self.parts:
+            found = part.linearize(found)
+        return found
+
+
+def closed_loop(scenario: Scenario, control: Control | None = None) -> Loop:
+    """Under the scenario's own control, or under that which an event puts in its place."""
+    law = scenario.law_for(control or scenario.control)
+    return Loop(Plant(scenario.system), sensor_of(scenario), law, disturbances(scenario))
+
+
+def is_disturbed(scenario: Scenario) -> bool:
+    return closed_loop(scenario).is_disturbed

@@ -1,0 +1,48 @@
+"""The sensor as a part of the loop. All that a law adds to B(0) · outflow passes through it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from solver.errors import ScenarioError
+from solver.laws import Law
+from solver.parts import LINEAR, Linearization, Nature, Part
+from solver.scenario import Scenario
+
+NOISE_PERIOD = 0.01
+"""Of the longest crossing time: how long a noisy reading is held, unless a period is given."""
+SECONDS_PER_STEP = 5e-7
+
+
+@dataclass(frozen=True)
+class Sensor(Part):
+    delay: float = 0.0
+    period: float = 0.0
+    noise: float = 0.0
+    seed: int = 0
+
+    @property
+    def is_ideal(self) -> bool:
+        return not (self.delay or self.period)
+
+    @property
+    def nature(self) -> Nature:
+        return LINEAR._replace(ideal=self.is_ideal)
+
+    def linearize(self, found: Linearization) -> Linearization:
+        return found._replace(delay=self.delay, period=self.period)
+
+    def conflict(self, parts: Sequence[Part]) -> ScenarioError | None:
+        for part in () if self.is_ideal else parts:
+            if isinstance(part, Law) and part.stage:
+                reason = f"cannot serve the law {part.name}, which changes the inflow by itself"
+                return ScenarioError("sensor", reason)
+        return None
+
+    def step_seconds(self, cells: int) -> float:
+        return 0.0 if self.is_ideal else SECONDS_PER_STEP
+
+
+def sensor_of(scenario: Scenario) -> Sensor:
+    given = scenario.sensor
+    usual = NOISE_PERIOD * float(scenario.system.crossing_times.max()) if given.noise else 0.0
+    return Sensor(given.delay, given.period or usual, given.noise, given.seed)

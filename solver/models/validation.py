@@ -1,0 +1,133 @@
+"""Whether a built system is one that the engine and the analysis can be right about.
+
+Typed models name the key at fault as they build. This catches the rest, whoever wrote the model.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from solver.errors import ScenarioError, quoted
+from solver.formula.domain import sample_points
+from solver.formula.tree import RM, RP, Expr, evaluate, evaluate_matrix, times
+from solver.limits import MAX_ARCS
+from solver.models.checks import checked_source, checked_speed, finite, place
+from solver.system import Arc, Input, Schedule, System, Variable
+
+IN_X = frozenset({"x"})
+IN_STATE = frozenset({"x", "Rp", "Rm"})
+IN_OUTFLOW = frozenset({"Rp", "Rm", "kappa", "t"})
+IN_TIME = frozenset({"kappa", "t"})
+TRIAL_STATES = np.array([[1.0, -0.4, 0.3], [0.2, 0.9, -0.7]]) * 1e-3
+"""Values of R⁺ and of R⁻ at which Ḡ is compared with the source."""
+
+
+def check_system(system: object) -> System:
+    """The system, or a `ScenarioError` that names the part of it that is wrong.
+
+    Beside a boundary map, the matrices are set to its slopes.
+    """
+    try:
+        if not isinstance(system, System):
+            raise ScenarioError("build", f"must return a System, not {quoted(system)}")
+        _check_arcs(system)
+        _check_boundary(system)
+    except ScenarioError as error:
+        raise ScenarioError("model", f"its {error.field} {error.reason}") from None
+    if system.boundary_map is None:
+        return system
+    idle = np.round(system.boundary(0), 15)
+    actuation = np.round(system.boundary(1) - system.boundary(0), 15)
+    return replace(system, coupling=idle, actuation=actuation)
+
+
+def _check_arcs(system: System) -> None:
+    if not 1 <= len(system.arcs) <= MAX_ARCS or not all(isinstance(a, Arc) for a in system.arcs):
+        raise ScenarioError("arcs", f"must be from 1 to {MAX_ARCS} of the class Arc")
+    if len(system.variables) != 2 or not all(isinstance(v, Variable) for v in system.variables):
+        raise ScenarioError("variables", "must be two of the class Variable")
+    seen = set()
+    for index, arc in enumerate(system.arcs):
+        where = f"arcs[{index}]"
+        _check_form(arc, where)
+        key = arc.length, *arc.speed, *arc.source, id(arc.secant), id(arc.transform)
+        if key not in seen:
+            seen.add(key)
+            for family, sign in enumerate((1, -1)):
+                checked_speed(arc.speed[family], sign, arc.length, f"{where}.speed[{family}]")
+            # The arcs of a template differ only in numbers, and there can be hundreds of them.
+            if index == 0 or not system.template:
+                _check_values(arc, where)
+
+
+def _check_form(arc: Arc, where: str) -> None:
+    if not (isinstance(arc.length, Real) and 0 < arc.length < np.inf):
+        raise ScenarioError(f"{where}.length", f"must be positive, not {quoted(arc.length)}")
+    _check_trees(arc.speed, IN_X, f"{where}.speed")
+    _check_trees(arc.source, IN_STATE, f"{where}.source")
+    _check_trees(arc.steady_state, IN_X, f"{where}.steady_state")
+    for name, matrix, symbols in (
+        ("transform", arc.transform, IN_X),
+        ("secant", arc.secant, IN_STATE),
+    ):
+        if matrix is not None and not (isinstance(matrix, Sequence) and len(matrix) == 2):
+            raise ScenarioError(f"{where}.{name}", "must be two rows of two trees")
+        for row, trees in enumerate(matrix or ()):
+            _check_trees(trees, symbols, f"{where}.{name}[{row}]")
+
+
+def _check_trees(trees: object, symbols: frozenset[str], field: str) -> None:
+    if not isinstance(trees, Sequence) or len(trees) != 2:
+        raise ScenarioError(field, "must be two trees, for R⁺ and for R⁻")
+    for index, tree in enumerate(trees):
+        _check_tree(tree, symbols, f"{field}[{index}]")
+
+
+def _check_tree(tree: object, symbols: frozenset[str], field: str) -> None:
+    if not isinstance(tree, Expr):
+        raise ScenarioError(field, f"must be a tree such as number(1), not {quoted(tree)}")
+    if foreign := tree.symbols - symbols:
+        reason = f"may depend on {_listed(symbols)} only, but depends on {_listed(foreign)}"
+        is_quasilinear = symbols == IN_X and foreign & IN_STATE and "speed" in field
+        raise ScenarioError(field, reason + "; such a system is quasilinear" * bool(is_quasilinear))
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(sorted(names))
+
+
+def _check_values(arc: Arc, where: str) -> None:
+    for family in range(2):
+        checked_source(arc.source[family], arc.length, f"{where}.source[{family}]")
+        finite(arc.steady_state[family], arc.length, f"{where}.steady_state[{family}]")
+    x = sample_points([*arc.transform[0], *arc.transform[1]], arc.length)
+    (a, b), (c, d) = evaluate_matrix(arc.transform, x=x)
+    determinant = a * d - b * c
+    is_regular = determinant * np.sign(determinant[0]) > 1e-14 * (np.abs(a * d) + np.abs(b * c))
+    if not is_regular.all():
+        at = place(x[np.argmin(is_regular)], arc.length)
+        raise ScenarioError(f"{where}.transform", f"must be invertible, but is not at {at}")
+    if arc.secant:
+        values = {"x": x[::64, None], "Rp": TRIAL_STATES[0], "Rm": TRIAL_STATES[1]}
+        source = np.array([evaluate(tree, **values) for tree in arc.source])
+        product = np.array([evaluate(tree, **values) for tree in times(arc.secant, (RP, RM))])
+        if np.abs(source + product).max() > 1e-6 * np.abs([source, product]).max():
+            raise ScenarioError(f"{where}.secant", "must be a matrix Ḡ with source = −Ḡ R")
+
+
+def _check_boundary(system: System) -> None:
+    if system.boundary_map is not None:
+        if len(system.arcs) > 1:
+            raise ScenarioError("boundary_map", "is for a single arc; a network takes matrices")
+        _check_trees(system.boundary_map, IN_OUTFLOW, "boundary_map")
+        at_rest = {"Rp": 0, "Rm": 0, "kappa": np.linspace(-1, 1, 21)[:, None], "t": np.arange(3)}
+        if any((evaluate(tree, **at_rest) != 0).any() for tree in system.boundary_map):
+            raise ScenarioError("boundary_map", "must be zero when Rp and Rm are")
+    for index, given in enumerate(system.forcing):
+        if not (isinstance(given, Input) and given.wave in range(len(system.waves))):
+            reason = f"must be an Input on a wave from 0 to {len(system.waves) - 1}"
+            raise ScenarioError(f"forcing[{index}]", reason)
+        if not isinstance(given.signal, Schedule):
+            _check_tree(given.signal, IN_TIME, f"forcing[{index}].signal")

@@ -1,0 +1,96 @@
+"""What every part of a closed loop declares, so that the engine, the spectrum and the verdict
+read one description. A part that leaves something out is assumed to have the least favourable case.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from solver.arrays import Array
+from solver.errors import ScenarioError
+from solver.formula.tree import Expr, symbol
+from solver.system import Measurement, System
+
+SECONDS_PER_OPERATION = 2e-9
+"""Of a formula in one cell and step. Costs are round figures for a recent processor, which are
+enough to tell a moment from a minute."""
+
+READING = symbol("y")
+
+
+class Nature(NamedTuple):
+    """What the verdict may assume of a part. A loop has what all of its parts have."""
+
+    linear: bool = False
+    autonomous: bool = False
+    """Whether it acts alike at all times, or at least in every period of the sensor."""
+    continuous: bool = False
+    ideal: bool = False
+    """Whether a law's proof still holds with this part in the loop."""
+
+
+LINEAR = Nature(linear=True, autonomous=True, continuous=True)
+
+
+class BoundaryState(NamedTuple):
+    """A number z at the boundary, which starts at zero and advances with the waves."""
+
+    name: str
+    derivative: Expr
+    """z′, in the names of the states and in `READING`, the sensor's reading of the measurement."""
+    measurement: Measurement
+    feeds: tuple[tuple[int, float], ...]
+    """The waves to whose inflow it is added, each with a factor."""
+
+
+class StateFeedback(NamedTuple):
+    """The inflow of one wave is ∫ K(x) · R dx, in place of its row of B(κ)."""
+
+    wave: int
+    kernels: Callable[[System, float, Array], Array]
+    """K for a system and a gain at the points x, with a row for each wave."""
+    is_deadbeat: bool = False
+    """Whether, without a delay or a hold, it is proved to leave the loop no eigenvalue."""
+
+
+class Dynamics(NamedTuple):
+    """What a law adds to its gain. The engine steps this, and the spectrum transforms it."""
+
+    states: tuple[BoundaryState, ...] = ()
+    feedback: StateFeedback | None = None
+
+
+class Linearization(NamedTuple):
+    """A loop at its steady state, for any constant gain."""
+
+    system: System
+    delay: float = 0.0
+    period: float = 0.0
+    """For how long a reading is held."""
+    dynamics: Dynamics = Dynamics()
+
+
+class Part:
+    """The plant, the sensor, the law, or anything else that acts in the loop."""
+
+    @property
+    def nature(self) -> Nature:
+        return Nature()
+
+    def linearize(self, found: Linearization) -> Linearization:
+        """`found` with this part in it, or a `ScenarioError` that says why it has none."""
+        raise ScenarioError("scenario", "a part of this loop does not declare its linearization")
+
+    def conflict(self, parts: Sequence["Part"]) -> ScenarioError | None:
+        """Why it cannot be in a loop with these. The answer must take no set-up."""
+        return None
+
+    def set_up(self) -> None:
+        """Do the work that `setup_seconds` announces. It may end in a `ScenarioError`."""
+
+    @property
+    def setup_seconds(self) -> float:
+        return 0.0
+
+    def step_seconds(self, cells: int) -> float:
+        """What it adds to a time step on this many cells in all."""
+        return 0.0
