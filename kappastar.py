@@ -10,61 +10,8 @@ from collections.abc import Sequence
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from solver import (
-    RM,
-    RP,
-    Action,
-    Arc,
-    Model,
-    NonNegative,
-    Positive,
-    Run,
-    Scales,
-    Scenario,
-    ScenarioError,
-    Signed,
-    System,
-    Variable,
-    X,
-    apply,
-    declare,
-    load,
-    number,
-    register_model,
-    simulate,
-    stability,
-    steady_state,
-    stream,
-    sweep,
-)
-
-__all__ = [
-    "RM",
-    "RP",
-    "Action",
-    "Arc",
-    "Model",
-    "NonNegative",
-    "Positive",
-    "Run",
-    "Scales",
-    "Scenario",
-    "ScenarioError",
-    "Signed",
-    "System",
-    "Variable",
-    "X",
-    "apply",
-    "declare",
-    "load",
-    "number",
-    "register_model",
-    "simulate",
-    "stability",
-    "steady_state",
-    "stream",
-    "sweep",
-]
+from solver import *  # noqa: F403
+from solver import ScenarioError, __all__  # noqa: F401
 
 _DASHBOARD_MODULES = ("app", "layouts", "callbacks")
 

@@ -89,6 +89,6 @@ def entries_of(stacks: Sequence[Junction]) -> Entries:
         parts.append(
             Entries(leaving[block, i], arriving[block, j], coupling[used], actuation[used])
         )
-    found = Entries(*map(np.concatenate, zip(*parts, strict=True)))
-    order = np.lexsort((found.columns, found.rows))
-    return Entries(*(values[order] for values in found))
+    rows, columns, coupling, actuation = map(np.concatenate, zip(*parts, strict=True))
+    order = np.lexsort((columns, rows))
+    return Entries(rows[order], columns[order], coupling[order], actuation[order])

@@ -13,8 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solver.analysis.drawing import nodes_of
-from solver.analysis.node_values import deviations_at_nodes
+from solver.analysis.node_values import deviations_at_nodes, nodes_of
 from solver.analysis.verdict import Judge, Verdict
 from solver.arrays import Array
 from solver.engine.result import Field, Result, Series, data_frame

@@ -8,7 +8,6 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes
 from solver import Scenario, ScenarioError
-from solver.analysis.drawing import sites
 from solver.analysis.node_values import deviations_at_nodes
 from solver.arrays import Indices
 from solver.engine.result import Result
@@ -17,6 +16,7 @@ from solver.models.gas_grid.model import GasGrid
 from solver.models.network import Network
 from solver.models.nodes import ALL
 from solver.plots.network import is_wide
+from solver.plots.node_layout import sites
 from solver.plots.style import packed
 
 LONGEST_LINK = 8000

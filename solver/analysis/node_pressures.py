@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.drawing import nodes_of
+from solver.analysis.node_values import nodes_of
 from solver.errors import ScenarioError
 from solver.models.gas_grid.model import GasGrid
 from solver.scenario import Scenario

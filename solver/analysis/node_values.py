@@ -1,15 +1,34 @@
 """The model's first variable at the nodes of a network, over time."""
 
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
-from solver.analysis.drawing import nodes_of
 from solver.arrays import Array, Indices
 from solver.engine.result import Result
+from solver.junctions import Node
+from solver.system import System
 
 EXTRAPOLATION = {1: [1.0], 2: [3 / 2, -1 / 2], 3: [11 / 6, -7 / 6, 2 / 6]}
 """From so many cell averages to the edge of the first."""
+
+
+def nodes_of(system: System) -> tuple[Node, ...]:
+    """A network that is given by matrices has a node for each name of an end."""
+    if system.nodes:
+        return system.nodes
+    actuated = system.actuation.any(axis=1).reshape(2, -1).T
+    controlled = defaultdict[str, bool](bool)
+    steady: dict[str, float] = {}
+    for arc, flags in zip(system.arcs, actuated.tolist(), strict=True):
+        steady.update(zip(arc.ends, arc.steady(np.array([0, arc.length]))[0].tolist(), strict=True))
+        for name, flag in zip(arc.ends, flags, strict=True):
+            controlled[name] |= flag
+    return tuple(
+        Node(name, "", k, flag, steady=steady[name])
+        for k, (name, flag) in enumerate(controlled.items())
+    )
 
 
 def deviations_at_nodes(run: Result, instants: Indices | slice = slice(None)) -> dict[str, Array]:

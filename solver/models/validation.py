@@ -12,6 +12,7 @@ import numpy as np
 from solver.errors import ScenarioError, quoted
 from solver.formula.domain import sample_points
 from solver.formula.tree import RM, RP, Expr, evaluate, evaluate_matrix, times
+from solver.junctions import split_into_junctions
 from solver.limits import MAX_ARCS
 from solver.models.checks import checked_source, checked_speed, finite, place
 from solver.system import Arc, Input, Schedule, System, Variable
@@ -40,7 +41,7 @@ def check_system(system: object) -> System:
         return system
     idle = np.round(system.boundary(0), 15)
     actuation = np.round(system.boundary(1) - system.boundary(0), 15)
-    return replace(system, coupling=idle, actuation=actuation)
+    return replace(system, junctions=split_into_junctions(idle, actuation))
 
 
 def _check_arcs(system: System) -> None:
@@ -122,8 +123,8 @@ def _check_boundary(system: System) -> None:
         if len(system.arcs) > 1:
             raise ScenarioError("boundary_map", "is for a single arc; a network takes matrices")
         _check_trees(system.boundary_map, IN_OUTFLOW, "boundary_map")
-        at_rest = {"Rp": 0, "Rm": 0, "kappa": np.linspace(-1, 1, 21)[:, None], "t": np.arange(3)}
-        if any((evaluate(tree, **at_rest) != 0).any() for tree in system.boundary_map):
+        gains, instants = np.meshgrid(np.linspace(-1, 1, 21), np.arange(3))
+        if any(evaluate(f, Rp=0, Rm=0, kappa=gains, t=instants).any() for f in system.boundary_map):
             raise ScenarioError("boundary_map", "must be zero when Rp and Rm are")
     for index, given in enumerate(system.forcing):
         if not (isinstance(given, Input) and given.wave in range(len(system.waves))):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.analysis.drawing import Site, sites
 from solver.arrays import Array
+from solver.plots.node_layout import Site, sites
 from solver.plots.style import CLEAR, INK, Figure, base_layout, plain, with_unit
 from solver.system import System
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver.analysis.drawing import sites
+from solver.plots.node_layout import sites
 from tests.solver.shorthand import SMOOTH, C, orders, refusal, scenario, simulated
 
 TURNING = {"source_plus": f"{C}*(Rp - Rm)", "source_minus": f"{C}*(Rm - Rp)"}

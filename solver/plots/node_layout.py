@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.node_values import nodes_of
 from solver.arrays import Array
 from solver.junctions import Node
 from solver.system import System
@@ -45,23 +46,6 @@ def sites(system: System) -> tuple[Site, ...]:
             tuple(node.name for node in group),
         )
         for index, group in members.items()
-    )
-
-
-def nodes_of(system: System) -> tuple[Node, ...]:
-    """A network that is given by matrices has a node for each name of an end."""
-    if system.nodes:
-        return system.nodes
-    actuated = system.actuation.any(axis=1).reshape(2, -1).T
-    controlled = defaultdict[str, bool](bool)
-    steady: dict[str, float] = {}
-    for arc, flags in zip(system.arcs, actuated.tolist(), strict=True):
-        steady.update(zip(arc.ends, arc.steady(np.array([0, arc.length]))[0].tolist(), strict=True))
-        for name, flag in zip(arc.ends, flags, strict=True):
-            controlled[name] |= flag
-    return tuple(
-        Node(name, "", k, flag, steady=steady[name])
-        for k, (name, flag) in enumerate(controlled.items())
     )
 
 
