@@ -41,3 +41,5 @@ cost as much as the run. A larger grid's set-up is not kept."""
 MAX_WEB_WORK = 2_000_000_000
 """Cells times steps of one run on the page. 2048 cells to T = 30 are 280 million."""
 MAX_WEB_STEPS = 10_000_000
+MAX_WEB_AVERAGING = 30.0
+"""Estimated seconds for the cell averages of the initial data and of all pushes."""

@@ -24,6 +24,7 @@ SLOW = (
     "tests/solver/analysis/test_spectrum.py::test_the_map_agrees_with_the_general_method",
     "tests/solver/analysis/test_stability.py::test_no_larger_gain_has_the_rate",
     "tests/solver/analysis/test_verdict.py::test_random_loops_against_spectra",
+    "tests/solver/engine/test_bounds.py::test_a_spectrum_with_too_many_eigenvalues",
     "tests/solver/laws/test_adding.py::test_the_law_that_the_manual_adds",
     "tests/solver/laws/test_min_norm.py::test_feasible_throughout_implies",
     "tests/solver/networks/test_gas_grid.py::test_every_table_keeps_the_boundary_term",

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from solver import limits
+from solver.engine.initial import averaging_seconds
 from solver.engine.preparation import Start, prepare, too_costly
+from solver.errors import ScenarioError
 from solver.scenario import Scenario
 
 
@@ -19,13 +21,20 @@ class Cost(NamedTuple):
 
 def estimate(scenario: Scenario) -> Cost:
     """The cost of a run, or the `ScenarioError` with which it would be refused."""
-    return _cost(prepare(scenario))
+    return _cost(prepare(scenario), sum(_averaging_seconds(scenario).values()))
 
 
 def check_web(scenario: Scenario) -> Cost:
     """As `estimate`, within what one visitor may ask of a shared server."""
+    averaging = _averaging_seconds(scenario)
+    if (seconds := sum(averaging.values())) > limits.MAX_WEB_AVERAGING:
+        reason = (
+            f"would take some {seconds:.0f} s to integrate; the page's limit is "
+            f"{limits.MAX_WEB_AVERAGING:g} s. Use smoother formulas, or fewer arcs or pushes"
+        )
+        raise ScenarioError(max(averaging, key=averaging.__getitem__), reason)
     start = prepare(scenario)
-    cost = _cost(start)
+    cost = _cost(start, seconds)
     if cost.work > limits.MAX_WEB_WORK:
         asked = f"{cost.work:.3g} cell updates; the page's limit is {limits.MAX_WEB_WORK:.3g}"
         raise too_costly(
@@ -37,10 +46,21 @@ def check_web(scenario: Scenario) -> Cost:
     return cost
 
 
-def _cost(start: Start) -> Cost:
+def _averaging_seconds(scenario: Scenario) -> dict[str, float]:
+    """For the cell averages of the initial data and of the pushes, by the section that has them."""
+    system = scenario.system
+    events = (each for each in scenario.events if (each.time or 0) < scenario.grid.end_time)
+    pushes = filter(None, (event.push for event in events))
+    return {
+        "initial": averaging_seconds(system, scenario.initial),
+        "events": sum(averaging_seconds(system, push) for push in pushes),
+    }
+
+
+def _cost(start: Start, averaging: float) -> Cost:
     cells = start.averages.shape[1]
     loops = {phase.loop.law: phase.loop for phase in start.phases}.values()
     per_step = max(sum(part.step_seconds(cells) for part in loop.parts) for loop in loops)
     setup = sum(part.setup_seconds for part in {part for loop in loops for part in loop.parts})
     stepping = start.steps * per_step
-    return Cost(start.steps, start.steps * cells, setup + stepping, stepping)
+    return Cost(start.steps, start.steps * cells, averaging + setup + stepping, stepping)

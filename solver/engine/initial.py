@@ -1,14 +1,18 @@
 """Initial data as cell averages of R⁺ and R⁻."""
 
+from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.errors import ScenarioError
+from solver.formula.cost import quadrature_seconds
 from solver.formula.quadrature import GAUSS_WEIGHTS, gauss_nodes, merged, partition
 from solver.formula.tree import ZERO, evaluate
-from solver.limits import COVERAGE, LARGEST_NUMBER
+from solver.formula.typed import Formula
+from solver.limits import COVERAGE, LARGEST_NUMBER, MAX_EVENTS
 from solver.models.checks import finite, place
 from solver.scenario import Scenario
 from solver.scenario.sections import Initial, Table
@@ -16,6 +20,7 @@ from solver.scheme.mesh import on_equal_cells
 from solver.system import Arc, System
 
 FEWEST_PANELS = 32
+SECONDS_PER_ARC = 1e-4
 
 
 class Profile(NamedTuple):
@@ -53,6 +58,20 @@ def initial_state(scenario: Scenario) -> Array:
             centres = (profile.cell_edges[:-1] + profile.cell_edges[1:]) / 2
             _check_against_model(system, scenario.initial, system.arcs[index], centres, averages)
     return np.hstack(parts)
+
+
+def averaging_seconds(system: System, initial: Initial) -> float:
+    """About what `initial_state` will take, known without doing it."""
+    arcs = system.arcs
+    longest = max(arc.length for arc in arcs)
+    counts = Counter(each for k in range(len(arcs)) for each in initial.formulas(k).values())
+    per_formula = (count * _formula_seconds(each, longest) for each, count in counts.items())
+    return len(arcs) * SECONDS_PER_ARC + sum(per_formula)
+
+
+@lru_cache(maxsize=2 * MAX_EVENTS)
+def _formula_seconds(formula: Formula, length: float) -> float:
+    return quadrature_seconds([formula.tree(length)], length)
 
 
 def initial_profile(system: System, initial: Initial, index: int, cells: int) -> Profile:

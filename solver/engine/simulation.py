@@ -22,10 +22,13 @@ from solver.limits import MAX_STEPS
 from solver.scenario import Scenario
 from solver.scheme.mesh import on_equal_cells
 
-FIRST_CHUNK_WORK = 200_000
+FIRST_CHUNK_WORK = 20_000
+"""Cells times steps. Huge data can make a step a hundred times as costly as is usual."""
 CHUNK_SECONDS = 0.02
 STIFF_STEPS = 100_000
 """How long a step may stay so short that the run would exceed MAX_STEPS."""
+STAGNANT_STEPS = 2000
+"""The same while neither it nor the peak changes. Any decay at its rate would be over by then."""
 SAME_TIME = 1e-12
 """Of the end time."""
 
@@ -57,6 +60,16 @@ class Piece(NamedTuple):
     first_frame: int
 
 
+class _Moment(NamedTuple):
+    steps: int
+    dt: float
+    peak: float
+
+    def resembles(self, other: "_Moment") -> bool:
+        pairs = ((self.dt, other.dt), (self.peak, other.peak))
+        return all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs)
+
+
 class Simulation:
     """One run, with its events and its controller. `undisturbed` leaves out what disturbs it."""
 
@@ -73,6 +86,7 @@ class Simulation:
         self._counts = scenario.system.cell_counts(scenario.grid.cells)
         self._phases = [self._as_run(phase, undisturbed) for phase in start.phases]
         self._stiff_since: int | None = None
+        self._last_change = _Moment(0, 0.0, 0.0)
 
         calls = math.ceil(scenario.grid.end_time / external.period) if external else 0
         loops = [phase.loop for phase in self._phases]
@@ -151,11 +165,17 @@ class Simulation:
     def _refuse_lasting_stiffness(self) -> None:
         """Stiffness often passes, by decay or by blow-up, so it is given some steps to do so."""
         run = self.stepper.run
+        now = _Moment(run.steps, run.dt, run.peak)
+        if not now.resembles(self._last_change):
+            self._last_change = now
         if self.ended or self.scenario.grid.end_time - run.t <= run.dt * MAX_STEPS:
             self._stiff_since = None
         elif self._stiff_since is None:
             self._stiff_since = run.steps
-        elif run.steps > self._stiff_since + STIFF_STEPS:
+        elif (
+            run.steps > self._stiff_since + STIFF_STEPS
+            or run.steps > self._last_change.steps + STAGNANT_STEPS
+        ):
             reason = f"makes the source so stiff that the step is {run.dt:.2g} at t = {run.t:.3g}"
             raise ScenarioError("initial", f"{reason}; use smaller data or a weaker source")
 
