@@ -1,5 +1,6 @@
 """The model `gas-grid`."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -105,7 +106,8 @@ class GasGrid(Model):
         graph = self.network
         times = [pipe.length * KILOMETRE / graph.sound_speed for pipe in graph.pipes]
         held = self.pressure or max(node.pressure or 0 for node in graph.nodes) or 50
-        end_time = graph.duration or rounded(max(20 * max(times), sum(times)))
+        settling = rounded(max(20 * max(times), sum(times)))
+        end_time = graph.duration or _covering_schedules(graph, settling)
         rate = 0.025 / max(times)
         return Scales(
             rounded(rate, 1), rounded(20 * rate, 1), end_time, rounded(DISTURBANCE * held)
@@ -122,6 +124,18 @@ class GasGrid(Model):
 
 
 _steady = lru_cache(maxsize=16)(solve_steady)
+
+
+def _covering_schedules(graph: GasGraph, settling: float) -> float:
+    """The time to settle, counted from the last step of a schedule if it would miss that step.
+
+    Links leave the default end time out, so it must stay as it is wherever it covers the steps.
+    """
+    last = max((node.schedule[-1][0] for node in graph.nodes if node.schedule), default=0.0)
+    if last < settling:
+        return settling
+    second_digit = 10.0 ** (math.floor(math.log10(last + settling)) - 1)
+    return rounded(math.ceil((last + settling) / second_digit) * second_digit)
 
 
 def _facts(graph: GasGraph, steady: Steady, kept: Indices) -> Iterator[tuple[str, str]]:
