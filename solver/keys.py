@@ -232,9 +232,11 @@ def to_text(value: object) -> str:
     raise ValueError(f"must be a formula, not {quoted(value)}")
 
 
-def formula(*variables: str) -> Check:
+def formula(*variables: str, length: float | None = None, unknowns: tuple[str, ...] = ()) -> Check:
     """Text as a `Formula` in these variables and the scenario's parameters."""
-    return lambda value: Formula(to_text(as_builtin(value)), variables, _parameters.get())
+    return lambda value: Formula(
+        to_text(as_builtin(value)), variables, _parameters.get(), length, unknowns
+    )
 
 
 def optional(check: Check) -> Check:

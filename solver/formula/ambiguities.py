@@ -39,10 +39,10 @@ def letter_case(token: Token, name: str, following: list[Token]) -> str | None:
 
 
 def value_as_function(token: Token, following: list[Token], hides_function: bool) -> str | None:
-    """u(x), or step(x - 1) where step is a variable."""
+    """u(x) or d(t), or step(x - 1) where step is a variable."""
     touches = following[0].text == "(" and following[0].start == token.stop
-    of_x = [each.text for each in following[1:3]] == ["x", ")"]
-    if not (touches and (hides_function or (of_x and token.text not in ("x", "pi")))):
+    of_variable = [each.text for each in following[1:3]] in (["x", ")"], ["t", ")"])
+    if not (touches and (hides_function or (of_variable and token.text not in ("x", "t", "pi")))):
         return None
     return f"{token.text}(…) is read as the product {token.text}*(…), not as a function."
 

@@ -8,6 +8,7 @@ SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(5)
 SYMBOLS = {"Rp": "R^+", "Rm": "R^-"} | {
     spelling: f"\\{name}" for name, letter in GREEK.items() for spelling in (name, letter)
 }
+OUTFLOWS = {"Rp": "R^+(t,L)", "Rm": "R^-(t,0)"}
 RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 NAMES = {
     **{name: f"\\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -31,9 +32,15 @@ def latex(text: str, variables: tuple[str, ...] = ("x",)) -> str:
     return typeset(parse(text, variables))
 
 
-def typeset(written: Expr) -> str:
-    """A tree as the parser gives it."""
-    return fold(written, _piece)[0]
+def typeset(written: Expr, at_ends: bool = False) -> str:
+    """A tree as the parser gives it; `at_ends` if Rp and Rm are the outflows."""
+
+    def piece(expr: Expr, operands: list[Piece]) -> Piece:
+        if at_ends and expr.op == "symbol" and expr.value in OUTFLOWS:
+            return OUTFLOWS[expr.value], ATOM
+        return _piece(expr, operands)
+
+    return fold(written, piece)[0]
 
 
 def latex_number(value: float, digits: int = 4) -> str:
@@ -76,7 +83,9 @@ def _piece(expr: Expr, operands: list[Piece]) -> Piece:
             return f"-{_tight(a, PRODUCT)}", NEGATIVE
         case "*":
             right = _tight(b, PRODUCT)
-            dot = r" \cdot " if right[0].isdigit() or right.startswith(r"\frac") else r"\, "
+            like_a_call = a[0].endswith(("R^+", "R^-")) and right.startswith(r"\left(")
+            needs_dot = like_a_call or right[0].isdigit() or right.startswith(r"\frac")
+            dot = r" \cdot " if needs_dot else r"\, "
             if a[1] == NEGATIVE:
                 return a[0] + dot + right, NEGATIVE
             return _tight(a, PRODUCT) + dot + right, PRODUCT

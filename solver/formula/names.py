@@ -11,6 +11,7 @@ from solver.formula.tokens import FormulaError, Token
 
 NUMBERS = {"pi": math.pi, "e": math.e}
 CONSTANTS = (*NUMBERS, "L")
+INVARIANTS = ("Rp", "Rm")
 GREEK = {
     unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
     for letter in "αβγδεζηθικλμνξπρστυφχψω"
@@ -23,6 +24,15 @@ class Scope(NamedTuple):
 
     variables: tuple[str, ...]
     parameters: tuple[str, ...] = ()
+    length: float | None = None
+    """Of the arc, where a number may stand for its end, as in Rp(2)."""
+    unknowns: tuple[str, ...] = ()
+    """The model's own names for its variables, whether or not this formula can use them."""
+
+    @property
+    def is_boundary(self) -> bool:
+        """Whether Rp and Rm are the outflows, and not the values at x."""
+        return "Rp" in self.variables and "x" not in self.variables
 
     @property
     def values(self) -> tuple[str, ...]:
@@ -56,12 +66,12 @@ class Scope(NamedTuple):
             hint = f"the functions are {', '.join(sorted(CALLS))}"
             return FormulaError(f"{place}; {hint}", None if token.notation else word)
         guess = nearest(word, self.values, cutoff=0.7)
-        hint = f"did you mean '{guess}'? If not," if guess else f"known here: {self._listed()};"
+        hint = f"did you mean '{guess}'? If not," if guess else f"known here: {self.listed()};"
         if word in ("t", "x", "Rp", "Rm"):
-            return FormulaError(f"{place}; this formula can depend on {self._listed()} only")
+            return FormulaError(f"{place}; this formula can depend on {self.listed()} only")
         return FormulaError(f"{place}; {hint} give it a value as a parameter", word)
 
-    def _listed(self) -> str:
+    def listed(self) -> str:
         return ", ".join(self.values[:12]) + (", …" if self.values[12:] else "")
 
     def _run_together(self, word: str) -> str | None:

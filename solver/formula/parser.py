@@ -10,6 +10,7 @@ product     = signed { ("*" | "/" | "%") signed | power }
 signed      = { "+" | "-" } power
 power       = atom [ "^" signed ]
 atom        = number | name | function [ "^" number ] "(" arguments ")" | "(" choice ")"
+            | variable [ "^" number ] "(" ( end | "t" "," end | end "," "t" ) ")"
 
 The tree is as written: its operations are those of `functions.CALLS`, arithmetic, and "compare",
 whose value holds the signs between its operands. `lowering` turns it into one that can be computed.
@@ -21,11 +22,11 @@ from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
 from solver.errors import quoted
-from solver.formula import ambiguities
+from solver.formula import ambiguities, boundary_values
 from solver.formula.functions import CALLS, function_named
 from solver.formula.gaps import without_gaps
 from solver.formula.lowering import lowered
-from solver.formula.names import NUMBERS, Scope
+from solver.formula.names import CONSTANTS, INVARIANTS, NUMBERS, Scope
 from solver.formula.tokens import BRACKETS, RELATIONS, FormulaError, Token, same_level, tokenize
 from solver.formula.tree import Expr, node, number, symbol
 from solver.limits import MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING
@@ -34,6 +35,19 @@ _ENCLOSING = {"⌊": "floor", "⌈": "ceil", "|(": "abs"}
 _SHOWN = {"|(": "|", ")|": "|", "∨": "|"}
 _CONDITIONS = ("compare", "and", "or", "not")
 _COUNTS = {1: "one", 2: "two", 3: "three"}
+_OTHER = node("neg", symbol("x"))
+"""Stands for an argument that can name no end."""
+
+
+class _Call(NamedTuple):
+    """Brackets after a name, as in Rp(t, L) or Rp²(L)."""
+
+    arguments: list[Expr]
+    power: Expr | None
+    stop: int
+    """The index of the token after them."""
+    is_set_apart: bool
+    """Whether a space or a power stands between the name and the bracket."""
 
 
 class Reading(NamedTuple):
@@ -258,11 +272,15 @@ class _Parser:
                 self.refuse(f"an operator, as {name} has no entries,")
             if other_case := ambiguities.letter_case(token, name, following):
                 self.guessed.append(token.text)
-            self.warnings += [
-                other_case,
-                ambiguities.value_as_function(token, following, bool(function_named(token.text))),
-                ambiguities.split_number(before, token, following),
-            ]
+            self.warnings += [other_case, ambiguities.split_number(before, token, following)]
+            if name in (*INVARIANTS, *self.scope.unknowns) and name != "t":
+                return self.variable(name, token)
+            of_time = [each.text for each in following[:3]] == ["(", "t", ")"]
+            if name == "kappa" and self.scope.is_boundary and of_time:
+                self.index += 3  # The gain is written κ(t) as often as κ.
+            else:
+                hides = bool(function_named(token.text))
+                self.warnings.append(ambiguities.value_as_function(token, following, hides))
             return symbol(name)
         if function := function_named(token.text):
             return self.call(function, token)
@@ -271,11 +289,91 @@ class _Parser:
             return number(NUMBERS[constant]) if hidden else symbol(constant)
         for signs in (["^", "+"], ["^", "-"], ["^", "{", "+", "}"], ["^", "{", "-", "}"]):
             written = [token.text, *(each.text for each in following[: len(signs)])]
-            if written == ["R", *signs] and "Rp" in self.scope.variables:
+            if written == ["R", *signs]:
                 self.index += len(signs)
-                return symbol("Rp" if "+" in signs else "Rm")
+                if "Rp" in self.scope.variables:
+                    return self.variable("Rp" if "+" in signs else "Rm", token)
+                break
+        raise self.unknown(token)
+
+    def variable(self, name: str, token: Token) -> Expr:
+        """A variable of the model whose name has been read, with its place if one follows."""
+        typed = self.text[token.start : self.previous.stop]
+        call = self.call_ahead()
+        if call is None:
+            return symbol(name)
+        end = boundary_values.end_named(call.arguments, self.scope.length)
+        if end is None and len(call.arguments) == 1:
+            is_factor = call.arguments[0].args and call.arguments[0].symbols - set(CONSTANTS)
+            if not (is_factor and call.is_set_apart):
+                self.warnings.append(boundary_values.read_as_product(name, typed, self.scope))
+            return symbol(name)
+        boundary_values.check_usable(name, end, self.quote(token, call), self.scope)
+        self.index = call.stop
+        return symbol(name) if call.power is None else node("^", symbol(name), call.power)
+
+    def call_ahead(self) -> _Call | None:
+        """What follows a name, if that looks like a function's arguments. Nothing is consumed."""
+        index = self.index
+        power = None
+        texts = [each.text for each in self.tokens[index : index + 4]]
+        braced = texts[:2] == ["^", "{"] and texts[3:] == ["}"]
+        if texts[0] == "^" and self.tokens[index + 1 + braced].kind == "number":
+            if not math.isfinite(exponent := float(texts[1 + braced])):
+                return None
+            power = number(exponent)
+            index += 4 if braced else 2
+        opening = self.tokens[index]
+        if opening.text not in ("(", "[", "{"):
+            return None
+        inside = list(same_level(self.tokens[index + 1 :]))
+        stop = index + len(inside) + 2
+        if stop >= len(self.tokens) or self.tokens[stop - 1].text != BRACKETS[opening.text]:
+            return None
+        groups: list[list[Token]] = [[]]
+        for each, outermost in inside:
+            if outermost and each.text == ",":
+                groups.append([])
+            else:
+                groups[-1].append(each)
+        is_set_apart = self.text[self.tokens[index - 1].stop].isspace() or power is not None
+        return _Call([self.place(group) for group in groups], power, stop, is_set_apart)
+
+    def place(self, tokens: list[Token]) -> Expr:
+        """An argument that is t, x, L or a constant as a tree; any other as `_OTHER`."""
+        words = [each.text for each in tokens if each.kind == "name"]
+        if [each.text for each in tokens] in (["t"], ["x"], ["L"]):
+            return symbol(words[0])
+        names = [self.scope.value_named(each) for each in tokens if each.kind == "name"]
+        if any(name not in (*CONSTANTS, "t") or name in self.scope.parameters for name in names):
+            return _OTHER
+        if not tokens:
+            return _OTHER
+        text = self.text[tokens[0].start : tokens[-1].stop]
+        try:
+            return read(text, Scope(("t",))).tree
+        except FormulaError:  # It is refused with its true position when it is read as a factor.
+            return _OTHER
+
+    def quote(self, token: Token, call: _Call) -> str:
+        typed = self.text[token.start : self.tokens[call.stop - 1].stop]
+        return f"{quoted(typed)} at position {token.position}"
+
+    def unknown(self, token: Token) -> FormulaError:
+        """The refusal of a name, which may be that of a value at an end."""
+        word = token.text
+        is_variable = word.capitalize() in ("R", *INVARIANTS) or word in self.scope.unknowns
+        if self.scope.is_boundary and word in self.scope.unknowns:
+            reason = f"cannot be used yet: {boundary_values.own_variable(word)}"
+            return FormulaError(f"{quoted(word)} at position {token.position} {reason}", word)
+        call = self.call_ahead()
+        if call and not self.scope.is_boundary and (is_variable or len(word) <= 2):
+            end = boundary_values.end_named(call.arguments, self.scope.length)
+            of_number = call.arguments[0].op == "number" and is_variable
+            if end or of_number:
+                boundary_values.check_usable(word, end, self.quote(token, call), self.scope)
         called = self.next.text in ("(", "[", "{")
-        raise self.scope.unknown(token, called, self.text[token.start - 1 : token.start])
+        return self.scope.unknown(token, called, self.text[token.start - 1 : token.start])
 
     def call(self, function: str, token: Token) -> Expr:
         exponent = self.function_power(function) if self.take("^") else None

@@ -22,17 +22,24 @@ class Formula(str):
     """Those that it uses."""
     reading: Reading
     _given: dict[str, float]
+    _scope: Scope
 
     def __new__(
         cls,
         text: str,
         variables: tuple[str, ...] = ("x",),
         parameters: Mapping[str, float] | None = None,
+        length: float | None = None,
+        unknowns: tuple[str, ...] = (),
     ) -> Self:
-        """Raises a `FormulaError` if the text is not a formula in these names."""
+        """Raises a `FormulaError` if the text is not a formula in these names.
+
+        `length` and `unknowns` tell a value at an end from a product; see `Scope`.
+        """
         self = super().__new__(cls, text.strip())
         self.variables, self._given = variables, dict(parameters or {})
-        self.reading = read(str(text), Scope(variables, tuple(self._given)))
+        self._scope = Scope(variables, tuple(self._given), length, unknowns)
+        self.reading = read(str(text), self._scope)
         used = (self.reading.tree.symbols - set(variables)) & self._given.keys()
         self.parameters = tuple((name, self._given[name]) for name in sorted(used))
         return self
@@ -42,7 +49,8 @@ class Formula(str):
         return self.reading.warnings
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        return type(self), (str(self), self.variables, self._given)
+        scope = self._scope
+        return type(self), (str(self), self.variables, self._given, scope.length, scope.unknowns)
 
     def __eq__(self, other: object) -> bool:
         same_values = not isinstance(other, Formula) or self.parameters == other.parameters
@@ -58,7 +66,8 @@ class Formula(str):
         if not (parameters or self.parameters):
             return True
         try:
-            return self == Formula(self, self.variables, parameters)
+            scope = self._scope
+            return self == Formula(self, self.variables, parameters, scope.length, scope.unknowns)
         except FormulaError:
             return False
 
@@ -67,4 +76,4 @@ class Formula(str):
         return computable(self.reading.tree, length, self.variables, self.parameters)
 
     def latex(self) -> str:
-        return typeset(self.reading.tree)
+        return typeset(self.reading.tree, at_ends=self._scope.is_boundary)

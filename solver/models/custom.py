@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import PlainValidator, ValidationInfo
 
 from solver.arrays import Array
 from solver.errors import ScenarioError
@@ -27,8 +27,19 @@ _rows = list_of(list_of(to_number, 2 * MAX_ARCS), 2 * MAX_ARCS, what="rows")
 NumberMatrix = Annotated[Rows, PlainValidator(_rows)]
 OptionalMatrix = Annotated[Rows | None, PlainValidator(optional(_rows))]
 Speed = Annotated[Formula, PlainValidator(formula("x"))]
-Source = Annotated[Formula, PlainValidator(formula(*STATE))]
-BoundaryMap = Annotated[Formula | None, PlainValidator(optional(formula(*OUTFLOW)))]
+
+
+def _source(value: object, info: ValidationInfo) -> object:
+    return formula(*STATE, length=info.data.get("length"))(value)
+
+
+def _boundary_map(value: object, info: ValidationInfo) -> object:
+    unknowns = info.data.get("variables", ())
+    return optional(formula(*OUTFLOW, length=info.data.get("length"), unknowns=unknowns))(value)
+
+
+Source = Annotated[Formula, PlainValidator(_source)]
+BoundaryMap = Annotated[Formula | None, PlainValidator(_boundary_map)]
 
 
 def square(rows: Rows, size: int, field: str) -> Array:
@@ -80,7 +91,7 @@ class TypedBoundary(Section):
     boundary_plus: BoundaryMap = declare(
         None,
         "Inflow R⁺(t, 0)",
-        "Optional, for the first row of B: a formula in kappa, t, Rp = R⁺(t, L) and Rm = R⁻(t, 0).",
+        "Optional, for the first row of B: a formula in kappa, t and the outflows Rp(L) and Rm(0).",
         "formula",
     )
     boundary_minus: BoundaryMap = declare(
@@ -127,11 +138,7 @@ class TypedBoundary(Section):
             outflow = latex_matrix([["R^+(t,L)"], ["R^-(t,0)"]])
             return [f"{inflow} = {latex_matrix(entries)} {outflow}"]
         typed = {"R^+(t,0)": self.boundary_plus, "R^-(t,L)": self.boundary_minus}
-        return [
-            rf"{inflow} = {text.latex()} \;\big|_{{\text{{outflow}}}}"
-            for inflow, text in typed.items()
-            if text is not None
-        ]
+        return [f"{inflow} = {text.latex()}" for inflow, text in typed.items() if text is not None]
 
 
 def _inflow(

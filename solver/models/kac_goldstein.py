@@ -1,11 +1,11 @@
 """The Kac-Goldstein model of chemotaxis, on which the paper tries its method."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, model_validator
 
-from solver.errors import nearest
+from solver.errors import ScenarioError, nearest
 from solver.formula.latex import latex_number
 from solver.formula.parser import expression
 from solver.formula.tokens import FormulaError
@@ -62,6 +62,16 @@ class KacGoldstein(Model):
     strength: NonNegative = declare(1 / (2 * math.e), "Strength c", "The size of a named θ.")
     speed: Positive = declare(1.0, "Speed γ", "Of both waves.")
     length: Positive = declare(1.0, "Length L", "Of the domain.")
+
+    @model_validator(mode="after")
+    def _has_no_value_at_an_end(self) -> Self:
+        """The source is read before the length, which may stand in it as a number."""
+        if isinstance(self.source, Formula):
+            try:
+                formula(*STATE, length=self.length)(self.source)
+            except FormulaError as error:
+                raise ScenarioError("source", str(error)) from None
+        return self
 
     def build(self) -> System:
         if not isinstance(self.source, Formula):

@@ -113,7 +113,9 @@ class Physical(TypedBoundary, PhysicalForm):
     @field_validator("source")
     @classmethod
     def _in_the_variables(cls, texts: tuple[str, str], info: ValidationInfo) -> object:
-        return list_of(formula("x", *info.data.get("variables", ())), 2)(texts)
+        names = info.data.get("variables", ())
+        read = formula("x", *names, length=info.data.get("length"), unknowns=names)
+        return list_of(read, 2)(texts)
 
     def build(self) -> System:
         (a, b), (c, d) = (
