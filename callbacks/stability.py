@@ -17,6 +17,7 @@ from solver.scenario.link import from_query, to_query
 
 SECONDS_PER_ARC = 0.4
 """Roughly what the spectra of a large network take."""
+WITHOUT_EVENTS = "The scenario's events are left out, here and in “Open in Explore”."
 
 
 def stability_job(report: Report, request: Json) -> Json:
@@ -25,7 +26,8 @@ def stability_job(report: Report, request: Json) -> Json:
     if not isinstance(query, str):
         raise ScenarioError("link", "must be text")
     with setting_up():
-        scenario = at_constant_gain(from_query(query))
+        given = from_query(query)
+        scenario = at_constant_gain(given)
         seconds = check_web(scenario).seconds
     gain = scenario.control.gain
     expect(seconds + SECONDS_PER_ARC * len(scenario.system.arcs) * is_large(scenario.system))
@@ -55,6 +57,9 @@ def stability_job(report: Report, request: Json) -> Json:
         best = rounded_gain(survey.spectra, best, rate)
     analysis = analysis | curves_view(scenario, survey, spectrum, best)
     analysis |= margins_view(scenario, survey, spectrum, best)
+
+    if given.events:
+        analysis["method"]["children"] += f" {WITHOUT_EVENTS}"
 
     def view(run: Run) -> Json:
         return fixed | {"elements": analysis | run_view(run, survey, spectrum)}

@@ -26,6 +26,7 @@ from solver.lists import split_outside_brackets
 from solver.models.registration import load_model_files
 from solver.run import Run, inert, outline, table_row
 from solver.scenario import Scenario
+from solver.scenario.control_changes import controls, left_out, throughout
 from solver.scenario.files.scenarios import load
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -89,8 +90,9 @@ def _run(args: argparse.Namespace) -> int:
     scenario = _load(args)
     estimate(scenario)
     control = scenario.control
+    used = {key for each in controls(scenario).values() for key in each.values}
     for key in KEYS:
-        if getattr(control, key) is not None and key not in control.values:
+        if getattr(control, key) is not None and key not in used:
             _remark(f"note: control.{key} has no effect under the law {control.law}")
     warm_up(_remark)
     bar_format = "{percentage:3.0f}% {bar} {elapsed}<{remaining}"
@@ -121,6 +123,9 @@ def _sweep(args: argparse.Namespace) -> int:
     keys, scenarios = _variations(scenario, args.vary)
     for varied in scenarios:
         estimate(varied)
+    held = (key.removeprefix("control.") for key in keys if key.startswith("control."))
+    if note := left_out(scenario, *held):
+        _remark(f"note: {note}")
     warm_up(_remark)
     outlines = map_in_parallel(_outline, scenarios, args.workers)
     results = list(tqdm(outlines, total=len(scenarios), disable=None, leave=False))
@@ -158,7 +163,7 @@ def _variations(scenario: Scenario, varied: list[str] | None) -> tuple[list[str]
         if (count := count * len(axes[key])) > MOST_SWEPT:
             raise ScenarioError("--vary", f"asks for more than {MOST_SWEPT} runs")
     changes = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-    return list(axes), [scenario.replace(change) for change in changes]
+    return list(axes), [throughout(scenario, change) for change in changes]
 
 
 def _varied_key(scenario: Scenario, written: str) -> str:

@@ -17,6 +17,7 @@ from solver.analysis.node_values import deviations_at_nodes, nodes_of
 from solver.analysis.verdict import Judge, Verdict
 from solver.arrays import Array
 from solver.engine.result import Field, Result, Series, data_frame
+from solver.keys import plain
 from solver.scenario import dotted
 
 PathLike = str | os.PathLike[str]
@@ -164,6 +165,9 @@ class Runs(list[Run]):
     def to_pandas(self) -> Any:
         """A DataFrame with a row for each run: the keys that vary, the summary and the verdict.
 
+        A key of `control` has the value that the verdict is of. If an event has changed it, a
+        further column, such as "control.law at t = 0", has the value that the run began with.
+
         >>> import kappastar
         >>> laws = [kappastar.Scenario().replace({"control.law": law}) for law in ("M", "Q")]
         >>> kappastar.sweep(laws).to_pandas()[["control.law", "verdict"]].values.tolist()
@@ -172,10 +176,21 @@ class Runs(list[Run]):
         given = [dotted(run.scenario.to_dict()) for run in self]
         keys = dict.fromkeys(key for each in given for key in each)
         varied = [key for key in keys if any(each.get(key) != given[0].get(key) for each in given)]
+        final = [
+            each | dotted({"control": plain(run.control)}) if run.scenario.events else each
+            for each, run in zip(given, self, strict=True)
+        ]
+        columns = {}
+        for key in varied:
+            first = [each.get(key) for each in given]
+            columns[key] = [each.get(key) for each in final]
+            if columns[key] != first:
+                columns[f"{key} at t = 0"] = first
         return data_frame(
             [
-                {key: each.get(key) for key in varied} | table_row(outline(run, run.verdict()))
-                for each, run in zip(given, self, strict=True)
+                {key: values[k] for key, values in columns.items()}
+                | table_row(outline(run, run.verdict()))
+                for k, run in enumerate(self)
             ]
         )
 

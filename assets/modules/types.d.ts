@@ -83,7 +83,9 @@ export interface Valves {
   arriving: number[][];
   sent: number[][];
   actuated: boolean[];
-  hasInput: boolean;
+  hasInput: boolean[];
+  /** Whether the input takes the place of the right end's reflection. */
+  replaced: boolean[];
   /** How long R⁺ and R⁻ take from end to end. */
   crossing: number[];
   amplitude: number;
@@ -179,6 +181,8 @@ export interface Row {
   lowestGain: number;
   title: string;
   detail: string;
+  /** Which time the rate and the gain are of; empty for the whole run. */
+  period: string;
   observedRate: string;
   meanGain: string;
   effort: string;

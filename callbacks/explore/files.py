@@ -12,6 +12,7 @@ from layouts.explore.export import as_page
 from layouts.explore.network import template
 from layouts.explore.values import model_from
 from solver import Run, Scenario, ScenarioError
+from solver.scenario.control_changes import laws_in_turn
 from solver.scenario.files.networks import File, read_network
 from solver.scenario.files.scenarios import read_scenario
 from solver.scenario.files.tables import read_table
@@ -44,7 +45,8 @@ def export_job(report: Report, request: Json) -> Json:
     else:
         raise ScenarioError("format", f"must be one of toml, {', '.join(WRITERS)}")
     ending = "-nodes.csv" if kind == "nodes" else f".{kind}"
-    return _file(content, f"{scenario.model.name}-{scenario.control.law}{ending}")
+    laws = "-then-".join(dict.fromkeys(laws_in_turn(scenario)))
+    return _file(content, f"{scenario.model.name}-{laws}{ending}")
 
 
 def _file(content: str | bytes, name: str) -> Json:

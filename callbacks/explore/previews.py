@@ -28,10 +28,11 @@ def _scenario(request: Json) -> Scenario:
 
 
 def _in_words(run: Run) -> str:
-    summary = run.summary
+    summary = run.last_phase().summary
     if run.status == "blow-up":
         return f"This preview blows up at t = {summary.end_time:.3g}."
-    gain = f"This preview has a mean gain of {three_digits(summary.mean_kappa)}"
+    since = f" from t = {run.since:.4g} on" if run.since else ""
+    gain = f"This preview has{since} a mean gain of {three_digits(summary.mean_kappa)}"
     if summary.observed_rate is None:
         return f"{gain}."
     return f"{gain} and an observed rate of {three_digits(summary.observed_rate)}."

@@ -15,6 +15,7 @@ from solver.analysis.verdict import Judge
 from solver.engine.cost import check_web
 from solver.laws import COMPARED_LAWS
 from solver.plots.series import overlay, resolution_figure
+from solver.scenario.control_changes import law_name, laws_in_turn, left_out, throughout
 
 RERUN_SECONDS = 0.05
 """A run that is this cheap gets its verdict from a second job, so that its graphs need not wait."""
@@ -41,7 +42,7 @@ def _snapshot(run: Run, progress: float) -> Json:
 
 def _judged(judge: Judge, check_grid: bool) -> Json:
     verdict = verdict_of(judge, check_grid)
-    row = summary_row(judge.result, verdict.outcome)
+    row = summary_row(judge.reruns.run, verdict.outcome)
     return {"verdict": verdict_view(judge.reruns.run.scenario, verdict), "row": row}
 
 
@@ -88,20 +89,20 @@ def _compared(scenarios: list[Scenario], report: Report) -> list[Json]:
     for k, scenario in enumerate(scenarios):
         run = finish(scenario, share_of(report, 2 * k, parts))
         outcome = outcome_of(Judge(run, share_of(report, 2 * k + 1, parts)))
-        rows.append(summary_row(run, outcome) | overlay(run, scenario.control.law))
+        rows.append(summary_row(run, outcome) | overlay(run, law_name(scenario)))
     return rows
 
 
 def other_laws(scenario: Scenario) -> list[Scenario]:
-    """The scenario under those of the compared laws that it does not use itself."""
-    laws = [law for law in COMPARED_LAWS if law != scenario.control.law]
-    return [scenario.replace({"control.law": law}) for law in laws]
+    """The scenario under each compared law from start to end, unless it is that run itself."""
+    laws = [law for law in COMPARED_LAWS if [law] != laws_in_turn(scenario)]
+    return [throughout(scenario, {"control.law": law}) for law in laws]
 
 
 def compare_job(report: Report, request: Json) -> Json:
     """The rows and the curves of the other laws."""
     scenario, _ = scenario_in(request)
-    return {"rows": _compared(other_laws(scenario), report)}
+    return {"rows": _compared(other_laws(scenario), report), "note": left_out(scenario, "law")}
 
 
 def pins_job(report: Report, request: Json) -> Json:

@@ -7,6 +7,7 @@ from callbacks.explore.requests import part, scenario_in, setting_up
 from callbacks.explore.runs import CHECKING_FACTOR, finish
 from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.labels import label_of, labels
+from layouts.explore.laboratory import events_text
 from solver import Scenario, ScenarioError
 from solver.analysis.sweeps import rate_sweep
 from solver.analysis.verdict import Judge
@@ -15,6 +16,7 @@ from solver.keys import to_number
 from solver.laws import COMPARED_LAWS
 from solver.limits import MAX_WEB_WORK
 from solver.plots.sweep import Axis, SweepPoint, sweep_figures
+from solver.scenario.control_changes import controls, left_out, throughout
 
 SWEPT_VALUES = 11
 """Of a parameter. A slider's ends are round numbers, so these are too."""
@@ -35,13 +37,15 @@ def _parameter_sweep(
         try:
             varied = scenario.replace({f"parameters.{name}": value})
             cost = check_web(varied)
-            planned += [(varied.replace({"control.law": law}), cost) for law in COMPARED_LAWS]
+            planned += [(throughout(varied, {"control.law": law}), cost) for law in COMPARED_LAWS]
         except ScenarioError as error:
             label = label_of(error.field, labels(type(scenario.model)))
             refusals.append((f"{value:g}", f"{label}: {error.reason}"))
     skipped = ", ".join(value for value, _ in refusals)
     note = f"Left out: {name} = {skipped} ({refusals[0][1]})." if refusals else ""
-    return planned, Axis(name, low, high, scenario.control.rate), note
+    *_, judged = controls(scenario).values()
+    note = f"{left_out(scenario, 'law')} {note}".strip()
+    return planned, Axis(name, low, high, judged.rate), note
 
 
 def sweep_job(report: Report, request: Json) -> Json:
@@ -52,7 +56,8 @@ def sweep_job(report: Report, request: Json) -> Json:
             planned, axis, note = _parameter_sweep(scenario, request)
     else:
         by_rate = sorted(rate_sweep(scenario), key=lambda each: each.control.rate)
-        planned, note = [(each, cost) for each in by_rate], ""
+        planned = [(each, cost) for each in by_rate]
+        note = left_out(scenario, "law", "rate")
         axis = Axis(None, 0, by_rate[-1].control.rate)
     costs = [own for _, own in planned]
     if sum(cost.work for cost in costs) > MAX_WEB_WORK:
@@ -60,16 +65,19 @@ def sweep_job(report: Report, request: Json) -> Json:
         raise ScenarioError("grid.cells", f"{reason}, or run `kappastar sweep`")
     expect(CHECKING_FACTOR * sum(cost.rerun_seconds for cost in costs))
     points: list[SweepPoint] = []
+    # A click on a mark must run what the mark shows, so it gives the form these events too.
+    events = {each.control.law: events_text(each) for each, _ in planned}
 
     def so_far() -> Json:
         rate, gain = sweep_figures(points, axis, scenario.system.rate_unit)
         progress = len(points) / len(planned) if planned else 1.0
-        return {"rate": rate, "gain": gain, "progress": progress, "note": note}
+        return {"rate": rate, "gain": gain, "progress": progress, "note": note, "events": events}
 
     for each, _ in planned:
         run = finish(each, lambda _: report(so_far))
         outcome = outcome_of(Judge(run, lambda _: report(so_far)))
         value = each.parameters[axis.parameter] if axis.parameter else each.control.rate
-        found = run.summary.observed_rate, run.summary.mean_kappa, outcome
+        summary = run.last_phase().summary
+        found = summary.observed_rate, summary.mean_kappa, outcome
         points.append(SweepPoint(each.control.law, value, *found))
     return so_far()

@@ -13,6 +13,7 @@ from solver.keys import to_number
 from solver.limits import MIN_CELLS
 from solver.plots.frames import MOST_CELLS
 from solver.plots.why import rates_figure, weights_figure
+from solver.scenario.control_changes import controls
 
 MOST_EXPLAINED = 4096
 """Cells on all arcs together: more than the page is ever sent of one instant."""
@@ -39,10 +40,7 @@ def _number(request: Json, key: str) -> float:
 
 def _in_force(scenario: Scenario, t: float) -> Scenario:
     """With the control that the events up to `t` have left."""
-    control = scenario.control
-    for event in sorted(scenario.events, key=lambda event: event.time or 0.0):
-        if (time := event.time or 0.0) <= t and time < scenario.grid.end_time:
-            control = scenario.control_after(control, event)
+    *_, control = (each for start, each in controls(scenario).items() if start <= max(t, 0))
     return replace(scenario, control=control, events=())
 
 
@@ -58,11 +56,15 @@ def why_job(report: Report, request: Json) -> Json:
 def explained(scenario: Scenario, t: float, state: Any, mu_hat: float, arc: int) -> Json:
     """The tab's figures and its text, for R⁺ and R⁻ at the time `t`."""
     plus, minus = state
+    is_changed = len(set(controls(scenario).values())) > 1
     if scenario.events:
         scenario = _in_force(scenario, t)
     with phase("scenario", "explaining its gain", "use fewer arcs or simpler formulas"):
         explanation = explain(scenario, plus, minus, mu_hat)
     reason = f"μ* = {mu_hat:.3g} {scenario.law.reason}"
+    if is_changed:
+        law = scenario.law.title
+        reason = f"In force here: {law}, with μ = {scenario.control.rate:g}. {reason}"
     return {
         "rates": rates_figure(scenario, explanation, mu_hat),
         "weights": weights_figure(scenario, explanation, arc % len(scenario.system.arcs)),

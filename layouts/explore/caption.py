@@ -4,6 +4,7 @@ from layouts.explore.texts import as_text
 from solver import Scenario
 from solver.laws import KEYS, LAWS
 from solver.loop.disturbances import disturbances
+from solver.scenario.control_changes import controls, laws_in_turn
 from solver.scenario.shapes import shapes_for
 
 MOST_NAMED = 3
@@ -61,8 +62,11 @@ def _course(scenario: Scenario) -> str:
 
 def caption(scenario: Scenario) -> str:
     """The model, the start and the law. Formulas are not quoted."""
-    control = scenario.control
+    control = controls(scenario)[0.0]
+    later = [f"“{LAWS[name].title}”" for name in dict.fromkeys(laws_in_turn(scenario)[1:])]
     values = [f"{_lower_first(KEYS[k].label)} at {as_text(v)}" for k, v in control.values.items()]
-    law = f"The law is “{LAWS[control.law].title}”"
+    law = f"The law is {'at first ' * bool(later)}“{LAWS[control.law].title}”"
     law += f", with the {_listed(values)}." if values else "."
+    if later:
+        law += f" Events change it to {_listed(later)}."
     return f"{_model(scenario)} {_course(scenario)} {law}"

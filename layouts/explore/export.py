@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 from solver import Run, Scenario
 from solver.plots.combined import four_graphs
 from solver.plots.style import FONT, PLOT_CONFIG
+from solver.scenario.control_changes import law_name
 
 _STYLE = f"""
 body {{ max-width: 1180px; margin: 0 auto; padding: 24px 16px; color: #1a2230;
@@ -46,7 +47,7 @@ def as_page(run: Run) -> str:
     """
     judged, title = (
         run.verdict(),
-        escape(f"{run.scenario.model.title}, law {run.scenario.control.law}"),
+        escape(f"{run.scenario.model.title}, law {law_name(run.scenario)}"),
     )
     warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in judged.warnings)
     options = {"config": PLOT_CONFIG, "default_height": "320px", "validate": False}

@@ -62,8 +62,12 @@ def to_values(scenario: Scenario) -> dict[str, str]:
         if key == _OFFTAKE:
             value = _offtake_text(value or [])
         values[name] = as_text(value)[1:-1] if is_column and value[1:] else as_text(value)
-    events = json.dumps(plain(scenario.events), ensure_ascii=False)
-    return values | {"events": events if scenario.events else ""}
+    return values | {"events": events_text(scenario)}
+
+
+def events_text(scenario: Scenario) -> str:
+    """The events as their field holds them."""
+    return json.dumps(plain(scenario.events), ensure_ascii=False) if scenario.events else ""
 
 
 def _offtake_text(offtakes: list[dict[str, str]]) -> str:

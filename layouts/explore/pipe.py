@@ -12,6 +12,7 @@ from layouts.components import attributes, icon_button
 from layouts.explore.terms import term
 from solver.arrays import Array
 from solver.engine.result import Result
+from solver.engine.schedule import phases
 from solver.loop.disturbances import disturbances
 
 KEYS_HELP = "Left and right arrows choose a place, up and down push the waves there."
@@ -30,11 +31,16 @@ def valves(run: Result, times: Array) -> dict[str, Any]:
     plus, minus = run.field.plus[instants, 0], run.field.minus[instants, 0]
     gain, added = series.kappa[steps], series.input[steps]
     outflow = np.array([_at_end(plus[:, ::-1]), _at_end(minus)])
+    course = phases(run.scenario)
+    current = np.searchsorted([phase.start for phase in course], times, side="right") - 1
+    laws = [course[k].loop.law for k in current]
+    # A state feedback takes the place of the reflection, so its input is the whole inflow.
+    replaced = [law.dynamics.feedback is not None for law in laws]
     is_plain = system.boundary_map is None and run.scenario.sensor.is_ideal
     if is_plain and not disturbances(run.scenario).inputs:
         # The cells would show this only after a delay, and not at all for a jump at t = 0.
         sent = system.coupling @ outflow + gain * (system.actuation @ outflow)
-        sent[1] += added
+        sent[1] = np.where(replaced, added, sent[1] + added)
     else:
         sent = np.array([_at_end(plus), _at_end(minus[:, ::-1])])
     actuated = (system.boundary(1.0) != system.boundary(0.5)).any(axis=1)
@@ -43,7 +49,8 @@ def valves(run: Result, times: Array) -> dict[str, Any]:
         "arriving": outflow[::-1].tolist(),
         "sent": sent.tolist(),
         "actuated": actuated.tolist(),
-        "hasInput": bool(series.input.any()),
+        "hasInput": [law.has_input for law in laws],
+        "replaced": replaced,
         "crossing": list(system.arcs[0].crossing_times),
         "amplitude": run.scenario.model.scales().amplitude,
         "unit": system.x_unit,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.explore.labels import label_of, labels
+from layouts.explore.laboratory import describe
 from layouts.explore.network import node_view
 from layouts.explore.pipe import valves
 from layouts.explore.texts import as_text
@@ -17,6 +18,7 @@ from solver.plots import field, series
 from solver.plots.frames import frames_in_a_row
 from solver.plots.network import network_frame
 from solver.plots.style import packed, three_digits, with_unit
+from solver.scenario.control_changes import controls, in_turn, law_name
 from solver.scenario.link import to_query
 
 Json = dict[str, Any]
@@ -25,6 +27,8 @@ TONES = {"met": "good", "undecided": "warn", "missed": "bad"}
 FINAL_VALUES = 100_000
 """Of each invariant. A snapshot is redrawn several times a second, so it gets fewer."""
 SNAPSHOT_VALUES = 20_000
+MOST_DESCRIBED = 3
+"""Of a run's events, in its row of the comparison."""
 
 
 def _field(run: Result, budget: int) -> Json:
@@ -74,7 +78,7 @@ def view(run: Result, *, brief: bool = False) -> Json:
         figures |= {"network": network_frame(run.scenario.system), "node": field.node_frame(run)}
     final = FINAL_VALUES * (2 if "network" in figures else 1)
     budget = SNAPSHOT_VALUES if brief or run.status == "running" else final
-    names = {"model": run.scenario.model.name, "law": run.scenario.control.law}
+    names = {"model": run.scenario.model.name, "law": law_name(run.scenario)}
     return {"figures": figures, "field": _field(run, budget), **names}
 
 
@@ -82,8 +86,7 @@ def differences(scenario: Scenario) -> str:
     """A scenario's model, and what it changes besides the law and the rate, in a few words."""
     changed = scenario.to_dict(defaults=False)
     words = [scenario.model.title]
-    if events := changed.pop("events", None):
-        words.append(f"{len(events)} event{'s' * (len(events) > 1)}")
+    changed.pop("events", None)
     for section, table in changed.items():
         for key, value in table.items():
             if section == "parameters":
@@ -95,7 +98,10 @@ def differences(scenario: Scenario) -> str:
             elif key in scenario.control.values or (section != "control" and key != "name"):
                 words.append(f"{key.replace('_', ' ')} {as_text(value)}")
     text = ", ".join(words)
-    return text if len(text) <= 90 else text[:89] + "…"
+    events = [describe(event) for event in scenario.events]
+    if events[MOST_DESCRIBED:]:
+        events = [f"{len(events)} events"]
+    return "; ".join([text if len(text) <= 90 else text[:89] + "…", *events])
 
 
 def verdict_view(scenario: Scenario, verdict: Verdict) -> Json:
@@ -119,14 +125,19 @@ def verdict_view(scenario: Scenario, verdict: Verdict) -> Json:
 
 
 def summary_row(run: Result, outcome: Outcome) -> Json:
-    """A finished run as a row of the comparison."""
-    control, summary = run.scenario.control, run.summary
+    """A whole finished run as a row of the comparison, with the figures of its verdict."""
+    course = controls(run.scenario).values()
+    laws = in_turn([LAWS[control.law].title for control in course])
+    rates = in_turn([f"{control.rate:g}" for control in course])
+    summary = run.last_phase().summary
+    since = f"{run.since:.4g} {run.scenario.system.t_unit}".strip()
     met = {"met": "yes", "missed": "blew up" if run.status == "blow-up" else "no"}
     return {
         "query": to_query(run.scenario),
         "model": run.scenario.model.name,
         "lowestGain": float(run.series.kappa.min()),
-        "title": f"{LAWS[control.law].title}, μ = {control.rate:g}",
+        "title": f"{laws}, μ = {rates}",
+        "period": f"Rate and gain from t = {since} on" if run.since else "",
         "detail": differences(run.scenario),
         "observedRate": three_digits(summary.observed_rate),
         "meanGain": three_digits(summary.mean_kappa),

@@ -13,6 +13,7 @@ from solver.engine.simulation import OnProgress
 from solver.laws import COMPARED_LAWS
 from solver.models.base import rounded
 from solver.scenario import Scenario
+from solver.scenario.control_changes import throughout
 
 SWEPT_RATES = 12
 T = TypeVar("T")
@@ -21,13 +22,16 @@ T = TypeVar("T")
 def rate_sweep(
     scenario: Scenario, laws: Sequence[str] = COMPARED_LAWS, rates: Sequence[float] | None = None
 ) -> list[Scenario]:
-    """Law by law, every rate; by default up to what M can promise, or the model's usual top."""
+    """Law by law, every rate; by default up to what M can promise, or the model's usual top.
+
+    Each keeps its law and its rate to the end, whatever the events change.
+    """
     if rates is None:
         top = scenario.model.scales().max_rate
         top = min(promise(scenario).rate or top, top)
         rates = [rounded(rate, 3) for rate in np.linspace(0, 0.995 * top, SWEPT_RATES + 1)[1:]]
     return [
-        scenario.replace({"control.law": law, "control.rate": rate})
+        throughout(scenario, {"control.law": law, "control.rate": rate})
         for law in laws
         for rate in rates
     ]

@@ -9,13 +9,12 @@ import numpy as np
 
 from solver.engine.result import Result
 from solver.plots.frames import centres, frames
-from solver.plots.series import revision, spread, time_axis
+from solver.plots.series import revision, run_colour, spread, time_axis
 from solver.plots.style import (
     CLEAR,
     DIVERGING,
     GRID,
     INK,
-    LAW_COLOURS,
     MINUS,
     MUTED,
     OPAQUE_DIVERGING,
@@ -140,7 +139,7 @@ def outlet_frame(run: Result) -> Figure:
         "type": "scatter",
         "mode": "lines",
         "name": plain(f"{variable.name} at x = L"),
-        "line": {"color": LAW_COLOURS.get(run.scenario.control.law, MUTED), "width": 2.6},
+        "line": {"color": run_colour(run), "width": 2.6},
         "hovertemplate": "%{y:.4g}",
     }
     layout = headed_layout(

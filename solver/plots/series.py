@@ -19,6 +19,7 @@ from solver.plots.style import (
     packed,
     with_unit,
 )
+from solver.scenario.control_changes import laws_in_turn
 
 Trace = dict[str, Any]
 Role = Literal["main", "detail", "reference"]
@@ -47,6 +48,12 @@ def time_axis(run: Result) -> dict[str, Any]:
 def revision(run: Result) -> str:
     """Plotly keeps the user's zoom for as long as this stays the same."""
     return f"{run.scenario.model.title} {run.scenario.grid.end_time}"
+
+
+def run_colour(run: Result) -> str:
+    """That of its law. A run under several laws takes the colour of none of them."""
+    law, *later = laws_in_turn(run.scenario)
+    return INK if later else LAW_COLOURS.get(law, MUTED)
 
 
 def _curve(
@@ -107,7 +114,7 @@ def _norm_axis(run: Result) -> dict[str, Any]:
 
 def decay_figure(run: Result) -> Figure:
     """‖R‖², its upper bound and the decay that was asked for, on a logarithmic axis."""
-    series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
+    series, colour = run.series, run_colour(run)
     traces = [
         _curve(run, series.norm2, "‖R‖²", {"color": colour, "width": 2.6}),
         _curve(
@@ -124,7 +131,7 @@ def decay_figure(run: Result) -> Figure:
     axis = _norm_axis(run)
     if run.status == "running" and not is_disturbed(run.scenario):
         # The axis reaches as far as the desired decay will, so that it need not follow each frame.
-        exponent = run.scenario.control.rate * (run.scenario.grid.end_time - series.t[-1])
+        exponent = run.control.rate * (run.scenario.grid.end_time - series.t[-1])
         lowest = float(series.desired[-1] * np.exp(-exponent))
         if 0 < lowest < series.desired[0] / 30:
             axis = _DECADES | {"autorangeoptions": {"include": lowest}}
@@ -139,7 +146,7 @@ def decay_figure(run: Result) -> Figure:
 
 def control_figure(run: Result) -> Figure:
     """The gain κ*(t) on the left axis; on the right the input u(t), or else the weight μ*(t)."""
-    series, colour = run.series, LAW_COLOURS.get(run.scenario.control.law, MUTED)
+    series, colour = run.series, run_colour(run)
     weight = _curve(
         run,
         series.mu_hat,
@@ -177,7 +184,7 @@ def control_figure(run: Result) -> Figure:
 
 def overlay(run: Result, name: str) -> dict[str, Trace]:
     """A run's ‖R‖² and gain, to be laid over another run's decay and control figures."""
-    line = law_line(run.scenario.control.law, width=1.8)
+    line = law_line(laws_in_turn(run.scenario)[0], width=1.8) | {"color": run_colour(run)}
     return {
         "decay": _curve(run, run.series.norm2, name, line),
         "control": _curve(run, run.series.kappa, name, line),

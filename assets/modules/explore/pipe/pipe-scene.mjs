@@ -73,8 +73,8 @@ export function sceneAt(field, valves, { time, normalized }) {
     ends: [0, 1].map((end) => ({
       arriving: now(valves.arriving[end]),
       sent: now(valves.sent[end]),
-      actuated: valves.actuated[end],
-      input: end === 1 && valves.hasInput,
+      actuated: valves.actuated[end] && !(end === 1 && valves.replaced[before]),
+      input: end === 1 && valves.hasInput[before],
     })),
     travelled: valves.crossing.map((crossing) => time / crossing),
     length: `${Number(field.arcs[0].length.toPrecision(4))} ${valves.unit}`.trim(),

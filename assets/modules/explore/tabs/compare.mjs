@@ -19,8 +19,10 @@ const note = (text) => setText("compare-note", text);
  * @param {string} label
  * @param {...Json} actions
  */
-function tableRow({ title, detail, observedRate, meanGain, effort, met, tone }, label, ...actions) {
-  const about = html("Span", { className: "detail" }, [label, detail].filter(Boolean).join(": "));
+function tableRow(row, label, ...actions) {
+  const { title, detail, period, observedRate, meanGain, effort, met, tone } = row;
+  const text = [[label, detail].filter(Boolean).join(": "), period].filter(Boolean).join(". ");
+  const about = html("Span", { className: "detail" }, text);
   const badge = html("Span", { className: `badge ${tone}` }, met);
   return html(
     "Tr",
@@ -61,10 +63,10 @@ const job = defineJob("compare", {
   queued: note,
   running: ({ progress }) => note(`Running the other laws: ${percent(progress)}`),
   failed: note,
-  /** @param {{ rows: (Row & Json)[] }} result A row has its traces under their figures' names. */
-  done({ rows }) {
-    update({ laws: rows.map((row) => ({ ...row, traces: row })) });
-    note("");
+  /** @param {{ rows: (Row & Json)[], note: string }} result A row has its traces by figure. */
+  done(result) {
+    update({ laws: result.rows.map((row) => ({ ...row, traces: row })) });
+    note(result.note);
     showComparison();
   },
 });

@@ -12,6 +12,9 @@ import { state, update, watch, watchInTab } from "../store.mjs";
 /** The sweep starts by itself if a single run is this cheap. */
 const UNASKED_SECONDS = 0.05;
 
+/** By law, the events that the marks were run with, as the form's text. @type {Record<string, string>} */
+let sweptEvents = {};
+
 /** @param {string} text */
 const note = (text) => setText("sweep-note", text);
 
@@ -23,13 +26,16 @@ function showIdle(text) {
 
 const job = defineJob("sweep", {
   queued: note,
+  /** @param {Json} snapshot */
   running(snapshot) {
     note(`Sweeping: ${percent(snapshot.progress)}`);
+    sweptEvents = snapshot.events ?? sweptEvents;
     drawResult("sweep", snapshot);
   },
   failed: showIdle,
   /** @param {Json} result */
   async done(result) {
+    sweptEvents = result.events;
     await drawResult("sweep", result);
     const key = "A hollow mark missed its rate; with a dot, it is undecided.";
     showIdle(`${key} Click a mark to run it. ${result.note}`.trim());
@@ -62,6 +68,8 @@ on("click", "#sweep-start", () => {
 onGraphClick("run-point", ({ x: value, customdata: law }) => {
   if (state.varied) setParameter(state.varied, value);
   else setProps("rate", { value: String(value) });
+  const events = sweptEvents[String(law)];
+  if (events !== undefined) setProps("events", { value: events });
   setProps("law", { value: law });
 });
 
