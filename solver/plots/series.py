@@ -130,11 +130,12 @@ def decay_figure(run: Result) -> Figure:
     ]
     axis = _norm_axis(run)
     if run.status == "running" and not is_disturbed(run.scenario):
-        # The axis reaches as far as the desired decay will, so that it need not follow each frame.
+        # The page lets the axis reach that far at once, so that it need not follow each frame.
         exponent = run.control.rate * (run.scenario.grid.end_time - series.t[-1])
         lowest = float(series.desired[-1] * np.exp(-exponent))
-        if 0 < lowest < series.desired[0] / 30:
-            axis = _DECADES | {"autorangeoptions": {"include": lowest}}
+        traces[2]["meta"]["reaches"] = lowest
+        if lowest < series.desired[0] / 30:
+            axis = dict(_DECADES)
     if is_disturbed(run.scenario):  # there is no decay to bound, and a start from rest has no floor
         traces, top = traces[:1], float(series.norm2.max()) or 1.0
         if series.norm2[series.t > series.t[-1] / 2].min(initial=top) > 1e-4 * top:

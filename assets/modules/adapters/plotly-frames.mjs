@@ -13,7 +13,7 @@ import { plotOf } from "./plotly.mjs";
 const FARTHEST = 3000;
 const SHADES = 128;
 /** What an axis that has proved too short is lengthened by, as a share of its span. */
-const HEADROOM = 0.5;
+const HEADROOM = 0.3;
 
 /** The axis object of a drawn trace, whose `yaxis` is a name such as "y2". @type {(plot: Json, name: string) => Json} */
 const axisOf = (plot, name) => plot._fullLayout[name.replace(/^[xy]/, "$&axis")];
@@ -105,12 +105,15 @@ export function showValues(id, { data, layout }) {
   const isMap = Boolean(layout.yaxis?.scaleanchor);
   for (const drawn of plot._fullData) {
     const trace = data[drawn.index];
-    if (drawn.visible !== true) continue;
+    if (!trace || drawn.visible !== true) continue;
     if (drawn.type === "heatmap") paintHeatMap(plot, drawn, trace);
     else if (isMap && trace.marker?.colorscale) fillMarkers(plot, drawn, trace);
     else if (!isMap && drawn.mode !== "markers") moveLine(plot, drawn, trace);
   }
 }
+
+/** @type {(id: string) => boolean} */
+export const isPainted = (id) => Boolean(document.querySelector(`#${id} > canvas`));
 
 /** Uncover what Plotly itself has drawn. @param {string} id */
 export function hideValues(id) {
@@ -119,12 +122,12 @@ export function hideValues(id) {
   host?.querySelector(":scope > canvas")?.remove();
 }
 
-/** The lowest and the highest point of the lines, in the axis's linear units. @type {(traces: Json[], axis: Json) => number[]} */
+/** How low and how high the lines go, or say that they will, in the axis's linear units. @type {(traces: Json[], axis: Json) => number[]} */
 function extentOf(traces, axis) {
   let low = Infinity;
   let high = -Infinity;
   for (const trace of traces) {
-    for (const value of numbersIn(trace.y)) {
+    for (const value of [...numbersIn(trace.y), trace.meta?.reaches]) {
       const linear = axis.c2l(value);
       if (linear < low) low = linear;
       if (linear > high) high = linear;
@@ -153,17 +156,13 @@ export function fitOfAxes(id, figure, drawn) {
     const [low, high] = extentOf(figure.data.filter(isOnIt), axis);
     const [drawnLow, drawnHigh] = extentOf(drawn.data.filter(isOnIt), axis);
     const [from, to] = axis.range;
-    const asked = extentOf(
-      [{ y: [figure.layout[axis._name]?.autorangeoptions?.include ?? []].flat() }],
-      axis,
-    );
     const room = HEADROOM * (Math.max(high, to) - Math.min(low, from));
     const pixel = (to - from) / axis._length;
-    const ends = asked.filter((end, k) => (k ? end > to + pixel : end < from - pixel));
+    const ends = [];
     if (low < from - pixel) ends.push(low - room);
     if (high > to + pixel) ends.push(high + room);
     const shrunk = (high - low) / (drawnHigh - drawnLow);
     const include = ends.map((end) => axis.l2c(end)).filter(Number.isFinite);
-    return [{ name: axis._name, shrunk, include }];
+    return [{ name, shrunk, include }];
   });
 }

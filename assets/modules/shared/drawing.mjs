@@ -4,17 +4,19 @@
  * the axes that are there, and leaves it to `settle` to make the graph a whole figure again. */
 import { getProps, setProps } from "../adapters/dash.mjs";
 import { afterNextPlot, hasRevision, isDrawn, react, subscribe } from "../adapters/plotly.mjs";
-import { fitOfAxes, hideValues, showValues } from "../adapters/plotly-frames.mjs";
+import { fitOfAxes, hideValues, isPainted, showValues } from "../adapters/plotly-frames.mjs";
 import { plotlyLoaded, registerTraces } from "../adapters/plotly-loader.mjs";
 import { emit, listen, on } from "./events.mjs";
 import { hasSameScales, isLike } from "./likeness.mjs";
 import { afterPaint, nextTask, pacer } from "./pacing.mjs";
 
-/** @import { Figure } from "../types.js" */
+/** @import { Figure, Json } from "../types.js" */
 
 const POLL_MS = 100;
 /** Lines that have shrunk to this share of their height get new axes. */
 const LEAST_HEIGHT = 0.4;
+/** So that new scales take a tenth of the page's time at most. */
+const RESCALING_REST = 9;
 const touch = matchMedia("(pointer: coarse)");
 
 /** What each graph is to show. @type {Map<string, Figure>} */
@@ -25,6 +27,8 @@ const drawn = new Map();
 const waiting = new Map();
 /** The graphs whose scales no longer suit their values, the longest waiting first. @type {Set<string>} */
 const outgrown = new Set();
+/** The graphs whose next drawing is only to give moving values their scales. @type {Set<string>} */
+const provisional = new Set();
 let revision = 0;
 
 /** Number a figure. On a touch screen it lets the page scroll, until it is enlarged. @type {(id: string, figure: Figure) => Figure} */
@@ -51,9 +55,26 @@ async function drawThroughDash(id, figure) {
 /** @param {string} id */
 function onPlotted(id) {
   const figure = latest.get(id);
-  // After a zoom or a change of size Plotly has drawn its own, older values.
-  if (figure && isMoved(id) && !waiting.has(id)) showValues(id, figure);
+  // After a zoom, a change of size or a rescaling, Plotly has drawn other values than the latest.
+  if (figure && isMoved(id) && isLike(figure, drawn.get(id) ?? figure)) showValues(id, figure);
   emit("plotted", id);
+}
+
+/** @type {(id: string, figure: Figure, extra?: Json[]) => Promise<void>} */
+async function plot(id, figure, extra = []) {
+  const host = document.getElementById(id);
+  if (!host) return;
+  registerTraces(figure.data);
+  drawn.set(id, figure);
+  hideValues(id);
+  const { config } = host.dataset;
+  const prepared = prepare(id, { ...figure, data: [...figure.data, ...extra] });
+  if (config) await react(host, prepared, JSON.parse(config));
+  else await drawThroughDash(id, prepared);
+  subscribe(id, {
+    plotted: () => onPlotted(id),
+    clicked: (point) => emit("point", { id, point }),
+  });
 }
 
 /** @param {string} id */
@@ -61,21 +82,22 @@ async function drawLatest(id) {
   await plotlyLoaded;
   // Each graph takes a task of its own, so that the page responds in between.
   await nextTask();
+  // New labels have Plotly draw twice. A heat map that has moved gets them before it gets its values.
+  const moved = !provisional.has(id) && isPainted(id) && latest.get(id);
+  if (moved) await plot(id, withoutField(moved)).then(nextTask);
   waiting.delete(id);
   outgrown.delete(id);
   const figure = latest.get(id);
-  const host = document.getElementById(id);
-  if (!figure || !host) return;
-  registerTraces(figure.data);
-  drawn.set(id, figure);
-  hideValues(id);
-  const { config } = host.dataset;
-  if (config) await react(host, prepare(id, figure), JSON.parse(config));
-  else await drawThroughDash(id, prepare(id, figure));
-  subscribe(id, {
-    plotted: () => onPlotted(id),
-    clicked: (point) => emit("point", { id, point }),
-  });
+  if (!figure) return;
+  if (provisional.delete(id)) await plot(id, withoutField(figure), headroom(id, figure));
+  else await plot(id, figure);
+}
+
+/** @param {string} id */
+function schedule(id) {
+  const drawing = waiting.get(id) ?? drawLatest(id);
+  waiting.set(id, drawing);
+  return drawing;
 }
 
 /**
@@ -85,9 +107,22 @@ async function drawLatest(id) {
  */
 export function draw(id, figure) {
   latest.set(id, figure);
-  const drawing = waiting.get(id) ?? drawLatest(id);
-  waiting.set(id, drawing);
-  return drawing;
+  provisional.delete(id);
+  return schedule(id);
+}
+
+/** Draw the axes and the legend for values that will move on. @param {string} id */
+function rescale(id) {
+  if (!waiting.has(id)) provisional.add(id);
+  return schedule(id);
+}
+
+/** The canvas shows a heat map's values, so Plotly need not. @type {(figure: Figure) => Figure} */
+function withoutField({ data, layout }) {
+  return {
+    data: data.map((each) => (each.type === "heatmap" ? { ...each, z: [[0]] } : each)),
+    layout,
+  };
 }
 
 /** @param {string} id */
@@ -99,27 +134,28 @@ function drawAgain(id) {
 /** @type {(id: string) => boolean} */
 const isMoved = (id) => latest.get(id) !== drawn.get(id);
 
-/** With room to go on where the lines have left their axes. @type {(id: string, figure: Figure) => Figure} */
-function withHeadroom(id, figure) {
-  const layout = { ...figure.layout };
-  for (const { name, include } of fitOfAxes(id, figure, figure)) {
-    const options = layout[name]?.autorangeoptions;
-    const all = include.concat(options?.include ?? []);
-    if (include.length)
-      layout[name] = { ...layout[name], autorangeoptions: { ...options, include: all } };
-  }
-  return { data: figure.data, layout };
+/**
+ * Unseen points that stretch the axes which the lines have left, so that they have room to go on.
+ * Plotly ignores `autorangeoptions.include` on a logarithmic axis, and a range would end a zoom.
+ * @type {(id: string, figure: Figure) => Json[]}
+ */
+function headroom(id, figure) {
+  // The axes of another quantity say nothing of the room that this one needs.
+  if (!isLike(figure, drawn.get(id) ?? figure)) return [];
+  const unseen = { mode: "markers", opacity: 0, showlegend: false, hoverinfo: "skip" };
+  return fitOfAxes(id, figure, figure)
+    .filter(({ include }) => include.length)
+    .map(({ name, include }) => ({ ...unseen, x: include.map(() => 0), y: include, yaxis: name }));
 }
 
 const rescaling = pacer(async () => {
   const [id] = outgrown;
-  const figure = latest.get(id);
-  if (!figure) return false;
-  await draw(id, withHeadroom(id, figure));
+  if (!id) return false;
+  await rescale(id);
   await afterPaint();
   if (outgrown.size) rescaling.ask();
   return true;
-}, 4);
+}, RESCALING_REST);
 
 /** A surface has no cheap way to be drawn. @type {(id: string, figure: Figure, before: Figure) => boolean} */
 const fits = (id, figure, before) =>
@@ -133,14 +169,15 @@ const fits = (id, figure, before) =>
  * Show one of many figures in a row, at a small part of the cost of drawing it.
  * @param {string} id
  * @param {Figure} figure
+ * @param {boolean} isFirst Whether it starts a run of its own, whose scales must not wait.
  */
-export async function move(id, figure) {
+export async function move(id, figure, isFirst = false) {
   const before = drawn.get(id);
-  if (!before || waiting.has(id) || !isDrawn(id) || !isLike(figure, before))
-    return draw(id, figure);
   latest.set(id, figure);
+  if (!before || waiting.has(id) || !isDrawn(id) || !isLike(figure, before)) return rescale(id);
   showValues(id, figure);
   if (fits(id, figure, before)) outgrown.delete(id);
+  else if (isFirst) return rescale(id);
   else outgrown.add(id);
   if (outgrown.size) rescaling.ask();
 }
@@ -160,7 +197,7 @@ export function clear(id) {
 
 /** Keep the last page's figures out of a new page's graphs of the same ids. */
 export function forgetFigures() {
-  for (const each of [latest, drawn, outgrown]) each.clear();
+  for (const each of [latest, drawn, outgrown, provisional]) each.clear();
 }
 
 /** @type {(card: Element | null) => string | undefined} */

@@ -1,6 +1,6 @@
 /* Drawing no more often than the device can afford. */
 
-const LONGEST_REST_MS = 2000;
+const LONGEST_REST_MS = 4000;
 
 export const afterPaint = () =>
   new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
@@ -18,7 +18,7 @@ export function nextTask() {
  * Calls `draw` when asked to, but leaves the page time to respond.
  * @param {() => Promise<boolean>} draw Its result is whether it drew anything.
  * @param {number} rest After each drawing the page rests for so many times as long as that took,
- *   but for two seconds at most, since a drawing may also have waited for a hidden tab or a file.
+ *   but for four seconds at most, since a drawing may also have waited for a hidden tab or a file.
  */
 export function pacer(draw, rest) {
   let restedAt = 0;

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 # A preview that needs more processor seconds than this could not follow a drag.
 PREVIEW_SECONDS = 0.25
 # Seconds between snapshots: about what a browser needs to draw one.
-SNAPSHOT_INTERVAL = 0.05
+SNAPSHOT_INTERVAL = 0.04
 # A job that has not reported for this many seconds is checked on wherever it is.
 LONGEST_SILENCE = 0.1
 # The processor seconds for which a job may run the kernel as plain Python.

@@ -119,16 +119,16 @@ function settleAtRest() {
   restTimer = setTimeout(() => (state.playback || isBusy() ? settleAtRest() : settle()), REST_MS);
 }
 
-/** @type {(view: View, which: (graph: Graph) => boolean) => Promise<unknown>} */
-function moveGraphs(view, which) {
+/** @type {(view: View, which: (graph: Graph) => boolean, isFirst?: boolean) => Promise<unknown>} */
+function moveGraphs(view, which, isFirst) {
   settleAtRest();
   const chosen = graphsIn(view).filter(which);
-  return Promise.all(chosen.map((graph) => move(graph.id, figureFor(graph, view))));
+  return Promise.all(chosen.map((graph) => move(graph.id, figureFor(graph, view), isFirst)));
 }
 
-/** Show one of many views in a row, in the graphs that can be seen. @param {View} view */
-export const moveRun = (view) =>
-  moveGraphs(view, (graph) => isSeen(graph) && (graph.tab ?? state.tab) === state.tab);
+/** Show one of many views in a row, in the graphs that can be seen. @type {(view: View, isFirst: boolean) => Promise<unknown>} */
+export const moveRun = (view, isFirst) =>
+  moveGraphs(view, (graph) => isSeen(graph) && (graph.tab ?? state.tab) === state.tab, isFirst);
 
 /** Bring the graphs that show one instant to the cursor. @param {View} view */
 export async function drawFrame(view) {

@@ -15,9 +15,9 @@ import * as verdict from "./verdict.mjs";
 /** A run that is expected to end sooner starts without being asked for. */
 export const CHEAP_SECONDS = 0.5;
 /** After each frame the page rests for this share of the time that it took. */
-const FRAME_REST = 0.25;
+const FRAME_REST = 0.1;
 
-/** The latest snapshot of a run that has not ended, or the latest preview. @type {{ snapshot: Snapshot, run: Run } | null} */
+/** The latest snapshot of a run that has not ended, or the latest preview. @type {{ snapshot: Snapshot, run: Run, progress?: number } | null} */
 let newest = null;
 
 /** Show a snapshot in all but Plotly's graphs. @type {(snapshot: Snapshot, run: Run) => void} */
@@ -42,9 +42,11 @@ let onTurn = () => {};
 const frames = pacer(async () => {
   onTurn();
   if (!newest || newest.run !== state.run) return false;
-  if (state.view?.run !== newest.run && !state.dragging) update({ following: true });
+  const isFirst = state.view?.run !== newest.run && !state.dragging;
+  if (isFirst) update({ following: true });
+  if (newest.progress !== undefined) verdict.showProgress(newest.progress);
   take(newest.snapshot, newest.run);
-  if (state.view) await moveRun(state.view);
+  if (state.view) await moveRun(state.view, isFirst);
   await afterPaint();
   return true;
 }, FRAME_REST);
@@ -63,12 +65,13 @@ const job = defineJob("run", {
   running(snapshot) {
     const { run } = state;
     if (!run) return;
-    verdict.showProgress(snapshot.progress);
-    if (state.hold) return; // the graphs would go back to t = 0, behind the cursor
-    if (snapshot.progress < 1) {
-      newest = { snapshot, run };
+    const { progress } = snapshot;
+    if (progress < 1 && !state.hold) {
+      newest = { snapshot, run, progress };
       return frames.ask();
     }
+    verdict.showProgress(progress);
+    if (state.hold) return; // the graphs would go back to t = 0, behind the cursor
     // All that is left is the verdict, which on a network takes a while.
     drawWhole(snapshot, run).then(() => state.run === run && introduce());
   },
@@ -137,6 +140,7 @@ export function refuseRun(message, headline = "This cannot be run.") {
 
 export function cancelRun() {
   const unfinished = newest?.run === state.run ? newest : null;
+  if (unfinished?.progress !== undefined) verdict.showProgress(unfinished.progress);
   if (unfinished) drawWhole(unfinished.snapshot, unfinished.run);
   const partlyDrawn = state.view?.run === state.run && !state.view.status;
   stop();
