@@ -1,5 +1,6 @@
 """The Stability page: the address names a scenario, and one background job analyses and runs it."""
 
+import time
 from functools import partial
 
 from dash import ClientsideFunction, Dash, Input, Output
@@ -17,6 +18,8 @@ from solver.scenario.link import from_query, to_query
 
 SECONDS_PER_ARC = 0.4
 """Roughly what the spectra of a large network take."""
+PATIENCE_SECONDS = 0.5
+"""A small network that is done by then keeps its old graphs meanwhile, so they do not blink."""
 WITHOUT_EVENTS = "The scenario's events are left out, here and in “Open in Explore”."
 
 
@@ -44,14 +47,16 @@ def stability_job(report: Report, request: Json) -> Json:
     analysis = spectrum_view(scenario, survey, spectrum)
 
     # A network takes seconds, so it shows what is known so far.
-    so_far = fixed | {"elements": analysis} if survey.spectra.large else {}
+    is_network = len(scenario.system.arcs) > 1
+    so_far = fixed | {"elements": analysis} if is_network else {}
+    shown_from = time.monotonic() + (0 if survey.spectra.large else PATIENCE_SECONDS)
 
     def pause() -> None:
-        report(so_far)
+        report(so_far if time.monotonic() >= shown_from else {})
 
     survey.curves(pause)
     best = None
-    if survey.spectra.large:
+    if is_network:
         so_far = fixed | {"elements": analysis | curves_view(scenario, survey, spectrum)}
     if survey.spectra.complete and (best := best_gain(survey.spectra, rate, pause)):
         best = rounded_gain(survey.spectra, best, rate)

@@ -98,8 +98,8 @@ def _comparison() -> html.Section:
         html.H2("Compare runs", className="card-title"),
         html.P(about, className="muted"),
         html.Div(actions, className="row"),
-        table,
         _note("compare-note"),
+        table,
     ]
     return html.Section(content, className="card text-card")
 

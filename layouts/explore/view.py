@@ -137,7 +137,7 @@ def summary_row(run: Result, outcome: Outcome) -> Json:
         "model": run.scenario.model.name,
         "lowestGain": float(run.series.kappa.min()),
         "title": f"{laws}, μ = {rates}",
-        "period": f"Rate and gain from t = {since} on" if run.since else "",
+        "period": f"Judged from t = {since} on" if run.since else "",
         "detail": differences(run.scenario),
         "observedRate": three_digits(summary.observed_rate),
         "meanGain": three_digits(summary.mean_kappa),

@@ -28,6 +28,8 @@ detail is left out since it would crowd them, and a reference stays."""
 
 # About two points for each pixel of a graph on the page.
 POINTS = 1000
+SEVERAL_LAWS = "#96735f"
+"""The colour of a run whose law changes, unlike that of any law or of the desired decay."""
 _DECADES = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7, "minorloglabels": "none"}
 
 
@@ -53,7 +55,7 @@ def revision(run: Result) -> str:
 def run_colour(run: Result) -> str:
     """That of its law. A run under several laws takes the colour of none of them."""
     law, *later = laws_in_turn(run.scenario)
-    return INK if later else LAW_COLOURS.get(law, MUTED)
+    return SEVERAL_LAWS if later else LAW_COLOURS.get(law, MUTED)
 
 
 def _curve(

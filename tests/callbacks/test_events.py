@@ -108,6 +108,19 @@ def test_stability_says_that_it_leaves_the_events_out():
     assert WITHOUT_EVENTS in answer["elements"]["method"]["children"]
 
 
+def test_a_small_network_shows_its_rate_and_map_before_all_gains_are_done(monkeypatch):
+    class ShownError(Exception):
+        pass
+
+    def report(snapshot):
+        if isinstance(snapshot, dict) and "mode" in snapshot.get("elements", ()):
+            raise ShownError
+
+    monkeypatch.setattr("callbacks.stability.PATIENCE_SECONDS", 0)
+    with pytest.raises(ShownError):
+        stability_job(report, {"query": "model.name=star"})
+
+
 @pytest.mark.parametrize("law", ["backstepping", "PI"])
 @pytest.mark.parametrize("start", [0, 0.4])
 def test_the_pipe_shows_the_inflow_that_the_cells_receive(law, start):

@@ -73,7 +73,8 @@ function comparisonSection() {
   const heads = ["Run", "Scenario", "Observed rate", "Mean gain", "Effort", "Rate met?"];
   const lines = rows.map((row) => {
     const title = "name" in row ? `${row.name}: ${row.title}` : row.title;
-    const cells = [title, row.detail, row.observedRate, row.meanGain, row.effort, row.met];
+    const detail = [row.detail, row.period].filter(Boolean).join(". ");
+    const cells = [title, detail, row.observedRate, row.meanGain, row.effort, row.met];
     return element("tr", {}, ...cells.map((text) => element("td", {}, text)));
   });
   const head = element("tr", {}, ...heads.map((text) => element("th", {}, text)));
