@@ -84,6 +84,10 @@ class Part:
         """Why it cannot be in a loop with these. The answer must take no set-up."""
         return None
 
+    def remarks(self, parts: Sequence["Part"]) -> list[str]:
+        """Sentences for the verdict, on what a reader would not expect of it beside these parts."""
+        return []
+
     def set_up(self) -> None:
         """Do the work that `setup_seconds` announces. It may end in a `ScenarioError`."""
 

@@ -187,7 +187,7 @@ def _points(name: str, values: Complexes, marker: dict[str, Any]) -> dict[str, A
     return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **places}
 
 
-def response_figure(scenario: Scenario, stable: bool) -> Figure:
+def response_figure(scenario: Scenario, spectrum: Spectrum, stable: bool) -> Figure:
     """The gain from a sine at each place where a disturbance can enter, to ‖R‖."""
     if not stable:
         return style.blank("A loop that is not stable<br>settles on no response.")
@@ -196,6 +196,10 @@ def response_figure(scenario: Scenario, stable: bool) -> Figure:
     omega = unit * np.append(
         np.geomspace(0.03, 1, count // 6, endpoint=False), np.linspace(1, 20, count)
     )
+    # A lightly damped mode makes a peak that is narrower than the steps, of the width |Re s|.
+    modes = spectrum.eigenvalues[spectrum.eigenvalues.imag <= omega[-1]][: count // 10, None]
+    near = (modes.imag + modes.real * np.array([-3, -1, -0.4, 0, 0.4, 1, 3])).ravel()
+    omega = np.union1d(omega, near[(near > 0.001 * omega[0]) & (near < omega[-1])])
     traces = [
         curve(_CHANNELS[at][0], omega, response_of(scenario, omega, at), _CHANNELS[at][1])
         for at in channels(scenario)

@@ -91,7 +91,7 @@ def margins_view(
     stable = bool(survey.decays(spectrum.rate))
     return {
         "best": _best_button(best),
-        "response": {"figure": response_figure(scenario, stable)},
+        "response": {"figure": response_figure(scenario, spectrum, stable)},
         "delay-help": {"children": _margin(scenario, delay_margin(survey.problem, spectrum.gain))},
     }
 

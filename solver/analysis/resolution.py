@@ -10,18 +10,24 @@ import numpy as np
 from solver.engine.cost import estimate
 from solver.engine.result import Result
 from solver.engine.simulation import OnProgress, solve
+from solver.engine.summary import FIT_FROM
 from solver.errors import ScenarioError
-from solver.loop import is_disturbed
 from solver.models.base import rounded
 from solver.scenario import Scenario
+from solver.system import Schedule
 
 CHEAP_SECONDS = 0.25
 """A rerun that is expected to take less is made even if no outcome depends on it."""
 AFFORDABLE_SECONDS = 12.0
 """No rerun is made that is expected to take more."""
-LONG_CROSSINGS, MOST_CROSSINGS, LONG_DECAY = 20, 200, 4.0
+LONG_CROSSINGS = 20
+MOST_CROSSINGS = 200
+LONG_DECAY = 4.0
 """A long run lasts the first many crossings, or up to the second until μt is the third."""
+LONGER = 10
+"""If it is cheap, a rerun lasts this many times as long as the run, up to the most crossings."""
 
+LARGE_KERNELS = "The law's kernels magnify what is not linear, and more cells do not change that."
 NORM_FACTOR = 1.3
 RATE_SHARE = 0.1
 TIME_SHARE = 0.05
@@ -43,10 +49,10 @@ class Reruns:
         run: Result,
         on_progress: OnProgress,
         seconds: float = AFFORDABLE_SECONDS,
-        undisturbed: bool = False,
     ) -> None:
-        self.run, self.on_progress, self.seconds = run, on_progress, seconds
-        self.undisturbed = undisturbed
+        self.run = run
+        self.on_progress = on_progress
+        self.seconds = seconds
 
     @cached_property
     def finer(self) -> list[Result]:
@@ -61,9 +67,15 @@ class Reruns:
     @cached_property
     def longer(self) -> Result | None:
         """On twice the cells if that is cheap; None if the run is long itself, or this too dear."""
-        end_time = long_time(self.run)
-        if self.run.scenario.grid.end_time >= end_time or self.run.external:
-            return None
+        ended = self.run.scenario.grid.end_time
+        needed = long_time(self.run)
+        most = self.run.since + MOST_CROSSINGS * self.run.loop.crossing_time
+        ample = max(needed, min(LONGER * ended, most))
+        found = self._rerun(2, CHEAP_SECONDS, ample) if ample > ended else None
+        return found or (self.until(needed) if needed > ended else None)
+
+    def until(self, end_time: float) -> Result | None:
+        """On twice the cells if that is cheap, and None if even the run's own are too dear."""
         return self._rerun(2, CHEAP_SECONDS, end_time) or self._rerun(1, self.seconds, end_time)
 
     def cost(self, factor: float, end_time: float | None = None) -> float:
@@ -90,55 +102,54 @@ class Reruns:
         return replace(self.run.scenario.replace(changes), events=events)
 
     def _rerun(self, factor: int, seconds: float, end_time: float | None = None) -> Result | None:
-        if not self.cost(factor, end_time) < seconds:
+        # A controller in Python may have a state of its own, so it is never called again.
+        if self.run.external or not self.cost(factor, end_time) < seconds:
             return None
         try:
-            scenario, external = self._scenario(factor, end_time), self.run.external
-            return solve(
-                scenario, self.on_progress, external and external.replay(scenario), self.undisturbed
-            )
-        except ScenarioError:  # it became too stiff
+            scenario = self._scenario(factor, end_time)
+            return solve(scenario, self.on_progress, undisturbed=not self.run.loop.is_disturbed)
+        except ScenarioError:  # It became too stiff.
             return None
-
-
-def loop_time(scenario: Scenario) -> float:
-    """How long a wave takes to cross and to be answered."""
-    return (
-        float(scenario.system.crossing_times.max()) + scenario.sensor.delay + scenario.sensor.period
-    )
 
 
 def long_time(run: Result) -> float:
-    """An end time by which the slowest mode has as a rule taken over."""
-    crossing, rate = loop_time(run.scenario), run.law.rate
+    """An end time by which the slowest mode has as a rule taken over, after the last change."""
+    crossing = run.loop.crossing_time
+    rate = run.law.rate
     decayed = min(LONG_DECAY / rate, MOST_CROSSINGS * crossing) if rate else 0.0
-    return rounded(run.since + max(LONG_CROSSINGS * crossing, decayed), 3 if run.since else 2)
+    signals = [each.signal for each in run.loop.disturbances.inputs]
+    times = [t for signal in signals if isinstance(signal, Schedule) for t in signal.t]
+    start = max([run.since, *(t for t in times if t <= run.scenario.grid.end_time)])
+    # The last change must lie before the part of the run that is looked at.
+    end = start + max(LONG_CROSSINGS * crossing, decayed)
+    return rounded(max(end, start / FIT_FROM) if start > run.since else end, 3 if start else 2)
 
 
 def compare(run: Result, finer: Result) -> Resolution:
-    cells, ours, theirs = finer.scenario.grid.cells, run.summary, finer.summary
+    cells = finer.scenario.grid.cells
+    ours = run.summary
+    theirs = finer.summary
     if "blow-up" in (run.status, finer.status):
         matters = abs(theirs.end_time / max(ours.end_time, 1e-300) - 1) > TIME_SHARE
         matters |= run.status != finer.status
         blown = f"it blows up at t = {theirs.end_time:.3g}"
         moves = [blown if finer.status == "blow-up" else "it does not blow up"]
-    elif is_disturbed(run.scenario) or run.law.settling_time:
+    elif run.loop.is_disturbed or run.law.settling_time:
         # What is left at the end has no rate, or is only the scheme's error.
         sizes = [np.trapezoid(each.series.norm2, each.series.t) for each in (run, finer)]
         ratio = float(sizes[0] / sizes[1]) if all(sizes) else 1.0
-        matters, moves = (
-            not 1 / NORM_FACTOR <= ratio <= NORM_FACTOR,
-            [f"the mean ‖R‖² {_moved(ratio)}"],
-        )
+        matters = not 1 / NORM_FACTOR <= ratio <= NORM_FACTOR
+        moves = [f"the mean ‖R‖² {_moved(ratio)}"]
     else:
-        matters, moves = False, []
+        matters = False
+        moves = []
         if ours.norm2_end > 0 and theirs.norm2_end > 0:
             ratio = ours.norm2_end / theirs.norm2_end
             matters = not 1 / NORM_FACTOR <= ratio <= NORM_FACTOR
             moves.append(f"the final ‖R‖² {_moved(ratio)}")
         if ours.observed_rate is not None and theirs.observed_rate is not None:
             shift = theirs.observed_rate - ours.observed_rate
-            unfelt = math.log(NORM_FACTOR) / ours.end_time  # for a rate near zero
+            unfelt = math.log(NORM_FACTOR) / ours.end_time  # This serves a rate near zero.
             matters |= abs(shift) > max(RATE_SHARE * abs(ours.observed_rate), unfelt)
             moves.append(f"the fitted rate is {theirs.observed_rate:.3g}".replace(" -", " −"))
         if ours.under_desired != theirs.under_desired:
@@ -147,6 +158,8 @@ def compare(run: Result, finer: Result) -> Resolution:
                 f"it {'stays under' if theirs.under_desired else 'crosses'} the desired decay"
             )
     advice = "Use more cells." if matters else "That is little change."
+    if matters and run.law.dynamics.feedback and not run.scenario.system.is_linear:
+        advice = LARGE_KERNELS
     text = f"On {cells} cells {_listed(moves)}. {advice}"
     return Resolution(cells, matters, text)
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from solver.analysis.spectrum.delay import delay_margin
 from solver.analysis.spectrum.eigenvalues import MAX_ARCS, PRECISE, ROUGH, Spectra, require_size
-from solver.analysis.spectrum.response import frequency_response
+from solver.analysis.spectrum.response import Drive, SourceTerm, frequency_response
 from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
 from solver.arrays import Array, Complexes
 from solver.engine.simulation import require_scenario
 from solver.errors import ScenarioError, quoted
 from solver.formula.separation import separate
-from solver.formula.tree import ZERO, Pair
+from solver.formula.tree import ZERO
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.loop import closed_loop
 from solver.loop.disturbances import disturbances
@@ -24,6 +24,7 @@ from solver.scenario import Scenario
 ROUNDING = 1e-9
 """A rate below this, times the crossing time, is zero."""
 BISECTIONS = 16
+HIGHEST_FREQUENCY = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,9 @@ class Stability:
             omega: Angular frequencies.
             at: Where it enters: "plus" or "minus", added to that inflow, or "source". By default,
                 the first of these that the scenario disturbs, or else "plus".
+
+        Raises:
+            ScenarioError: If the loop is not stable, since it then settles on no response.
 
         >>> import kappastar
         >>> open_ends = {"model": {"source": "none"}, "control": {"gain": 0}}
@@ -106,41 +110,65 @@ def survey_for(scenario: Scenario) -> Survey:
     return survey_of(loop.linearization())
 
 
-def channels(scenario: Scenario) -> dict[str, tuple[Array, list[Pair]]]:
-    """Where a disturbance can enter: as weights on the inflows, and shapes of the source on each
-    arc. Those that the scenario disturbs come first; an inflow is else that of the first arc."""
+def channels(scenario: Scenario) -> dict[str, Drive]:
+    """Where a disturbance can enter. Those that the scenario disturbs come first; an inflow is
+    else that of the first arc."""
     n = len(scenario.system.arcs)
     acting = disturbances(scenario)
     disturbed = np.isin(np.arange(2 * n), [each.wave for each in acting.inputs])
-    used: dict[str, tuple[Array, list[Pair]]] = {}
-    unused: dict[str, tuple[Array, list[Pair]]] = {}
+    nothing = np.zeros((2 * n, 1), complex)
+    used: dict[str, Drive] = {}
+    unused: dict[str, Drive] = {}
     for side, name in enumerate(("plus", "minus")):
-        weights = 1.0 * (disturbed & (np.arange(2 * n) // n == side))
+        weights = disturbed & (np.arange(2 * n) // n == side)
         if weights.any():
-            used[name] = weights, []
+            used[name] = Drive(nothing + weights[:, None], nothing)
         else:
-            unused[name] = np.eye(2 * n)[side * n], []
+            unused[name] = Drive(np.eye(2 * n, dtype=complex)[:, [side * n]], nothing)
     parts = [[separate(tree) for tree in pair] for pair in acting.sources]
     signals = {f for pair in parts for terms, _ in pair for f, _ in terms if f is not ZERO}
     if len(signals) == 1 and all(rest is ZERO for pair in parts for _, rest in pair):
-        shapes = [
-            [sum((g for f, g in terms if f in signals), ZERO) for terms, _ in pair]
+        sources = [
+            [
+                SourceTerm(family, profile, np.ones(1, complex))
+                for family, (terms, _) in enumerate(pair)
+                for signal, profile in terms
+                if signal in signals
+            ]
             for pair in parts
         ]
-        used["source"] = np.zeros(2 * n), [(plus, minus) for plus, minus in shapes]
+        used["source"] = Drive(nothing, nothing, sources)
     return used | unused
 
 
 def response_of(scenario: Scenario, omega: ArrayLike, at: str | None) -> Array:
-    found, frequencies = channels(scenario), np.asarray(omega, float)
-    if at is not None and at not in found:
+    found = channels(scenario)
+    if at is not None and not (isinstance(at, str) and at in found):
         reason = f"must be one of {', '.join(found)}, not {quoted(at)}"
         raise ScenarioError("at", f"{reason}. A source counts if it is one f(t) times a shape in x")
-    if not np.isfinite(frequencies).all():
-        raise ScenarioError("omega", "must be finite")
-    problem, channel = survey_for(scenario).problem, found[at or next(iter(found))]
-    sizes = frequency_response(problem, scenario.control.gain, frequencies.ravel(), *channel)
+    frequencies = _frequencies(omega)
+    survey = survey_for(scenario)
+    gain = scenario.control.gain
+    if not survey.decays(survey.spectra.at(gain).rate):
+        reason = f"at {gain:g} the loop is not stable, so it settles on no frequency response"
+        raise ScenarioError("control.gain", reason)
+    drive = found[at or next(iter(found))]
+    sizes = frequency_response(survey.problem, gain, frequencies.ravel(), drive)
     return sizes.reshape(frequencies.shape)
+
+
+def _frequencies(omega: ArrayLike) -> Array:
+    try:
+        values = np.asarray(omega)
+    except ValueError:  # The list is ragged.
+        values = np.array(None)
+    if values.dtype.kind not in "fiu":
+        raise ScenarioError(
+            "omega", f"must be a real number or a list of them, not {quoted(omega)}"
+        )
+    if not (np.abs(values) <= HIGHEST_FREQUENCY).all():
+        raise ScenarioError("omega", f"must be finite, and at most {HIGHEST_FREQUENCY:g} in size")
+    return values.astype(float)
 
 
 def best_gain(

@@ -51,7 +51,7 @@ Function = Callable[[float, State], float | Action]
 
 
 class External:
-    """Calls the function every period, and keeps its answers so that a run can be repeated."""
+    """Calls the function every period, and checks its answers."""
 
     function: Function
     period: float
@@ -78,12 +78,11 @@ class External:
             float(period),
             2 * len(scenario.system.arcs),
         )
-        self.answers: list[Action] = []
         self._sums: list[Array] = []
 
     @property
     def next_call(self) -> float:
-        return len(self.answers) * self.period
+        return len(self._sums) * self.period
 
     def ask(self, t: float, state: State) -> Action:
         answer = self.function(t, state)
@@ -96,9 +95,8 @@ class External:
         inputs = (
             None if action.inputs is None else _numbers(action.inputs, (self.waves,), "inputs", t)
         )
-        self.answers.append(Action(float(gain), inputs))
         self._sums.append(np.zeros(2) if inputs is None else inputs.reshape(2, -1).sum(axis=1))
-        return self.answers[-1]
+        return Action(float(gain), inputs)
 
     def inputs_at(self, t: Array) -> dict[str, Array]:
         """As series, by name: the sums over the arcs, for each side that has had any."""
@@ -111,15 +109,6 @@ class External:
             for name, values in (("input", minus), ("input_plus", plus))
             if values.any()
         }
-
-    def replay(self, scenario: Scenario) -> "External":
-        """The same answers at the same times. The function may have a state, so it is not used."""
-        answers = self.answers
-        return External(
-            lambda t, _: answers[min(round(t / self.period), len(answers) - 1)],
-            self.period,
-            scenario,
-        )
 
 
 def _numbers(given: object, shape: tuple[int, ...], what: str, t: float) -> Array:

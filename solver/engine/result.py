@@ -143,6 +143,11 @@ class Result:
             plus=self.field.plus[frames],
             minus=self.field.minus[frames],
         )
-        summary = replace(self.summary, infeasible_share=float(1 - series.feasible.mean()))
+        # A gain is held from its row to the next.
+        durations = np.diff(series.t, append=series.t[-1]) + 1e-300
+        is_constant = np.ptp(series.kappa) == 0
+        mean = series.kappa[0] if is_constant else np.average(series.kappa, weights=durations)
+        infeasible = float(1 - series.feasible.mean())
+        summary = replace(self.summary, infeasible_share=infeasible, mean_kappa=float(mean))
         scenario = replace(self.scenario, control=self.control, events=())
         return replace(self, scenario=scenario, series=series, field=field, summary=summary)

@@ -57,12 +57,20 @@ _cached_push = lru_cache(maxsize=MAX_EVENTS)(_push)
 _ANY_CONTROL = Control()
 
 
+def _in_force(control: Control) -> tuple[object, ...]:
+    return control.law, control.rate, control.values
+
+
 def phases(scenario: Scenario) -> list[Phase]:
-    """The first starts at t = 0. Events at one time are merged, and those from T on left out."""
+    """The first starts at t = 0. Events at one time are merged, and those from T on left out.
+
+    So is one that changes nothing, since the law would otherwise start afresh.
+    """
     found = [Phase(0.0, scenario.control, None, closed_loop(scenario))]
     if not scenario.events:
         return found
     loop = found[0].loop
+    control = scenario.control
     bare = uncontrolled(scenario)
     push_of = _cached_push if is_small(scenario) else _push
     for index, event in sorted(enumerate(scenario.events), key=lambda item: item[1].time or 0):
@@ -70,12 +78,14 @@ def phases(scenario: Scenario) -> list[Phase]:
         if time >= scenario.grid.end_time:
             break
         try:
-            control = scenario.control_after(found[-1].control, event)
+            control = scenario.control_after(control, event)
             push = push_of(bare, event)
         except ScenarioError as error:
             raise ScenarioError(
                 f"events[{index}].{error.field.removeprefix('initial.')}", error.reason
             ) from None
+        if _in_force(control) == _in_force(found[-1].control) and (push is None or not push.any()):
+            continue
         if time == found[-1].start and (earlier := found.pop().push) is not None:
             push = earlier if push is None else earlier + push
         found.append(Phase(time, control, push, replace(loop, law=scenario.law_for(control))))

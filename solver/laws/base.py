@@ -192,6 +192,11 @@ class Law(Part):
         return found._replace(dynamics=self.dynamics)
 
     @property
+    def reads_state(self) -> bool:
+        """Whether it needs more than the readings at the ends."""
+        return bool(self.dynamics.feedback or ((self.act or self.step) and not self.nature.linear))
+
+    @property
     def gain(self) -> float | None:
         """The one that the user gave, if the law keeps that throughout."""
         return None

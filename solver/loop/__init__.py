@@ -6,6 +6,7 @@ plant ──outflow──▶ sensor ──▶ law ──inflow──▶ plant �
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from solver.formula.tree import Expr
 from solver.laws import Law
 from solver.loop.disturbances import Disturbances, disturbances
 from solver.loop.plant import Plant
@@ -44,6 +45,19 @@ class Loop:
     def crossing_time(self) -> float:
         """How long a wave takes to cross and to be answered."""
         return float(self.system.crossing_times.max()) + self.sensor.delay + self.sensor.period
+
+    @property
+    def has_gain(self) -> bool:
+        """Whether κ appears anywhere in it."""
+        system = self.system
+        feedback = self.law.dynamics.feedback
+        if system.boundary_map:
+            actuated = {k for k, tree in enumerate(system.boundary_map) if "kappa" in tree.symbols}
+        else:
+            actuated = set(system.entries.rows[system.entries.actuation != 0].tolist())
+        signals = [each.signal for each in system.forcing if isinstance(each.signal, Expr)]
+        is_in_forcing = any("kappa" in signal.symbols for signal in signals)
+        return is_in_forcing or bool(actuated - {feedback and feedback.wave})
 
     def undisturbed(self) -> "Loop":
         """Without disturbances and noise, but with the hold that noise implies."""

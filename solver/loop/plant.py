@@ -1,15 +1,16 @@
 """The plant as a part of the loop, and whether its slopes at R = 0 are the same from every side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, Complexes
 from solver.errors import ScenarioError
 from solver.formula.calculus import is_linear, jacobian
 from solver.formula.quadrature import gauss_nodes
-from solver.formula.tree import Pair, evaluate, evaluate_matrix, jumps_with_state
+from solver.formula.tree import JUMPS, Expr, Pair, evaluate, evaluate_matrix, jumps_with_state, walk
 from solver.lyapunov.factors import search_seconds
 from solver.parts import SECONDS_PER_OPERATION, Linearization, Nature, Part
 from solver.system import NEAR_ZERO, System
@@ -31,7 +32,7 @@ class Plant(Part):
         return Nature(
             linear=self.system.is_linear,
             autonomous=not self.system.varies_in_time,
-            continuous=not jumps_with_state(self.system.boundary_map or ()),
+            continuous=not (self.system.boundary_map and _jumps(self.system.boundary_map)),
             ideal=True,
         )
 
@@ -65,6 +66,37 @@ def why_no_linearization(system: System) -> str | None:
     else:
         return None
     return f"There is no linearization: the one-sided slopes of the {part} differ at R = 0."
+
+
+@lru_cache(maxsize=32)
+def _jumps(inflows: Pair) -> bool:
+    """Whether the boundary jumps at some outflow. A check valve, Rp*(Rp > 0), only switches.
+
+    Each switch is closed in on by bisection, along lines through R = 0 and along circles.
+    """
+    if not jumps_with_state(inflows):
+        return False
+    switches = [expr for expr in walk(inflows) if expr.op in JUMPS]
+    sizes = np.geomspace(1e-12, 1e6, 73)
+    rays = np.outer(np.concatenate([-sizes[::-1], sizes]), np.exp(1j * ANGLES[:8]))
+    circles = np.outer(np.exp(1j * np.append(ANGLES, ANGLES[0])), sizes[::4])
+    low = np.concatenate([rays[:-1], circles[:-1]], axis=None)[:, None]
+    high = np.concatenate([rays[1:], circles[1:]], axis=None)[:, None]
+    gains = np.array([-0.83, 0.41, 1.0])
+
+    def values(trees: Sequence[Expr], outflow: Complexes) -> Array:
+        """R⁺ is the real part of the `outflow`, and R⁻ the imaginary one."""
+        state = {"Rp": outflow.real, "Rm": outflow.imag}
+        return np.array([evaluate(tree, **state, kappa=gains, t=0) for tree in trees])
+
+    at_low = values(switches, low)
+    for _ in range(40):
+        middle = (low + high) / 2
+        is_before = (values(switches, middle) == at_low).all(axis=0)
+        low = np.where(is_before, middle, low)
+        high = np.where(is_before, high, middle)
+    gaps = np.abs(values(inflows, high) - values(inflows, low))
+    return bool((gaps > 1e-4 * (np.abs(high) + sizes[0])).any())
 
 
 def _has_corner(functions: Pair, name: str, values: Array) -> bool:

@@ -38,6 +38,11 @@ class Sensor(Part):
                 return ScenarioError("sensor", reason)
         return None
 
+    def remarks(self, parts: Sequence[Part]) -> list[str]:
+        if self.is_ideal or not any(isinstance(part, Law) and part.reads_state for part in parts):
+            return []
+        return ["The law also reads the whole state, which it gets exactly and no sensor gives."]
+
     def step_seconds(self, cells: int) -> float:
         return 0.0 if self.is_ideal else SECONDS_PER_STEP
 

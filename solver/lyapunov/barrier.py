@@ -25,6 +25,8 @@ PARAMETER_RATIO = 20.0
 MOST_STAGES = 60
 NEWTON_STEPS = 6
 MOST_DENSE_UNKNOWNS = 250
+MOST_WAVES_IN_ONE_BLOCK = 32
+"""So few are quicker as one block, since each shape of block costs its own calls of NumPy."""
 
 
 def least_norm_gain(system: System) -> float:
@@ -36,7 +38,11 @@ def least_norm_gain(system: System) -> float:
 
 def best_gain(system: System, mu_hat: float, logs: Array) -> tuple[Array, float] | None:
     """(ln p, κ*) at one μ̂, from a guess of ln p; None if no gain will do."""
-    barrier = Barrier(mu_hat * system.crossing_times, 1.0, logs, system.stacks)
+    stacks = system.stacks
+    if len(system.waves) <= MOST_WAVES_IN_ONE_BLOCK:
+        waves = np.arange(len(system.waves))[None]
+        stacks = (Junction(waves, waves, system.coupling[None], system.actuation[None]),)
+    barrier = Barrier(mu_hat * system.crossing_times, 1.0, logs, stacks)
     return barrier.best_gain(least_norm_gain(system))
 
 
@@ -95,7 +101,8 @@ class Barrier:
                 first, second = _derivatives(a, stack.actuation * scaled)
             except np.linalg.LinAlgError:  # The point is on the bound, within rounding.
                 return gradient, 0 * gradient
-            where = np.hstack([stack.leaving, stack.arriving, np.full((len(a), 1), size - 1)])
+            last = np.full((len(a), 1), size - 1)
+            where = np.concatenate([stack.leaving, stack.arriving, last], axis=1)
             gradient += np.bincount(where.ravel(), first.ravel(), size)
             places.append((size * where[:, :, None] + where[:, None, :]).ravel())
             entries.append(second.ravel())
@@ -179,16 +186,20 @@ def _derivatives(a: Array, slope: Array) -> tuple[Array, Array]:
     sz = slope @ z
     by_row = y.diagonal(0, 1, 2)
     by_column = -z.diagonal(0, 1, 2)
-    first = np.hstack([by_row, 1 + by_column, zl.trace(0, 1, 2)[:, None]])
+    first = np.concatenate([by_row, 1 + by_column, zl.trace(0, 1, 2)[:, None]], axis=1)
 
     second = np.empty((count, m + n + 1, m + n + 1))
-    second[:, :m, :m] = y**2 + by_row[:, None] * np.eye(m)
-    second[:, m:-1, m:-1] = z**2 + by_column[:, None] * np.eye(n)
+    second[:, :m, :m] = y**2
+    second[:, m:-1, m:-1] = z**2
     second[:, :m, m:-1] = -(az**2)
-    second[:, -1, :-1] = np.hstack([((az @ loss) * az + 2 * sz * a).sum(2), -(zl * z).sum(2)])
+    second[:, -1, :m] = ((az @ loss) * az + 2 * sz * a).sum(2)
+    second[:, -1, m:-1] = -(zl * z).sum(2)
     second[:, -1, -1] = (zl * zl.mT).sum((1, 2)) + 2 * (sz * slope).sum((1, 2))
     second[:, m:-1, :m] = second[:, :m, m:-1].mT
     second[:, :-1, -1] = second[:, -1, :-1]
+    diagonal = np.einsum("kii->ki", second)
+    diagonal[:, :m] += by_row
+    diagonal[:, m:-1] += by_column
     return first, second
 
 

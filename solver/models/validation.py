@@ -17,6 +17,7 @@ from solver.limits import MAX_ARCS
 from solver.models.checks import checked_source, checked_speed, finite, place
 from solver.system import Arc, Input, Schedule, System, Variable
 
+SAMPLES = 129
 IN_X = frozenset({"x"})
 IN_STATE = frozenset({"x", "Rp", "Rm"})
 IN_OUTFLOW = frozenset({"Rp", "Rm", "kappa", "t"})
@@ -25,15 +26,17 @@ TRIAL_STATES = np.array([[1.0, -0.4, 0.3], [0.2, 0.9, -0.7]]) * 1e-3
 """Values of R⁺ and of R⁻ at which Ḡ is compared with the source."""
 
 
-def check_system(system: object) -> System:
+def check_system(system: object, is_foreign: bool) -> System:
     """The system, or a `ScenarioError` that names the part of it that is wrong.
 
+    One that `is_foreign` is also searched for poles between the samples, which takes some 20 ms
+    for each arc; our own models have done that where a user can cause one.
     Beside a boundary map, the matrices are set to its slopes.
     """
     try:
         if not isinstance(system, System):
             raise ScenarioError("build", f"must return a System, not {quoted(system)}")
-        _check_arcs(system)
+        _check_arcs(system, is_foreign)
         _check_boundary(system)
     except ScenarioError as error:
         raise ScenarioError("model", f"its {error.field} {error.reason}") from None
@@ -44,7 +47,7 @@ def check_system(system: object) -> System:
     return replace(system, junctions=split_into_junctions(idle, actuation))
 
 
-def _check_arcs(system: System) -> None:
+def _check_arcs(system: System, is_foreign: bool) -> None:
     if not 1 <= len(system.arcs) <= MAX_ARCS or not all(isinstance(a, Arc) for a in system.arcs):
         raise ScenarioError("arcs", f"must be from 1 to {MAX_ARCS} of the class Arc")
     if len(system.variables) != 2 or not all(isinstance(v, Variable) for v in system.variables):
@@ -60,7 +63,7 @@ def _check_arcs(system: System) -> None:
                 checked_speed(arc.speed[family], sign, arc.length, f"{where}.speed[{family}]")
             # The arcs of a template differ only in numbers, and there can be hundreds of them.
             if index == 0 or not system.template:
-                _check_values(arc, where)
+                _check_values(arc, where, is_foreign)
 
 
 def _check_form(arc: Arc, where: str) -> None:
@@ -99,11 +102,15 @@ def _listed(names: Iterable[str]) -> str:
     return ", ".join(sorted(names))
 
 
-def _check_values(arc: Arc, where: str) -> None:
+def _check_values(arc: Arc, where: str, is_foreign: bool) -> None:
+    x = np.linspace(0, arc.length, SAMPLES)
     for family in range(2):
-        checked_source(arc.source[family], arc.length, f"{where}.source[{family}]")
-        finite(arc.steady_state[family], arc.length, f"{where}.steady_state[{family}]")
-    x = sample_points([*arc.transform[0], *arc.transform[1]], arc.length)
+        if is_foreign or evaluate(arc.source[family], x=x, Rp=0, Rm=0).any():
+            checked_source(arc.source[family], arc.length, f"{where}.source[{family}]")
+        if is_foreign or not np.isfinite(evaluate(arc.steady_state[family], x=x)).all():
+            finite(arc.steady_state[family], arc.length, f"{where}.steady_state[{family}]")
+    if is_foreign:
+        x = sample_points([*arc.transform[0], *arc.transform[1]], arc.length)
     (a, b), (c, d) = evaluate_matrix(arc.transform, x=x)
     determinant = a * d - b * c
     is_regular = determinant * np.sign(determinant[0]) > 1e-14 * (np.abs(a * d) + np.abs(b * c))
@@ -111,7 +118,7 @@ def _check_values(arc: Arc, where: str) -> None:
         at = place(x[np.argmin(is_regular)], arc.length)
         raise ScenarioError(f"{where}.transform", f"must be invertible, but is not at {at}")
     if arc.secant:
-        values = {"x": x[::64, None], "Rp": TRIAL_STATES[0], "Rm": TRIAL_STATES[1]}
+        values = {"x": x[::16, None], "Rp": TRIAL_STATES[0], "Rm": TRIAL_STATES[1]}
         source = np.array([evaluate(tree, **values) for tree in arc.source])
         product = np.array([evaluate(tree, **values) for tree in times(arc.secant, (RP, RM))])
         if np.abs(source + product).max() > 1e-6 * np.abs([source, product]).max():

@@ -15,6 +15,7 @@ from solver.laws import DEFAULT_LAW, LAWS
 from solver.models import MODELS
 from solver.models.base import Model
 from solver.models.kac_goldstein import KacGoldstein
+from solver.models.registration import BUILT_IN
 from solver.models.validation import check_system
 from solver.scenario.files.networks import with_network_files
 from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
@@ -24,7 +25,7 @@ from solver.system import System
 
 @lru_cache(maxsize=32)
 def system_of(model: Model) -> System:
-    return check_system(model.build())
+    return check_system(model.build(), is_foreign=model.name not in BUILT_IN)
 
 
 def read_model(data: object) -> Model:

@@ -1,15 +1,19 @@
+import base64
 import math
 
 import numpy as np
 import pytest
 from plotly.io.json import to_json_plotly
+from scipy.linalg import expm
 
 from callbacks.stability import stability_job
 from layouts.stability.choices import OWN, choice_of, choices
+from layouts.stability.figures import response_figure
 from layouts.stability.view import describe_gains
 from solver import Scenario, ScenarioError
 from solver.analysis.promise import promise
 from solver.analysis.spectrum.survey import PROPOSITION_2, TRUE, M, survey_of
+from solver.analysis.stability import survey_for
 from solver.parts import Linearization
 from solver.scenario.link import from_query, to_query
 
@@ -117,3 +121,20 @@ def test_the_list_knows_which_system_an_address_holds():
         assert from_query(choice_of(scenario)).model == scenario.model
     assert choice_of(from_query("model.strength=1")) == "?" + to_query(Scenario())
     assert choice_of(from_query("model.name=gas-pipe&model.length=50")) == OWN
+
+
+def test_the_drawn_frequency_response_reaches_its_narrowest_peak():
+    keys = {"control": {"law": "fixed-gain", "gain": 0.791}, "sensor": {"delay": 0.28}}
+    scenario = Scenario.from_dict(keys)
+    spectrum = survey_for(scenario).spectra.at(0.791)
+    drawn = response_figure(scenario, spectrum, stable=True)["data"][0]["y"]
+    drawn = np.frombuffer(base64.b64decode(drawn["bdata"]), drawn["dtype"])
+    # For Ḡ = −θ [[1, −1], [−1, 1]], a mode has R′ = A R with a constant matrix A.
+    s = 1j * spectrum.eigenvalues[0].imag
+    theta = scenario.model.strength
+    x = np.linspace(0, 1, 401)
+    onward = expm(x[:, None, None] * np.array([[theta - s, -theta], [theta, s - theta]]))
+    gain = 0.791 * np.exp(-0.28 * s)
+    start = np.linalg.solve([[1, -gain], onward[-1, 1] - gain * onward[-1, 0]], [1, 0])
+    peak = np.sqrt(np.trapezoid((np.abs(onward @ start) ** 2).sum(axis=1), x))
+    assert drawn.max() == pytest.approx(peak, rel=1e-3)

@@ -66,12 +66,16 @@ class Closure(NamedTuple):
     """The law and the sensor on a mode e^(st), for each of some values of s.
 
     With v the inflow and then the states at the boundary, a mode has
-    own · v = on_outflow · outflow + on_feedback · ∫ K · R dx + what disturbs the inflow.
+
+        own · v = on_outflow · outflow + on_feedback · ∫ K · R dx + on_imposed · imposed + added,
+
+    where the last two are the signals that control relieves, and what else disturbs the inflow.
     """
 
     own: Complexes
     on_outflow: Complexes
     on_feedback: Complexes
+    on_imposed: Complexes
 
 
 def closure(
@@ -88,6 +92,8 @@ def closure(
     waves = matrix.shape[-1]
     size = waves + len(states.own)
     own = np.eye(size, dtype=complex)[None]
+    fed = np.arange(size) == (problem.feedback.wave if problem.feedback else -1)
+    imposed = np.diag((1 + gain * ~fed[:waves]) / 2)[None].astype(complex)
     if size > waves:
         # Dividing the states' rows by a far pole keeps their entries bounded.
         scale = 1 / (s + FAR_LEFT / problem.longest)[:, None, None]
@@ -96,10 +102,13 @@ def closure(
         own[:, :waves, waves:] = -states.feeding
         own[:, waves:, :waves] = -reading * states.on_inflow
         own[:, waves:, waves:] = scale * (s[:, None, None] * np.eye(size - waves) - states.own)
-        matrix = np.broadcast_to(matrix, (s.size, waves, waves))
-        matrix = np.concatenate([matrix, reading * states.on_outflow], axis=1)
-    fed = np.arange(size) == (problem.feedback.wave if problem.feedback else -1)
-    return Closure(own, matrix, sensed[:, None] * fed)
+        matrix = _stacked(matrix, reading * states.on_outflow)
+        imposed = _stacked(imposed, reading * states.on_imposed)
+    return Closure(own, matrix, sensed[:, None] * fed, imposed)
+
+
+def _stacked(upper: Complexes, lower: Complexes) -> Complexes:
+    return np.concatenate([np.broadcast_to(upper, (len(lower), *upper.shape[1:])), lower], axis=1)
 
 
 def loop_matrix(
@@ -110,7 +119,7 @@ def loop_matrix(
     delayed: Complexes | None = None,
 ) -> Complexes:
     """The matrix in whose kernel a mode's inflow and states lie."""
-    own, on_outflow, on_feedback = closure(problem, gain, s, delayed)
+    own, on_outflow, on_feedback, _ = closure(problem, gain, s, delayed)
     rightward, back, forth, leftward = through.entries[:, :, None]
     plus, minus = np.split(on_outflow, 2, axis=2)
     returning = np.concatenate(

@@ -1,7 +1,7 @@
 """The eigenvalues and the true decay rate of a linear closed loop with a constant gain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -20,6 +20,8 @@ from solver.system import System
 
 MAX_STIFFNESS = 300.0
 LONGEST_DELAY = 50.0
+SHORT_HOLD = 0.0101
+"""Of the crossing time. One that is no longer, such as that of noise, moves only the limit."""
 MAX_ARCS = 48
 MAX_ARCS_IN_PART = 150
 """Beyond the first only the leading low modes are computed, and beyond the second nothing."""
@@ -77,7 +79,7 @@ class Spectra:
         if problem.delay > LONGEST_DELAY * problem.crossing.max():
             reason = f"is too long for the spectrum: the limit is {LONGEST_DELAY:g} crossing times"
             raise ScenarioError("sensor.delay", reason)
-        if problem.linearization.period:
+        if problem.linearization.period > SHORT_HOLD * problem.crossing.max():
             reason = (
                 "held readings have no spectrum of this kind; a delay of half the period is close"
             )
@@ -95,8 +97,8 @@ class Spectra:
         self._cached = lru_cache(512)(self._at)
 
     def _limit(self, gain: float) -> float:
-        with one_blas_thread():
-            return (high_frequency_limit if self.complete else limit_from_below)(self.problem, gain)
+        limit = limit_of(self.problem, gain)
+        return max(limit, limit_between_readings(self.problem))
 
     def at(self, gain: float, margin: float = PRECISE) -> Spectrum:
         """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same.
@@ -106,7 +108,7 @@ class Spectra:
         return self._cached(float(gain), margin)
 
     def _at(self, gain: float, margin: float) -> Spectrum:
-        if self.problem.feedback and self.problem.feedback.is_deadbeat and not self.problem.delay:
+        if self.problem.is_deadbeat:
             return Spectrum(gain, np.zeros(0, complex), -math.inf)
         window = _window(self.problem, gain, MOST_WORK[margin])
         unit = window.unit
@@ -136,6 +138,20 @@ def spectra_of(linearization: Linearization) -> Spectra:
     """Shared by everyone who asks; a `ScenarioError` if they cannot be computed."""
     require_size(linearization.system, MAX_ARCS_IN_PART)
     return Spectra(linear_problem(linearization))
+
+
+def limit_of(problem: LinearProblem, gain: float) -> float:
+    """The high-frequency limit; on a network of many arcs, a value that it is known to reach."""
+    search = high_frequency_limit if len(problem.arcs) <= MAX_ARCS else limit_from_below
+    with one_blas_thread():
+        return search(problem, gain)
+
+
+def limit_between_readings(problem: LinearProblem) -> float:
+    """A wave that is zero at every reading meets no control, so it decays as under B(0)."""
+    if not problem.linearization.period:
+        return -math.inf
+    return limit_of(replace(problem, linearization=Linearization(problem.system)), 0.0)
 
 
 def require_size(system: System, most: int) -> None:

@@ -19,7 +19,9 @@ from solver.arrays import Array, Complexes
 
 MOST_TICKS = 2000
 """Crossing times count as commensurate if their sum is at most this many of a common divisor."""
-MOST_TICKS_IF_LARGE = 250
+MOST_ROOT_WORK = 250 * 96**2 // 4
+"""Ticks times the entries of B. Beyond it, the limit is found by letting waves run."""
+RUN_CROSSINGS = 400
 LOWEST = 40.0
 """A limit further left than this, times the crossing time, is taken for none."""
 
@@ -39,11 +41,12 @@ def high_frequency_limit(problem: LinearProblem, gain: float) -> float:
     if linked.sum(axis=0).max() <= 1 and linked.sum(axis=1).max() <= 1:
         return _separate_paths(waves)
     tick = _common_divisor(waves.crossing)
-    unrelated = tick is None or waves.crossing.sum() > MOST_TICKS_IF_LARGE * tick
-    if is_large(problem.system) and unrelated:
+    if tick is None and is_large(problem.system):
         return _aligned_phases(waves)
     if tick is None or math.isclose(waves.crossing.min(), waves.crossing.max()):
         return _worst_phases(waves)
+    if waves.crossing.sum() / tick * waves.boundary.size > MOST_ROOT_WORK:
+        return _by_running(waves, tick)
     return _commensurate(waves, tick)
 
 
@@ -118,6 +121,27 @@ def _commensurate(waves: ShortWaves, tick: float) -> float:
         if count_right_of(function, line := bound - distance * unit, window)[0] > 0:
             return float(rightmost(function, line, 1e-4 * unit, window).real.max())
     return -math.inf
+
+
+def _by_running(waves: ShortWaves, tick: float) -> float:
+    """The growth of random waves, tick by tick: the power iteration on their shift registers."""
+    lengths = np.rint(waves.crossing / tick).astype(int)
+    longest = int(lengths.max())
+    onward = waves.boundary * np.exp(-waves.damping)
+    # Row k holds what entered each wave at the tick k of a window of two crossings.
+    entered = np.random.default_rng(0).normal(size=(2 * longest, lengths.size))
+    columns = np.arange(lengths.size)
+    growths = np.zeros(RUN_CROSSINGS)
+    for crossing in range(RUN_CROSSINGS):
+        for first in range(longest, 2 * longest, lengths.min()):
+            ticks = np.arange(first, min(first + lengths.min(), 2 * longest))
+            entered[ticks] = entered[ticks[:, None] - lengths, columns] @ onward.T
+        if not (size := np.linalg.norm(entered[longest:])):
+            return -math.inf
+        entered[:longest] = entered[longest:] / size
+        growths[crossing] = math.log(size)
+    window = np.hanning(RUN_CROSSINGS // 2)
+    return float(np.average(growths[RUN_CROSSINGS // 2 :], weights=window) / (longest * tick))
 
 
 def _worst_phases(waves: ShortWaves) -> float:

@@ -145,6 +145,8 @@ class LinearStates(NamedTuple):
     own: Array
     on_outflow: Array
     on_inflow: Array
+    on_imposed: Array
+    """As `on_inflow`, for the signals that control relieves."""
     feeding: Array
     """From z to the inflow."""
 
@@ -173,6 +175,11 @@ class LinearProblem:
         """Whether the inflow depends on the present outflow alone."""
         return self.linearization == Linearization(self.system)
 
+    @property
+    def is_deadbeat(self) -> bool:
+        is_prompt = not (self.delay or self.linearization.period)
+        return bool(self.feedback and self.feedback.is_deadbeat and is_prompt)
+
     def boundary(self, gain: float) -> Array:
         """From the outflow straight to the inflow, with an ideal sensor."""
         matrix = self.system.boundary(gain)
@@ -196,12 +203,13 @@ class LinearProblem:
             own=slopes[:, :-1],
             on_outflow=slopes[:, -1:] * weight_rows([z.measurement.outflow for z in states], waves),
             on_inflow=slopes[:, -1:] * weight_rows([z.measurement.inflow for z in states], waves),
+            on_imposed=slopes[:, -1:] * weight_rows([z.measurement.imposed for z in states], waves),
             feeding=weight_rows([z.feeds for z in states], waves).T,
         )
 
     def bandwidth(self, gain: float) -> float:
         """At the frequency ω, the states and the feedback pass on at most about this over ω."""
-        own, on_outflow, on_inflow, _ = self.states
+        own, on_outflow, on_inflow, *_ = self.states
         rate = float(np.abs(np.hstack([own, on_outflow, on_inflow])).sum(axis=1).max(initial=0))
         if self.feedback:
             (arc,) = self.arcs

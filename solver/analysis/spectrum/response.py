@@ -1,6 +1,8 @@
 """The solution e^(st) R(x) of a linear loop that is driven at s, and its frequency response."""
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,31 @@ from solver.analysis.spectrum.layers import Passage, Slabs, is_invertible, mean_
 from solver.analysis.spectrum.problem import LinearArc, LinearProblem
 from solver.arrays import Array, Complexes
 from solver.formula.quadrature import GAUSS_POINTS
-from solver.formula.tree import ZERO, Pair, evaluate
+from solver.formula.tree import Expr, evaluate
 
 BATCH = 100_000
 THICK = 0.1
 """A panel with larger entries of A has its source integrated exactly, and else by its middle."""
 SOURCE = 2
 """The last of the causes of R, after a unit of inflow of either wave."""
+
+
+class SourceTerm(NamedTuple):
+    family: int
+    profile: Expr
+    amplitudes: Complexes
+    """For each value of s, or one for all."""
+
+
+class Drive(NamedTuple):
+    """The amplitudes of e^(st) where it enters. The last axis is that of s, or has one entry."""
+
+    inflow: Complexes
+    """(waves, …): what is added to the inflows."""
+    imposed: Complexes
+    """Likewise, the signals that control relieves."""
+    sources: Sequence[Sequence[SourceTerm]] = ()
+    """Of each arc, or nothing."""
 
 
 class Shape(NamedTuple):
@@ -57,18 +77,22 @@ def _by_panel(arc: LinearArc, values: Array) -> Array:
     return np.asarray(weighted.reshape(*values.shape[:-1], -1, GAUSS_POINTS.size).sum(axis=-1))
 
 
-def shape_on(arc: LinearArc, s: Complexes, source: Pair = (ZERO, ZERO)) -> Shape:
+def shape_on(arc: LinearArc, s: Complexes, source: Sequence[SourceTerm] = ()) -> Shape:
     """By a sweep that adds one panel at a time to what reflects on the left, which is stable."""
     widths = _by_panel(arc, np.ones_like(arc.x))
     slabs = Slabs(_by_panel(arc, 1 / arc.speeds), _by_panel(arc, arc.source / arc.speeds[:, None]))
     plus, back, forth, minus = slabs.passage(s).entries
     generator = slabs.generator(s)
 
-    density = np.array([evaluate(f, x=arc.x) for f in source]) / arc.speeds
-    totals = _by_panel(arc, density)[..., None]
-    moments = _by_panel(arc, density * arc.x) - totals[..., 0] * _by_panel(arc, arc.x) / widths
+    totals, moments = np.zeros((2, 2, widths.size, s.size), complex)
+    centres = _by_panel(arc, arc.x) / widths
+    for family, profile, amplitudes in source:
+        density = evaluate(profile, x=arc.x) / arc.speeds[family]
+        total = _by_panel(arc, density)
+        totals[family] += np.outer(total, amplitudes)
+        moments[family] += np.outer(_by_panel(arc, density * arc.x) - total * centres, amplitudes)
     signs = np.array([1, -1])[:, None, None]
-    slope = -solved(generator, signs * (12 * moments / widths)[..., None])
+    slope = -solved(generator, signs * 12 * moments / widths[:, None])
     middle = solved(generator, slope - signs * totals)
     is_thick = is_invertible(generator, THICK)
     left, right = particular = np.where(is_thick, [middle - slope / 2, middle + slope / 2], 0)
@@ -99,13 +123,14 @@ def shape_on(arc: LinearArc, s: Complexes, source: Pair = (ZERO, ZERO)) -> Shape
 
 
 def driven_modes(
-    problem: LinearProblem, gain: float, s: Complexes, inflow: Array, sources: Sequence[Pair] = ()
+    problem: LinearProblem, gain: float, s: Complexes, drive: Drive
 ) -> list[tuple[Shape, Complexes]]:
-    """On each arc the shape and the sizes of its causes, when e^(st) times `inflow` is added to the
-    inflows and e^(st) times `sources[arc]` to the right-hand sides. NaN at an eigenvalue."""
-    pairs = list(zip(problem.arcs, sources or [(ZERO, ZERO)] * len(problem.arcs), strict=True))
-    distinct = {pair: shape_on(pair[0], s, pair[1]) for pair in dict.fromkeys(pairs)}
-    shapes = [distinct[pair] for pair in pairs]
+    """On each arc the shape and the sizes of its causes, which are NaN at an eigenvalue."""
+    undriven = cache(lambda arc: shape_on(arc, s))
+    shapes = [
+        shape_on(arc, s, source) if source else undriven(arc)
+        for arc, source in zip_longest(problem.arcs, drive.sources)
+    ]
     # Its axes are the wave that leaves, the cause, the values of s, and the arcs.
     leaving = np.stack([[shape.values[0, :, -1], shape.values[1, :, 0]] for shape in shapes], -1)
     integrals = np.zeros((3, s.size), complex)
@@ -117,29 +142,29 @@ def driven_modes(
     entries = leaving[:, :SOURCE].reshape(4, s.size, -1)
     through = Passage(entries, 0 * s, integrals[:SOURCE] if problem.feedback else None)
     matrix = loop_matrix(problem, gain, s, through)
-    _, on_outflow, on_feedback = closure(problem, gain, s)
+    _, on_outflow, on_feedback, on_imposed = closure(problem, gain, s)
+    waves = len(drive.inflow)
     given = (on_outflow @ np.hstack(list(leaving[:, SOURCE]))[..., None])[..., 0]
     given += on_feedback * integrals[SOURCE, :, None]
-    given[:, : inflow.size] += inflow
+    given += (on_imposed @ drive.imposed.T[..., None])[..., 0]
+    given[:, :waves] += drive.inflow.T
     singular = np.linalg.slogdet(matrix)[0] == 0
     matrix[singular] = np.eye(matrix.shape[1])
     given[singular] = np.nan
-    entering = np.linalg.solve(matrix, given[..., None])[:, : inflow.size].reshape(s.size, 2, -1)
+    entering = np.linalg.solve(matrix, given[..., None])[:, :waves].reshape(s.size, 2, -1)
     ones = np.ones(s.size)
     return [(shape, np.vstack([entering[..., k].T, ones])) for k, shape in enumerate(shapes)]
 
 
-def frequency_response(
-    problem: LinearProblem, gain: float, omega: Array, inflow: Array, sources: Sequence[Pair] = ()
-) -> Array:
-    """The amplitude of R in the norm of L², when sin ωt drives the loop as in `driven_modes`."""
+def frequency_response(problem: LinearProblem, gain: float, omega: Array, drive: Drive) -> Array:
+    """The amplitude of R in the norm of L², when sin ωt drives the loop alike at every ω."""
+    if not omega.size:
+        return omega
     panels = sum(arc.x.size for arc in problem.arcs) // GAUSS_POINTS.size
     if omega.size > 1 and omega.size * panels > BATCH:
         parts = np.array_split(omega, 2)
-        return np.concatenate(
-            [frequency_response(problem, gain, p, inflow, sources) for p in parts]
-        )
+        return np.concatenate([frequency_response(problem, gain, part, drive) for part in parts])
     with np.errstate(all="ignore"):
-        modes = driven_modes(problem, gain, 1j * omega.astype(complex), inflow, sources)
+        modes = driven_modes(problem, gain, 1j * omega.astype(complex), drive)
         total = np.sum([shape.squared_norm(causes) for shape, causes in modes], axis=0)
     return np.asarray(np.sqrt(np.where(np.isnan(total), np.inf, np.maximum(total, 0))))

@@ -3,7 +3,9 @@
 finding     the outcome as data, before it is put into words
 exact       outcomes that rest on a proof or on the spectrum
 simulated   outcomes that rest on reruns
+unknown     outcomes of loops of which a run cannot speak
 disturbed   outcomes of runs that cannot decay
+remedies    changes that settle an undecided verdict
 wording     the sentences
 judge       the order in which these are tried
 """

@@ -1,152 +1,148 @@
 """Outcomes of runs with a disturbance or noise. They cannot decay, so the loop is judged without
-these, and the run says how large the response settles."""
+these, and the verdict adds how large the response settles."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
 
-import numpy as np
-
+from solver.analysis.harmonics import LongDisturbance, long_disturbance
 from solver.analysis.resolution import Reruns
-from solver.analysis.verdict.finding import Basis, Finding, more_cells, undecided
-from solver.analysis.verdict.simulated import run_longer
-from solver.analysis.verdict.wording import LEVEL, number, rate_text
-from solver.arrays import Array
+from solver.analysis.settling import Settling, by_run, by_transfer_function
+from solver.analysis.verdict.finding import Basis, Finding, Outcome, Remedy, undecided
+from solver.analysis.verdict.remedies import more_cells, run_longer
+from solver.analysis.verdict.wording import LEVEL, number, rate_text, time_text
 from solver.engine.result import Result
-from solver.engine.summary import FIT_FROM
-from solver.scenario import Scenario
-from solver.scenario.sections import Initial
+from solver.errors import ScenarioError
 
-STEADY = 1.3
-"""The response has settled if its mean in the two halves of the last part differs by less."""
-NEGLIGIBLE = 0.02
-"""Of the largest amplitude in the run."""
-GROWING = 4.0
-SMALL = 0.01
-"""Of the model's usual amplitude."""
+GONE = 1e-4
+"""Of the largest ‖R‖² in the run."""
 
 
-class Response(NamedTuple):
-    """Over the last part of the run."""
-
-    mean: float
-    """Of ‖R‖²."""
-    growth: float
-    """Of that mean, from the first half of this part to the second."""
-    vanishes: bool
-    offset: float
-    """The mean deviation of the first variable at x = L; on a network, the largest."""
-
-
-def undisturbed_scenario(run: Result) -> Scenario:
-    """The loop of the last phase, from a small pulse. The run itself shows what large states do."""
-    pulse = f"{SMALL * run.scenario.model.scales().amplitude:g}*sin(pi*x/L)^2"
-    return replace(run.scenario, initial=Initial.read({"plus": pulse, "minus": "0"}, "initial"))
-
-
-def response(run: Result) -> Response:
-    start, end = run.since + FIT_FROM * (run.summary.end_time - run.since), run.summary.end_time
-
-    def mean(t: Array, values: Array, low: float, high: float) -> Array:
-        """Under a Hann window, which keeps an oscillation's unfinished period out of it."""
-        window = (
-            np.sin(np.pi * np.clip((t - low) / (high - low), 0, 1)) ** 2 * np.gradient(t) + 1e-300
-        )
-        return np.asarray(np.average(values, axis=0, weights=window))
-
-    t, norm2, middle = run.series.t, run.series.norm2, (start + end) / 2
-    first, second = (float(mean(t, norm2, *span)) for span in ((start, middle), (middle, end)))
-    # The parabola through the last three averages, at the end of the last cell.
-    at_end = run.field.physical()[0, ..., -3:] @ np.array([2, -7, 11]) / 6
-    offsets = mean(run.field.t, at_end, start, end)
-    offset = float(offsets[np.argmax(np.abs(offsets))])
-    offset = offset if abs(offset) > NEGLIGIBLE * np.abs(at_end).max() else 0.0
-    vanishes = bool(second <= NEGLIGIBLE**2 * norm2.max())
-    return Response(
-        float(mean(t, norm2, start, end)), second / first if first else 1.0, vanishes, offset
-    )
-
-
-def with_disturbance(reruns: Reruns, loop: Finding) -> Finding:
-    """`loop` is the finding on the same loop without its disturbance."""
+def with_disturbance(reruns: Reruns, alone: Finding) -> Finding:
+    """`alone` is the finding on the same loop from the same data, without what disturbs it."""
     run = reruns.run.last_phase()
-    linear, asked = run.scenario.system.is_linear, f"you asked for {run.law.rate:g}"
-    basis: Basis = "spectrum" if loop.basis == "spectrum" else "simulation"
-    if run.status == "blow-up" and not (linear and loop.outcome != "missed"):
-        return Finding(
-            "missed",
-            basis if linear else "simulation",
-            "the response grows without bound",
-            opening="Unstable",
-        )
-    if loop.outcome == "undecided" or loop.rate is None:
+    is_linear = run.loop.nature.linear
+    basis: Basis = "spectrum" if alone.basis == "spectrum" else "simulation"
+    without = "Without the disturbance" if run.loop.disturbances.act else "Without the noise"
+    if run.status == "blow-up" and not (is_linear and alone.outcome != "missed"):
+        claim = "the response grows without bound"
+        return Finding("missed", basis if is_linear else "simulation", claim, opening="Unstable")
+    if alone.outcome == "undecided" or alone.rate is None:
+        if alone.outcome == "missed":
+            return alone._replace(claim=f"{without.lower()} it {alone.claim}")
+        notes = (f"{without}: {alone.claim[0].lower()}{alone.claim[1:]}.", *alone.notes)
         claim = "it is not known whether the loop is stable"
-        return undecided(
-            claim, f"Without the disturbance, {loop.claim}.", loop.remedy, basis
-        )._replace(opening="Undecided")
-    level = loop.rate == 0 or (
-        basis == "simulation" and abs(loop.rate) * run.summary.end_time < LEVEL
-    )
-    if loop.rate < 0 and not level:
-        claim = "the response grows" + (
-            f" at rate {rate_text(run, -loop.rate)}" if np.isfinite(loop.rate) else ""
-        )
-        return Finding(
-            "missed", basis, claim, ("It would without the disturbance too.",), opening="Unstable"
-        )
+        if by_run(run).trend > 0:
+            claim = f"the response is still rising, and {claim}"
+        return Finding("undecided", basis, claim, notes, alone.remedy, opening="Undecided")
+    is_fitted = alone.basis == "simulation"
+    is_level = alone.rate == 0 or (is_fitted and abs(alone.rate) * run.summary.end_time < LEVEL)
+    if alone.rate < 0 and not is_level:
+        return _unstable(run, alone, without)
     if run.status == "blow-up":
-        return undecided(
-            "the disturbance outgrows the numbers", "Use a smaller one.", None, basis
-        )._replace(opening="Undecided")
-    found = response(run)
-    if not linear and (doubt := _doubt(reruns, found)):
-        return doubt._replace(opening="Undecided")
-    rate = (
-        "forgets its past in finite time"
-        if loop.rate == np.inf
-        else f"has the rate {rate_text(run, loop.rate)}"
-    )
-    note = (
-        f"Without the disturbance the loop {'neither gains nor loses' if level else rate}; {asked}."
-    )
-    opening = (
-        "On the edge" if level else "Stable" if loop.outcome == "met" else "Stable, but too slow"
-    )
-    claim, remainder = _settling(run, found)
-    return Finding(loop.outcome, basis, claim, (remainder, note), rate=loop.rate, opening=opening)
+        return _undecided("the disturbance outgrows the numbers", "Use a smaller one.", basis=basis)
+
+    note = f"{without} the loop {_pace(run, alone, is_level)}; you asked for {run.law.rate:g}."
+    if is_level and is_linear:
+        claim = "nothing damps the response, so it need not settle"
+        outcome: Outcome = "undecided" if alone.outcome == "met" else "missed"
+        return Finding(outcome, basis, claim, (note,), rate=0.0, opening="On the edge")
+    long = long_disturbance(run.loop, float(run.series.kappa[-1]), run.summary.end_time)
+    found = _by_transfer_function(run, long) if is_linear and alone.is_exact else None
+    if found is None:
+        found = by_run((reruns.longer or reruns.run).last_phase())
+        doubt = None if is_linear and alone.is_exact else _doubt(reruns, found, long)
+        if doubt and alone.outcome == "missed":
+            return Finding("missed", basis, doubt.claim, (note,), opening="Rate missed")
+        if doubt:
+            return doubt
+    opening = "Stable" if alone.outcome == "met" else "Stable, but too slow"
+    claim, remainder = _settling(reruns, found, long)
+    notes = (*filter(None, [remainder]), note)
+    opening = "On the edge" if is_level else opening
+    return Finding(alone.outcome, basis, claim, notes, rate=alone.rate, opening=opening)
 
 
-def _doubt(reruns: Reruns, found: Response) -> Finding | None:
+def _undecided(
+    claim: str, note: str, remedy: Remedy | None = None, basis: Basis = "simulation"
+) -> Finding:
+    return undecided(claim, note, remedy, basis)._replace(opening="Undecided")
+
+
+def _unstable(run: Result, alone: Finding, without: str) -> Finding:
+    """Only in a linear loop is the response sure to do what the loop alone does."""
+    if not run.loop.nature.linear:
+        claim = f"{without.lower()} it {alone.claim.removeprefix('near the steady state it ')}"
+        claim += " near the steady state" * alone.claim.startswith("near")
+        return alone._replace(claim=claim, notes=(), opening="Unstable")
+    claim = "the response grows"
+    if alone.rate and math.isfinite(alone.rate):
+        claim += f" at rate {rate_text(run, -alone.rate)}"
+    return alone._replace(claim=claim, notes=(f"{without} it would too.",), opening="Unstable")
+
+
+def _pace(run: Result, alone: Finding, is_level: bool) -> str:
+    if alone.rate == math.inf:
+        return "forgets its past in finite time"
+    if alone.basis == "proof":
+        return "has at least the rate asked for"
+    if is_level:
+        return "neither gains nor loses"
+    near = " near the steady state" * (alone.basis == "spectrum" and not run.loop.nature.linear)
+    return f"has the rate {rate_text(run, alone.rate or 0.0)}{near}"
+
+
+def _by_transfer_function(run: Result, long: LongDisturbance) -> Settling | None:
+    try:
+        return by_transfer_function(run.loop, float(run.series.kappa[-1]), long)
+    except ScenarioError:  # The coefficients vary too quickly.
+        return None
+
+
+def _doubt(reruns: Reruns, found: Settling, long: LongDisturbance) -> Finding | None:
     """A disturbance can carry a nonlinear loop out of the region in which it is stable."""
     run = reruns.run.last_phase()
-    if any(each.status == "blow-up" for each in reruns.finer):
-        return undecided(
-            "on a finer grid it blows up", "", more_cells(reruns.finer[-1].scenario.grid.cells)
-        )
     longer = reruns.longer
-    if longer and (
-        longer.status == "blow-up"
-        or (found.growth > GROWING < response(longer.last_phase()).growth)
-    ):
-        return undecided("the response keeps growing", "", run_longer(run))
-    if not longer and found.growth > GROWING:
-        return undecided("the response keeps growing", "Use a smaller disturbance.", None)
+    if any(each.status == "blow-up" for each in reruns.finer):
+        remedy = more_cells(reruns.finer[-1].scenario.grid.cells)
+        return _undecided("on a finer grid it blows up", "", remedy)
+    if longer and longer.status == "blow-up":
+        remedy = run_longer(run, longer.scenario.grid.end_time)
+        return _undecided(f"it blows up at {time_text(run, longer.summary.end_time)}", "", remedy)
+    if long.grows:
+        note = "A loop that is not linear may be stable only up to some size."
+        return _undecided("the disturbance keeps growing", note)
+    end = (longer or run).summary.end_time
+    if found.trend > 0:
+        claim = f"the response is still rising at {time_text(run, end)}"
+        return _undecided(claim, "", run_longer(run, float(f"{2 * end:.2g}")))
+    if _ends(run, long) and found.mean:
+        return _undecided("the disturbance ends, but the response stays", "")
     return None
 
 
-def _settling(run: Result, found: Response) -> tuple[str, str]:
+def _ends(run: Result, long: LongDisturbance) -> bool:
+    return long.frequencies == [] and not run.loop.sensor.noise
+
+
+def _settling(reruns: Reruns, found: Settling, long: LongDisturbance) -> tuple[str, str | None]:
     """The headline's claim, and a sentence on what remains."""
-    no_offset = "No offset remains at x = L."
-    if found.vanishes:
-        return "the response dies away", no_offset
-    if not 1 / STEADY < found.growth < STEADY:
-        trend = "rising" if found.growth > 1 else "falling"
-        return (
-            "the response has not settled by the end",
-            f"The mean of ‖R‖² is {number(found.mean)}, and still {trend}.",
-        )
+    longest = reruns.longer if found.mean is None and reruns.longer else reruns.run
+    run = reruns.run
+    system = run.scenario.system
+    where = "at any node" if system.nodes or len(system.arcs) > 1 else "at x = L"
+    norm2 = longest.series.norm2
+    if long.grows:
+        return "the disturbance keeps growing, so the response need not settle", None
+    if found.mean == 0 or (_ends(run, long) and norm2[-1] <= GONE * norm2.max()):
+        return "the response dies away", f"No offset remains {where}."
+    if found.mean is None:
+        trend = {1: "It is still rising.", -1: "It is still falling."}.get(found.trend)
+        return f"the response has not settled by {time_text(run, longest.summary.end_time)}", trend
     claim = f"the response settles at a mean ‖R‖² of {number(found.mean)}"
-    if not found.offset:
-        return claim, no_offset
-    variable = run.scenario.system.variables[0]
-    offset = f"{number(found.offset)} {variable.unit}".strip()
-    return claim, f"There remains an offset of {offset} in the {variable.name} at x = L."
+    if found.offset is None:
+        return claim, f"The offset {where} has not settled."
+    if not found.offset.value:
+        return claim, f"No offset remains {where}."
+    variable = system.variables[0]
+    offset = f"{number(found.offset.value)} {variable.unit}".strip()
+    where = f"at the node {found.offset.node}" if found.offset.node else where
+    return claim, f"There remains an offset of {offset} in the {variable.name} {where}."

@@ -6,22 +6,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.eigenvalues import Spectra, spectra_of
-from solver.analysis.spectrum.problem import MOST_DETAILED_ARCS
+from solver.analysis.spectrum.eigenvalues import SHORT_HOLD, limit_between_readings, spectra_of
+from solver.analysis.spectrum.problem import MOST_DETAILED_ARCS, linear_problem
+from solver.analysis.spectrum.sampled import sampled_rate
 from solver.analysis.stability import ROUNDING, best_gain, rounded_gain
-from solver.analysis.verdict.finding import Finding, Remedy, more_cells, undecided
-from solver.analysis.verdict.wording import course, fitted_course, number, rate_text, time_text
+from solver.analysis.verdict.finding import Finding, Remedy, undecided
+from solver.analysis.verdict.remedies import more_cells
+from solver.analysis.verdict.wording import (
+    course,
+    fits_agree,
+    fitted_course,
+    number,
+    rate_text,
+    time_text,
+)
 from solver.engine.result import Result
 from solver.engine.simulation import solve
 from solver.errors import ScenarioError
 from solver.laws import CONSTANT_GAIN_LAW
 from solver.loop.plant import why_no_linearization
 from solver.lyapunov.selection import some_gain_fits, verified_rate
+from solver.parts import Linearization
 
 ENOUGH = 0.99
 """The share of μ that a true or a proved rate must reach."""
-SETTLING_ROOM, LEFT_OVER = 1.25, 1e-2
+SETTLING_ROOM = 1.25
+LEFT_OVER = 1e-2
 """After this many settling times, a run must end under this share of its peak ‖R‖²."""
+LEVEL = 2e-3
+"""Times the crossing time: the map over a period tells no lower rate from zero."""
 AGREEMENT = 0.1
 """A fitted rate further than this from the true one, as a share of it, is explained."""
 
@@ -38,17 +51,25 @@ class TrueRate(NamedTuple):
 
 def guarantee_lasts(result: Result) -> bool:
     """Whether the law's weight passes the M test at rest, so that small states stay feasible."""
-    law, mu_hat = result.law, float(result.series.mu_hat[-1])
+    law = result.law
+    mu_hat = float(result.series.mu_hat[-1])
     system = law.system
-    if not result.guarantee_held or why_no_linearization(system) or system.varies_in_time:
+    plant = result.loop.plant.nature
+    if not (result.guarantee_held and plant.autonomous and plant.continuous):
+        return False
+    if why_no_linearization(system):
         return False
     least = ENOUGH * law.rate - ROUNDING / system.crossing_times.max()
     fits = some_gain_fits(system, law.table, mu_hat)
     return fits and verified_rate(system, law.table, mu_hat) >= least
 
 
-def proved(result: Result) -> Finding:
-    fitted, asked = result.summary.observed_rate, result.scenario.control.rate
+def proved(result: Result, longer: Result | None = None) -> Finding:
+    """The run's fitted rate is stated, unless a `longer` run has another."""
+    fitted = result.summary.observed_rate
+    asked = result.scenario.control.rate
+    if fitted is not None and fitted >= asked and longer and not fits_agree(result, longer):
+        fitted = None
     if fitted is not None and fitted >= asked:
         note = "Proved: the Lyapunov function falls at least at the rate asked for."
         return Finding("met", "proof", fitted_course(result), (note,), rate=fitted)
@@ -68,69 +89,79 @@ def proved(result: Result) -> Finding:
 
 def settles_in_finite_time(result: Result) -> Finding | None:
     """For a law that is proved to do so on this loop, once the run shows it too."""
-    scenario, time = result.scenario, result.law.settling_time
-    if not (time and scenario.system.is_linear and scenario.sensor.is_ideal):
+    time = result.law.settling_time
+    if not (time and result.loop.nature.linear and result.loop.sensor.is_ideal):
         return None
     settled = result.series.norm2[result.series.t >= result.since + SETTLING_ROOM * time]
-    claim = f"proved to vanish by {time_text(result, result.since + time)}"
-    if result.status == "blow-up" or (
-        settled.size and settled[-1] > LEFT_OVER * result.series.norm2.max()
-    ):
+    is_left = settled.size and settled[-1] > LEFT_OVER * result.series.norm2.max()
+    if result.status == "blow-up" or is_left:
         note = "In theory nothing is left after one round trip; here the scheme's errors are."
-        return undecided(
-            "the grid is too coarse for this law",
-            note,
-            more_cells(4 * scenario.grid.cells),
-            "proof",
-        )
-    return Finding(
-        "met", "proof", claim, ("What the graph shows later is the scheme's error.",), rate=math.inf
-    )
+        remedy = more_cells(4 * result.scenario.grid.cells)
+        return undecided("the grid is too coarse for this law", note, remedy, "proof")
+    claim = f"proved to vanish by {time_text(result, result.since + time)}"
+    notes = ("What the graph shows later is the scheme's error.",)
+    return Finding("met", "proof", claim, notes, rate=math.inf)
 
 
 def gain_at_rest(result: Result) -> float | None:
     """The gain that the law gives to small deviations, if that is one number."""
-    scenario, gains = result.scenario, result.series.kappa
+    scenario = result.scenario
+    gains = result.series.kappa
     if not result.law.settles:
         return None
     if result.law.gain is not None:
         return result.law.gain
-    if scenario.system.boundary_map is not None:  # a chosen gain then depends on the outflow
+    if scenario.system.boundary_map is not None:  # A chosen gain then depends on the outflow.
         return float(gains[0]) if np.ptp(gains) == 0 and result.series.norm2.any() else None
-    if scenario.system.is_linear:
+    if result.law.nature.linear:
         return float(gains[0])
     instant = 1e-6 * scenario.system.crossing_times.min()
     at_rest = scenario.replace(
         {"initial.plus": 0, "initial.minus": 0, "grid.end_time": max(instant, 1e-20)}
     )
-    return float(solve(at_rest).series.kappa[0])
-
-
-def _spectra(result: Result) -> Spectra:
-    return spectra_of(result.loop.linearization())
+    return float(solve(at_rest, undisturbed=True).series.kappa[0])
 
 
 def true_rate(result: Result, gain: float | None) -> TrueRate | None:
-    """None if the spectrum is not at hand."""
+    """Of the whole loop; None if the spectrum is not at hand."""
     if gain is None:
         return None
     try:
-        spectra = _spectra(result)
-        spectrum = spectra.at(gain)
+        linearization = result.loop.linearization()
+        found = _with_hold(linearization, gain) if linearization.period else None
+        if found is None:
+            spectra = spectra_of(linearization)
+            spectrum = spectra.at(gain)
+            found = TrueRate(gain, spectrum.rate, spectrum.set_by_short_waves, spectra.complete)
     except ScenarioError:
         return None
-    rate = spectrum.rate if abs(spectrum.rate) * spectra.problem.longest > 100 * ROUNDING else 0.0
-    return TrueRate(gain, rate, spectrum.set_by_short_waves, spectra.complete)
+    is_level = abs(found.rate) * result.loop.crossing_time <= 100 * ROUNDING
+    return found._replace(rate=0.0) if is_level else found
+
+
+def _with_hold(linearization: Linearization, gain: float) -> TrueRate | None:
+    """None if the loop is too large for the map over a period, but its hold short."""
+    problem = linear_problem(linearization)
+    cap = -2 * limit_between_readings(problem)
+    try:
+        rate = sampled_rate(linearization, gain)
+    except ScenarioError:
+        if linearization.period <= SHORT_HOLD * problem.crossing.max():
+            return None
+        return TrueRate(gain, cap, by_short_waves=True, complete=False) if cap < math.inf else None
+    level = LEVEL / problem.longest
+    if rate > cap - level:
+        return TrueRate(gain, cap, by_short_waves=True, complete=True)
+    return TrueRate(gain, rate if abs(rate) > level else 0.0, by_short_waves=False, complete=True)
 
 
 def by_spectrum(result: Result, true: TrueRate, resolved: bool = True) -> Finding:
     """`resolved` is whether the grid of the run resolves the coefficients."""
-    system, asked, fitted = (
-        result.scenario.system,
-        result.scenario.control.rate,
-        result.summary.observed_rate,
-    )
-    met, claim = true.rate >= ENOUGH * asked, course(result, true.rate)
+    system = result.scenario.system
+    asked = result.scenario.control.rate
+    fitted = result.summary.observed_rate
+    met = true.rate >= ENOUGH * asked
+    claim = course(result, true.rate)
     if not true.complete:
         claim += " or worse"
     if system.is_linear:
@@ -166,8 +197,9 @@ def better_gain(result: Result, pause: Callable[[], object]) -> tuple[str, Remed
     """For a linear system on which the law's test failed: the gain that works all the same."""
     asked = result.scenario.control.rate
     try:
-        if len((spectra := _spectra(result)).problem.arcs) > MOST_DETAILED_ARCS:
+        if len(result.scenario.system.arcs) > MOST_DETAILED_ARCS or result.loop.sensor.period:
             return None
+        spectra = spectra_of(result.loop.linearization())
         if (gain := best_gain(spectra, asked, pause)) is None:
             return "No constant gain reaches this rate.", None
         gain = rounded_gain(spectra, gain, asked)

@@ -27,7 +27,12 @@ class Finding(NamedTuple):
     rate: float | None = None
     """The best estimate of the loop's rate, if there is one."""
     opening: str | None = None
-    """In place of "Rate met" and the like, and of the rate that was asked for."""
+    """In place of "Rate met" and the like, and of the rate that was asked for. If it is empty,
+    the claim is the whole sentence."""
+
+    @property
+    def is_exact(self) -> bool:
+        return self.basis != "simulation"
 
 
 @dataclass(frozen=True)
@@ -57,9 +62,4 @@ class Verdict:
 
 
 def undecided(claim: str, note: str, remedy: Remedy | None, basis: Basis = "simulation") -> Finding:
-    advice = (f"{remedy.label}.",) if remedy else ()
-    return Finding("undecided", basis, claim, (*filter(None, [note]), *advice), remedy)
-
-
-def more_cells(cells: int) -> Remedy:
-    return Remedy(f"Use {cells} cells", {"grid.cells": cells})
+    return Finding("undecided", basis, claim, (note,) if note else (), remedy)

@@ -1,5 +1,6 @@
-"""From a result to its verdict: the proof first, then the spectrum, then the simulation."""
+"""From a result to its verdict: the rule follows from the nature that the loop's parts declare."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -7,20 +8,21 @@ import numpy as np
 from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.features import Unresolved, unresolved_coefficient, unresolved_data
 from solver.analysis.promise import ONLY_SUFFICIENT
-from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, Reruns
+from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, LONGER, Reruns
 from solver.analysis.signals import unresolved_disturbance
 from solver.analysis.validity import range_warning
 from solver.analysis.verdict import exact, wording
-from solver.analysis.verdict.disturbed import undisturbed_scenario, with_disturbance
-from solver.analysis.verdict.finding import Basis, Finding, Remedy, Verdict, more_cells, undecided
+from solver.analysis.verdict.disturbed import with_disturbance
+from solver.analysis.verdict.finding import Basis, Finding, Remedy, Verdict, undecided
+from solver.analysis.verdict.remedies import more_cells, moving_data, small_pulse, tried
 from solver.analysis.verdict.simulated import UNCHECKED, by_simulation
+from solver.analysis.verdict.unknown import by_what_happened, with_controller
 from solver.engine.result import Result
 from solver.engine.simulation import OnProgress, solve
-from solver.loop import is_disturbed
 from solver.loop.plant import why_no_linearization
 from solver.scenario import Scenario
 
-_KEEP = Remedy("", {})
+_GRAVITY = ("met", "undecided", "missed")
 
 
 class Judge:
@@ -31,16 +33,12 @@ class Judge:
         result: Result,
         on_progress: OnProgress = lambda _: None,
         seconds: float = AFFORDABLE_SECONDS,
-        undisturbed: bool = False,
     ) -> None:
-        """`on_progress` may raise to stop the work, and no rerun is to take more than `seconds`.
-
-        `undisturbed` is for a result that was computed without its disturbances and noise.
-        """
-        self.reruns = Reruns(result, on_progress, seconds, undisturbed)
+        """`on_progress` may raise to stop the work, and no rerun is to take more than `seconds`."""
+        self.reruns = Reruns(result, on_progress, seconds)
         self.result = result.last_phase()
         self.scenario = self.result.scenario
-        self._disturbed = not undisturbed and is_disturbed(self.scenario)
+        self._disturbed = result.loop.is_disturbed
 
     @cached_property
     def finding(self) -> Finding:
@@ -48,51 +46,62 @@ class Judge:
         if self.result.status == "running":
             return undecided("the run has not ended", "", None)
         finding = self._with_disturbance() if self._disturbed else self._of_the_loop()
-        changed_later = any(event.changes for event in self.reruns.run.scenario.events)
-        if changed_later and any(
-            key.startswith("control") for key in (finding.remedy or _KEEP).changes
-        ):
+        is_changed_later = any(event.changes for event in self.reruns.run.scenario.events)
+        changes = finding.remedy.changes if finding.remedy else ()
+        if is_changed_later and any(key.startswith("control") for key in changes):
             return finding._replace(remedy=None)
         return finding
 
+    def _judge(self, scenario: Scenario, undisturbed: bool) -> "Judge":
+        result = solve(scenario, self.reruns.on_progress, undisturbed=undisturbed)
+        return Judge(result, self.reruns.on_progress, self.reruns.seconds)
+
     def _with_disturbance(self) -> Finding:
-        result, on_progress = self.result, self.reruns.on_progress
-        if result.external:
-            note = "A controller in Python is not called again, so run it without the disturbance."
-            return undecided("it is not known whether the loop is stable", note, None)._replace(
-                opening="Undecided"
-            )
-        alone = solve(undisturbed_scenario(result), on_progress, undisturbed=True)
-        loop = Judge(alone, on_progress, self.reruns.seconds, undisturbed=True).finding
-        if loop.basis == "proof":  # no proof covers a disturbed run
-            true = exact.true_rate(alone, exact.gain_at_rest(alone))
-            loop = exact.by_spectrum(alone, true) if true and true.complete else loop
-        return with_disturbance(self.reruns, loop)
+        if self.result.external:
+            return with_controller(self.reruns)
+        scenario = self.reruns.run.scenario
+        alone = self._judge(scenario, undisturbed=True)
+        findings = [alone._for_a_disturbance()]
+        # What follows can only add a doubt.
+        if self.result.loop.sensor.period != scenario.sensor.period:
+            unheld = replace(scenario, sensor=scenario.sensor.model_copy(update={"noise": 0.0}))
+            findings.append(self._judge(unheld, undisturbed=True)._for_a_disturbance())
+        if alone._at_rest and findings[0].outcome == "undecided":
+            pulse = self.scenario.replace(small_pulse(scenario).changes)
+            findings.append(self._judge(pulse, undisturbed=True).finding)
+        gravest = max(findings, key=lambda finding: _GRAVITY.index(finding.outcome))
+        return with_disturbance(self.reruns, gravest)
+
+    def _for_a_disturbance(self) -> Finding:
+        """No proof covers a disturbed run, and the spectrum also gives the rate itself."""
+        is_bound = self.finding.basis == "proof" and self.finding.rate != np.inf
+        true = exact.true_rate(self.result, exact.gain_at_rest(self.result)) if is_bound else None
+        return exact.by_spectrum(self.result, true) if true and true.complete else self.finding
 
     def _of_the_loop(self) -> Finding:
-        result, system = self.result, self.scenario.system
+        result = self.result
+        nature = result.loop.nature
         if self.is_proved:
             return exact.proved(result)
+        if not (nature.autonomous and nature.continuous):
+            return by_what_happened(self.reruns)
         if not self._coefficient and (settling := exact.settles_in_finite_time(result)):
             return settling
         true = exact.true_rate(result, exact.gain_at_rest(result))
-        by_spectrum = true and exact.by_spectrum(result, true, resolved=not self._coefficient)
-        if by_spectrum and by_spectrum.outcome == "missed":
-            return by_spectrum
+        if true:
+            by_spectrum = exact.by_spectrum(result, true, resolved=not self._coefficient)
+            is_whole = true.complete and (self.scenario.system.is_linear or self._at_rest)
+            if by_spectrum.outcome == "missed" or (is_whole and not self._coefficient):
+                return by_spectrum
         if self._coefficient:
-            return _unresolved(
-                "the coefficients", self._coefficient, "spectrum" if true else "simulation"
-            )
-        if by_spectrum and true and true.complete and (system.is_linear or self._at_rest):
-            return by_spectrum
+            basis: Basis = "spectrum" if true else "simulation"
+            return _unresolved("the coefficients", self._coefficient, basis)
         if self._data:
             return _unresolved("the initial data", self._data, "simulation")
+        if self._at_rest and exact.guarantee_lasts(result):
+            return exact.proved(result)
         if self._at_rest:
-            data = {
-                f"initial.{key}": text
-                for key, text in self.scenario.model.default_initial().items()
-            }
-            return undecided("nothing moves", "", Remedy("Use the model's initial data", data))
+            return undecided("nothing moves", "", moving_data(self.scenario))
         return by_simulation(self.reruns, true)
 
     @cached_property
@@ -103,21 +112,24 @@ class Judge:
 
     def verdict(self, check_grid: bool = True) -> Verdict:
         """Without `check_grid`, a finer grid is run only if the outcome depends on it."""
-        result, finding = self.result, self.finding
+        result = self.result
+        finding = self.finding
         if result.status == "running":
             return Verdict(
                 finding.outcome, finding.basis, wording.headline(result, finding), [], [], None
             )
+        if check_grid and self.is_proved and self.reruns.cost(2) < CHEAP_SECONDS / LONGER:
+            finding = exact.proved(result, self.reruns.longer)
         zero = "The initial deviation is zero, and stays zero." if self._at_rest else None
         advice, remedy = self._advice(finding)
-        remedy = None if self.reruns.run.control != self.reruns.run.scenario.control else remedy
         since = f"This is of the time from {wording.time_text(result, result.since)} on."
         notes = [
             since if result.since else None,
             zero,
             *finding.notes,
             wording.ending(result),
-            None if self._disturbed else wording.infeasibility(result),
+            *(remark for part in result.loop.parts for remark in part.remarks(result.loop.parts)),
+            wording.infeasibility(result),
             advice,
         ]
         warnings = [
@@ -131,9 +143,7 @@ class Judge:
         ]
         headline = wording.headline(result, finding)
         kept = [[text for text in texts if text] for texts in (notes, warnings)]
-        return Verdict(
-            finding.outcome, finding.basis, headline, kept[0], kept[1], finding.remedy or remedy
-        )
+        return Verdict(finding.outcome, finding.basis, headline, kept[0], kept[1], remedy)
 
     @cached_property
     def _peak(self) -> float:
@@ -160,9 +170,12 @@ class Judge:
         return f"{reason} Data of another sign or shape may behave differently."
 
     def _advice(self, finding: Finding) -> tuple[str | None, Remedy | None]:
-        """What else there is to do where the law's own test has failed."""
-        summary = self.result.summary
-        if not summary.infeasible_share or self.result.law.keys or self._disturbed:
+        """What there is to do: to settle the verdict, or where the law's own test has failed."""
+        scenario = self.reruns.run.scenario
+        if finding.remedy and finding.outcome == "undecided":
+            remedy = tried(scenario, finding.remedy, lambda each: self._judge(each, False).finding)
+            return f"{remedy.label}." if remedy else None, remedy
+        if not self.result.summary.infeasible_share or self.result.law.keys or self._disturbed:
             return None, None
         if not self.result.law.table.possible and (
             reason := why_no_lyapunov_function(self.scenario.system)
@@ -170,11 +183,16 @@ class Judge:
             return reason, None
         pause = partial(self.reruns.on_progress, 0.0)
         better = self.scenario.system.is_linear and exact.better_gain(self.result, pause)
-        return better or (ONLY_SUFFICIENT if finding.outcome == "met" else None, None)
+        if not better:
+            return ONLY_SUFFICIENT if finding.outcome == "met" else None, None
+        return better if self.reruns.run.control == scenario.control else (better[0], None)
 
     def _grid_warning(self, finding: Finding) -> str | None:
         """Whether the graphs can be trusted, which a proof or a spectrum does not say."""
-        if self._coefficient or self._data or self._at_rest or finding.outcome == "undecided":
+        if self._coefficient or self._data or self._at_rest or self.result.external:
+            return None
+        changes = finding.remedy.changes if finding.remedy else ()
+        if finding.outcome == "undecided" and not any(key.startswith("initial") for key in changes):
             return None
         if finding.basis != "simulation" and not (cost := self.reruns.cost(2)) < CHEAP_SECONDS:
             return None if cost < self.reruns.seconds else UNCHECKED

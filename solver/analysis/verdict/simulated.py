@@ -1,13 +1,23 @@
 """Outcomes that rest on the run, on finer grids, and on a longer run."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.resolution import Reruns, long_time, loop_time
-from solver.analysis.verdict.exact import TrueRate, by_spectrum, guarantee_lasts, proved, true_rate
-from solver.analysis.verdict.finding import Finding, Remedy, more_cells, undecided
-from solver.analysis.verdict.wording import fitted_course, overshoot, rate_text, time_text
+from solver.analysis.linear_range import linear_radius
+from solver.analysis.resolution import LARGE_KERNELS, Reruns
+from solver.analysis.verdict.exact import (
+    ENOUGH,
+    TrueRate,
+    by_spectrum,
+    guarantee_lasts,
+    proved,
+    true_rate,
+)
+from solver.analysis.verdict.finding import Finding, Remedy, undecided
+from solver.analysis.verdict.remedies import more_cells, run_longer, smaller_data
+from solver.analysis.verdict.wording import lasting_course, overshoot, rate_text, time_text
 from solver.engine.result import ENOUGH_RATE, Result
 from solver.engine.summary import FIT_FROM, least_rate
 from solver.laws import RECOMMENDED_LAW
@@ -19,14 +29,17 @@ AMPLE_RATE = 1.1
 """A loop with this share of μ has not missed the rate, whatever it did on the way."""
 SETTLED = 0.02
 """A gain has settled if it moves by less over the part of the run that is fitted."""
+MOST_CROSSINGS = 3000
+"""How long a rerun may go on in order to become small."""
+FALLING = 0.1
+"""By this much, ln ‖R‖² must fall over the fitted part of a run for a longer one to be tried."""
 UNCHECKED = "The grid is unchecked: a rerun on twice the cells would take too long."
 
 
 def by_simulation(reruns: Reruns, at_rest: TrueRate | None) -> Finding:
     run = reruns.run.last_phase()
-    if run.status != "blow-up" and run.summary.end_time - run.since < FEWEST_CROSSINGS * loop_time(
-        run.scenario
-    ):
+    duration = run.summary.end_time - run.since
+    if run.status != "blow-up" and duration < FEWEST_CROSSINGS * run.loop.crossing_time:
         return undecided("the run is too short to tell", "", run_longer(run))
     if not reruns.finer:
         return unchecked(reruns)
@@ -34,14 +47,67 @@ def by_simulation(reruns: Reruns, at_rest: TrueRate | None) -> Finding:
     if all(each.status == "blow-up" for each in grids):
         return Finding("missed", "simulation", "blows up", (_agrees(grids),), rate=-math.inf)
     runs = [*grids, reruns.longer.last_phase()] if reruns.longer else grids
-    if all(each.guarantee_held for each in runs) and all(map(guarantee_lasts, runs)):
-        return proved(run)
+    if all(map(guarantee_lasts, runs)):
+        return proved(run, runs[-1])
     if len({_passes(each) for each in grids}) > 1 or run.status != grids[-1].status:
-        return _grids_differ(grids)
+        return grids_differ(grids)
     if _passes(run) != _passes(runs[-1]):
         note = f"Up to {time_text(run, runs[-1].summary.end_time)} {_shown(runs[-1])}."
-        return undecided("a longer run ends differently", note, run_longer(run))
-    return _confirm(grids, runs[-1]) if _passes(run) else _refute(grids, runs[-1], at_rest)
+        remedy = run_longer(run, runs[-1].scenario.grid.end_time)
+        return undecided("a longer run ends differently", note, remedy)
+    ending = _ending(reruns, runs[-1], at_rest)
+    if not _passes(run) and at_rest and at_rest.complete and _is_small_throughout(runs):
+        return by_spectrum(run, at_rest)
+    return _confirm(grids, ending) if _passes(run) else _refute(grids, ending)
+
+
+class Ending(NamedTuple):
+    """What becomes of a run once what is not linear in the system no longer matters."""
+
+    run: Result
+    """The longest."""
+    rate: float | None
+    """That of small waves, if it is known."""
+    is_reached: bool
+    """Whether the run has become that small."""
+
+
+def _ending(reruns: Reruns, run: Result, at_rest: TrueRate | None) -> Ending:
+    """Without a spectrum, all of the part that is fitted must be small."""
+    known = at_rest.rate if at_rest and at_rest.complete else None
+    if run.scenario.system.is_linear:
+        return Ending(run, known, is_reached=True)
+    radius = linear_radius(run.scenario.system, run.law.rate)
+    share = FIT_FROM if known is None else 0.9
+    most = MOST_CROSSINGS * run.loop.crossing_time
+    while run.status != "blow-up":
+        duration = run.summary.end_time - run.since
+        late = run.field.t >= run.since + share * duration
+        peak = max(np.abs(run.field.plus[late]).max(), np.abs(run.field.minus[late]).max())
+        if peak <= radius:
+            return Ending(run, _rate(run) if known is None else known, is_reached=True)
+        if not (radius and _is_falling(run)) or duration > 0.99 * most:
+            break
+        wanted = duration + 2.5 * math.log(peak / radius) / _rate(run) / share
+        longer = reruns.until(run.since + min(max(wanted, 2 * duration), 10 * duration, most))
+        if longer is None:
+            break
+        run = longer.last_phase()
+    return Ending(run, known, is_reached=False)
+
+
+def _is_small_throughout(runs: list[Result]) -> bool:
+    """Such runs are those of the linearization, whose overshoot says nothing of its rate."""
+    radius = linear_radius(runs[0].scenario.system, runs[0].law.rate)
+    return all(np.abs([run.field.plus, run.field.minus]).max() <= radius for run in runs)
+
+
+def _is_falling(run: Result) -> bool:
+    return _rate(run) * (1 - FIT_FROM) * (run.summary.end_time - run.since) > FALLING
+
+
+def _smaller_data(run: Result) -> Remedy | None:
+    return smaller_data(run, linear_radius(run.scenario.system, run.law.rate))
 
 
 def _rate(run: Result) -> float:
@@ -79,17 +145,12 @@ def _agrees(grids: list[Result]) -> str:
     return f"A simulation on {grids[-1].scenario.grid.cells} cells agrees."
 
 
-def run_longer(run: Result) -> Remedy:
-    end_time = long_time(run)
-    label = f"Use the end time {end_time:g} {run.scenario.system.t_unit}".strip()
-    return Remedy(label, {"grid.end_time": end_time})
-
-
 def unchecked(reruns: Reruns) -> Finding:
     run = reruns.run.last_phase()
     if guarantee_lasts(run):
         return proved(run)._replace(warnings=(UNCHECKED,))
-    factor, cells = 0.5, run.scenario.grid.cells
+    factor = 0.5
+    cells = run.scenario.grid.cells
     while factor * cells >= 2 * MIN_CELLS and not reruns.cost(2 * factor) < reruns.seconds:
         factor /= 2
     remedy = more_cells(max(int(factor * cells), MIN_CELLS))
@@ -97,81 +158,91 @@ def unchecked(reruns: Reruns) -> Finding:
     return undecided("the grid is unchecked", note, remedy)._replace(warnings=(UNCHECKED,))
 
 
-def _grids_differ(grids: list[Result]) -> Finding:
+def grids_differ(grids: list[Result]) -> Finding:
+    run = grids[0]
     cells = grids[-1].scenario.grid.cells
-    note = f"On this grid {_shown(grids[0])}; on {cells} cells {_shown(grids[-1])}."
-    return undecided("a finer grid does not confirm this run", note, more_cells(cells))
+    note = f"On this grid {_shown(run)}; on {cells} cells {_shown(grids[-1])}."
+    remedy: Remedy | None = more_cells(cells)
+    if run.law.dynamics.feedback and not run.scenario.system.is_linear:
+        note += f" {LARGE_KERNELS}"
+        remedy = _smaller_data(run)
+    return undecided("a finer grid does not confirm this run", note, remedy)
 
 
-def _confirm(grids: list[Result], longest: Result) -> Finding:
+def _confirm(grids: list[Result], ending: Ending) -> Finding:
     """Every run passed. The grid must also have converged, and must hide no slower mode."""
-    run, asked = grids[0], grids[0].scenario.control.rate
+    run = grids[0]
+    longest = ending.run
+    asked = run.scenario.control.rate
     if _rate(grids[-1]) + min(_trend(grids), 0) < _least(run):
-        return _grids_differ(grids)
-    tail = longest.series.kappa[
-        longest.series.t - run.since >= FIT_FROM * (longest.summary.end_time - run.since)
-    ]
+        return grids_differ(grids)
+    late = longest.series.t - run.since >= FIT_FROM * (longest.summary.end_time - run.since)
+    tail = longest.series.kappa[late]
     settled = true_rate(longest, float(tail[-1])) if np.ptp(tail) < SETTLED else None
     if settled and settled.rate < ENOUGH_RATE * asked:
-        if not run.scenario.system.is_linear or run.external:
+        if not run.scenario.system.is_linear or run.loop.sensor.period:
             return by_spectrum(run, settled)
         if settled.by_short_waves:
             note = "The law settles on a gain that is too large for waves shorter than the cells."
-            return undecided(
-                "the grid hides slower waves", note, more_cells(4 * run.scenario.grid.cells)
-            )
+            remedy = more_cells(4 * run.scenario.grid.cells)
+            return undecided("the grid hides slower waves", note, remedy)
     if all(each.guarantee_held for each in (*grids, longest)):
-        return proved(run)
-    notes = [_agrees(grids)]
-    if (
-        settled
-        and settled.complete
-        and run.scenario.system.arcs[1:]
-        and math.isfinite(settled.rate)
-    ):
+        return proved(run, longest)
+    if not _passes(longest):
+        return _refute([longest, longest], ending)
+    if not ending.is_reached:
+        note = f"A run to {time_text(run, longest.summary.end_time)} is still not small."
+        claim = "on course so far, but small waves may decay otherwise"
+        return undecided(claim, note, _smaller_data(run))
+    claim, notes = lasting_course(run, longest)
+    notes = notes or [_agrees(grids)]
+    is_network = len(run.scenario.system.arcs) > 1
+    if settled and settled.complete and is_network and math.isfinite(settled.rate):
         notes.append(f"The spectrum at the last gain has the rate {rate_text(run, settled.rate)}.")
-    if _rate(run) < asked:
+    if min(_rate(run), _rate(longest)) < asked:
         notes.append(
             "A fitted rate within 10% of the one asked for counts, "
             "since ‖R‖² stays under the desired decay."
         )
-    return Finding("met", "simulation", fitted_course(run), tuple(notes), rate=_rate(run))
+    return Finding("met", "simulation", claim, tuple(notes), rate=_rate(longest))
 
 
-def _refute(grids: list[Result], longest: Result, at_rest: TrueRate | None) -> Finding:
+def _refute(grids: list[Result], ending: Ending) -> Finding:
     """No run passed: by its rate, or by crossing the desired decay."""
-    run, asked = grids[0], grids[0].scenario.control.rate
+    run = grids[0]
+    longest = ending.run
+    asked = run.scenario.control.rate
     crosses = not any(each.summary.under_desired for each in grids)
+    is_fast_when_small = ending.rate is not None and ending.rate >= ENOUGH * asked
+    is_nonlinear = not run.scenario.system.is_linear
+    if is_nonlinear and is_fast_when_small and (ending.is_reached or _is_falling(longest)):
+        note = f"{overshoot(run) or ''} More cells or a later end time do not settle that.".strip()
+        return undecided(
+            "slow at first, and fast enough only once it is small", note, _smaller_data(run)
+        )
     best = _rate(longest) + max(_trend(grids), 0)
-    final = min(best, at_rest.rate) if at_rest else best
-    if crosses and final > AMPLE_RATE * asked:
+    if crosses and min(best, math.inf if ending.rate is None else ending.rate) > AMPLE_RATE * asked:
         return _overshoots_only(run)
     if not crosses and best >= AMPLE_RATE * asked and longest.summary.under_desired:
-        return _grids_differ(grids)
-    notes = [_agrees(grids)]
-    if _rate(run) >= _least(run):
+        return grids_differ(grids)
+    claim, notes = lasting_course(run, longest)
+    if _rate(longest) >= _least(run):
         claim = "‖R‖² rises above the desired decay"
-        notes += filter(None, [overshoot(run)])
-    elif _rate(run) > 0 >= _rate(longest):
-        claim = "blows up later" if longest.status == "blow-up" else fitted_course(longest)
-        notes = [f"That shows in a run to {time_text(run, longest.summary.end_time)}."]
-    else:
-        claim = fitted_course(run)
-    return Finding("missed", "simulation", claim, tuple(notes), rate=_rate(longest))
+        notes = [_agrees(grids), *filter(None, [overshoot(run)])]
+    return Finding(
+        "missed", "simulation", claim, tuple(notes or [_agrees(grids)]), rate=_rate(longest)
+    )
 
 
 def _overshoots_only(run: Result) -> Finding:
     """No grid or end time settles this, so the remedy is a law or a rate that keeps the bound."""
-    promised, remedy = run.summary.promised_rate, None
+    promised = run.summary.promised_rate
+    remedy = None
     if promised and promised > 0:
-        remedy = Remedy(
-            f"Ask for the rate {0.9 * promised:.2g}",
-            {"control.rate": float(f"{0.9 * promised:.2g}")},
-        )
+        rate = float(f"{0.9 * promised:.2g}")
+        remedy = Remedy(f"Ask for the rate {rate:g}", {"control.rate": rate})
     elif run.law.settles or not run.law.has_guarantee:
-        remedy = Remedy(
-            f"Use the law {RECOMMENDED_LAW.name}", {"control.law": RECOMMENDED_LAW.name}
-        )
-    note = f"{overshoot(run) or ''} More cells or a later end time do not change that.".strip()
-    finding = undecided("fast enough in the end, but it overshoots first", note, remedy)
-    return finding if remedy else finding._replace(notes=(note, "Use smaller initial data."))
+        name = RECOMMENDED_LAW.name
+        remedy = Remedy(f"Use the law {name}", {"control.law": name})
+    note = f"{overshoot(run) or ''} More cells or a later end time do not settle that.".strip()
+    return undecided("fast enough in the end, but it overshoots first", note, remedy)

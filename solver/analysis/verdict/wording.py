@@ -8,6 +8,8 @@ from solver.engine.result import Result
 LEVEL = 0.01
 """A fitted rate that changes ‖R‖² by less than this over the whole run is taken for none."""
 GROWN = 100
+AGREEMENT = 0.07
+"""Within this share, a run's fitted rate stands for that of a longer run on a finer grid."""
 OPENINGS = {"met": "Rate met", "missed": "Rate missed", "undecided": "Undecided"}
 
 
@@ -17,7 +19,8 @@ def number(value: float, digits: int = 3) -> str:
 
 def rate_text(result: Result, rate: float) -> str:
     """With as many digits as it takes to tell it from the rate that was asked for."""
-    asked, unit = result.scenario.control.rate, result.scenario.system.t_unit
+    asked = result.scenario.control.rate
+    unit = result.scenario.system.t_unit
     digits = next((n for n in (3, 4, 5) if (float(f"{rate:.{n}g}") < asked) == (rate < asked)), 3)
     return number(rate, digits) + (f" /{unit}" if unit else "")
 
@@ -35,7 +38,8 @@ def course(result: Result, rate: float) -> str:
 
 
 def fitted_course(result: Result) -> str:
-    rate, asked = result.summary.observed_rate, result.scenario.control.rate
+    rate = result.summary.observed_rate
+    asked = result.scenario.control.rate
     if rate is None:
         return course(result, math.inf)
     level = (
@@ -44,18 +48,33 @@ def fitted_course(result: Result) -> str:
     return course(result, 0.0 if level else rate)
 
 
+def fits_agree(run: Result, longer: Result) -> bool:
+    ours = run.summary.observed_rate
+    theirs = longer.summary.observed_rate
+    if ours is None or theirs is None:
+        return ours == theirs and run.status == longer.status
+    return abs(ours - theirs) <= AGREEMENT * abs(theirs)
+
+
+def lasting_course(run: Result, longest: Result) -> tuple[str, list[str]]:
+    """The claim, from the run if the longest one bears it out; and a note if it does not."""
+    if fits_agree(run, longest):
+        return fitted_course(run), []
+    claim = "blows up later" if longest.status == "blow-up" else fitted_course(longest)
+    end = time_text(run, longest.summary.end_time)
+    return claim, [f"That shows in a run to {end} on {longest.scenario.grid.cells} cells."]
+
+
 def headline(result: Result, finding: Finding) -> str:
-    gain = f"Mean gain {result.summary.mean_kappa:#.3g}.".replace(" -", " −")
-    if (
-        result.status == "blow-up"
-        and finding.outcome == "missed"
-        and not result.scenario.system.is_linear
-    ):
-        return f"Blows up at {time_text(result, result.summary.end_time)}. {gain}"
-    if finding.opening:
-        return f"{finding.opening}: {finding.claim}. {gain}"
+    gain = f" Mean gain {result.summary.mean_kappa:#.3g}.".replace(" -", " −")
+    gain = gain if result.loop.has_gain else ""
+    is_linear = result.scenario.system.is_linear
+    if result.status == "blow-up" and finding.outcome == "missed" and not is_linear:
+        return f"Blows up at {time_text(result, result.summary.end_time)}.{gain}"
+    if finding.opening is not None:
+        return ": ".join(filter(None, (finding.opening, finding.claim))) + f".{gain}"
     asked = f"you asked for {result.scenario.control.rate:g}"
-    return f"{OPENINGS[finding.outcome]}: {finding.claim}; {asked}. {gain}"
+    return f"{OPENINGS[finding.outcome]}: {finding.claim}; {asked}.{gain}"
 
 
 def ending(result: Result) -> str | None:
@@ -82,7 +101,8 @@ def infeasibility(result: Result) -> str | None:
     summary = result.summary
     if not (summary.infeasible_share and summary.end_time):
         return None
-    share = f"{summary.infeasible_share:.0%}" if summary.infeasible_share >= 0.01 else "under 1%"
+    percent = round(100 * summary.infeasible_share)
+    share = {0: "under 1%", 100: "over 99%"}.get(percent, f"{percent}%")
     when = "throughout" if summary.infeasible_share == 1 else f"for {share} of the time"
     if summary.promised_rate is None:
         return f"Infeasible {when}: {result.law.inadmissible}."

@@ -108,7 +108,7 @@ def test_a_simulated_sine_response_matches_the_frequency_response(keys, key, ome
             "offset of 0.6 in the density",
         ),
         ({"gain": 0.5, "disturbance": {"plus": "exp(-t^2)"}, "end_time": 30}, "met", "dies away"),
-        ({"gain": 0.5, "disturbance": {"plus": "t"}}, "met", "has not settled"),
+        ({"gain": 0.5, "disturbance": {"plus": "t"}}, "met", "the disturbance keeps growing"),
         ({"gain": 0.5, "disturbance": {}, "noise": 0.1}, "met", "Stable"),
     ],
     ids=str,
@@ -126,7 +126,7 @@ def test_a_disturbed_run_is_not_said_to_decay(keys, outcome, words):
 def test_no_proof_covers_a_sensor():
     assert [simulated(**keys).verdict().basis for keys in ({"delay": 0.1}, {"period": 0.1})] == [
         "spectrum",
-        "simulation",
+        "spectrum",
     ]
     assert simulated(delay=3).verdict().outcome == "missed"
     with refusal("sensor.period", "no spectrum"):

@@ -146,7 +146,8 @@ def test_a_controller_on_a_network_and_its_verdict():
         shapes.add((state.x.shape, state.plus.shape, state.outflow.shape))
         return np.float32(0.25)
 
-    assert solver.simulate(scenario(name="star"), controller=law).verdict().outcome == "met"
+    verdict = solver.simulate(scenario(name="star"), controller=law).verdict()
+    assert (verdict.outcome, verdict.headline[:9]) == ("undecided", "On course")
     assert shapes == {((3, 32), (3, 32), (6,))}
     hidden = scenario(rate=0.1, plus="sin(6*pi*x)", minus=0, cells=64)
     assert solver.simulate(hidden, controller=lambda *_: 0.85).verdict().outcome != "met"
@@ -193,5 +194,5 @@ def test_a_bad_period_is_refused_at_once(period, reason):
 
 def test_the_worked_example_keeps_the_rate_at_a_larger_mean_gain():
     names = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "event_triggered.py"))
-    assert names["triggered"].verdict().outcome == "met"
+    assert names["triggered"].verdict().headline.startswith("On course up to t = 20")
     assert names["triggered"].summary.mean_kappa > names["under_m"].summary.mean_kappa

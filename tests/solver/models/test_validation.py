@@ -9,6 +9,8 @@ import kappastar as ks
 from kappastar import RM, RP, Arc, System, X, apply, number
 from solver.formula.tree import KAPPA, symbol
 from solver.models import MODELS
+from solver.models.registration import BUILT_IN
+from solver.models.validation import check_system
 from solver.system import Input
 from tests.solver.shorthand import refusal
 
@@ -72,6 +74,12 @@ def built_by(monkeypatch):
 def test_a_faulty_system_is_refused_with_its_fault(built_by, build, reason):
     with refusal("model", reason):
         built_by(build)
+
+
+@pytest.mark.parametrize("name", sorted(BUILT_IN))
+def test_our_own_models_would_pass_as_foreign_ones(name):
+    system = ks.Scenario(model={"name": name}).system
+    assert check_system(system, is_foreign=True) is system
 
 
 def test_a_boundary_map_needs_no_matrices_beside_it(built_by):

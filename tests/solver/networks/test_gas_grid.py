@@ -169,7 +169,7 @@ def test_every_table_keeps_the_boundary_term_below_zero(seed, control_at, loops)
             assert np.linalg.norm(scaled, 2) <= 1 + 1e-8
 
 
-@pytest.mark.parametrize("nodes", [6, 130])
+@pytest.mark.parametrize("nodes", [20, 130])
 def test_the_search_by_junctions_agrees_with_that_on_the_whole_matrix(nodes):
     system = gas_grid(random_network(3, nodes, loops=0), "ends").system
     waves = np.arange(len(system.waves))

@@ -1,0 +1,180 @@
+"""The true rate of a linear loop whose readings are held.
+
+Such a loop is periodic, so its rate is that of the map over one period. Each wave is a shift
+register along its characteristic, which carries the steps of a held signal without damping them.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.spectrum.problem import LinearArc, LinearProblem, linear_problem
+from solver.arrays import Array, Indices
+from solver.blas import one_blas_thread
+from solver.errors import ScenarioError
+from solver.parts import Linearization
+
+USUAL_CELLS = 150
+"""Of the slowest wave. Crossing times and the delay are rounded to whole cells."""
+FEWEST_CELLS = 24
+CELLS_PER_UNIT_RATE = 10
+"""For each unit of the source's size or of the law's bandwidth, times the crossing time."""
+MOST_UNKNOWNS = 900
+HORIZON = 1000
+"""In crossing times: how high a power of the map is taken."""
+FASTEST = 60.0
+"""A higher rate than this, times the crossing time, is taken for an end in finite time."""
+
+
+@lru_cache(maxsize=64)
+def sampled_rate(linearization: Linearization, gain: float) -> float:
+    """Of ‖R‖², for the waves that are longer than a cell; refused if it takes too many cells."""
+    problem = linear_problem(linearization)
+    step, steps = _time_step(problem, gain)
+    sampling, holding = _step_matrices(problem, gain, step)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        matrix, log_scale = _power(holding, steps - 1)
+        matrix, growth = _normalized(matrix @ sampling)
+        log_scale += growth
+        duration = steps * step
+        while True:
+            matrix, growth = _normalized(matrix @ matrix)
+            # The ratio of two norms is free of the factor by which each exceeds the radius's power.
+            rate = -2 * (log_scale + growth) / duration if matrix.any() else math.inf
+            if rate == math.inf or duration > HORIZON * max(problem.longest, steps * step):
+                break
+            log_scale = 2 * log_scale + growth
+            duration *= 2
+    return rate if rate * problem.longest < FASTEST else math.inf
+
+
+def _normalized(matrix: Array) -> tuple[Array, float]:
+    size = float(np.linalg.norm(matrix))
+    matrix = matrix / (size or 1.0)
+    # Subnormal numbers would slow every later product.
+    return np.where(np.abs(matrix) < 1e-150, 0.0, matrix), math.log(size or 1.0)
+
+
+def _power(matrix: Array, exponent: int) -> tuple[Array, float]:
+    """As a matrix of moderate size and the logarithm of its factor."""
+    if exponent <= 1:
+        return matrix if exponent else np.eye(len(matrix)), 0.0
+    half, log_scale = _power(matrix, exponent // 2)
+    power, growth = _normalized(half @ half @ matrix if exponent % 2 else half @ half)
+    return power, 2 * log_scale + growth
+
+
+def _time_step(problem: LinearProblem, gain: float) -> tuple[float, int]:
+    """And how many make a period. A hold that is shorter than any affordable step lasts one."""
+    period = problem.linearization.period
+    slowest = float(problem.crossing.max())
+    signals = np.count_nonzero(_added(problem, gain).any(axis=1)) + 1 + len(problem.states.own)
+    shortest = (problem.crossing.sum() + signals * problem.delay) / MOST_UNKNOWNS
+    cells = CELLS_PER_UNIT_RATE * (problem.stiffness + problem.bandwidth(gain) * slowest)
+    if shortest > slowest / max(FEWEST_CELLS, cells / 4):
+        raise ScenarioError("sensor.period", "is in a loop that is too large for its spectrum")
+    wanted = max(slowest / max(USUAL_CELLS, cells), shortest)
+    if period < shortest:
+        return wanted, 1
+    steps = min(math.ceil(period / wanted - 1e-9), math.floor(period / shortest))
+    return period / steps, steps
+
+
+def _added(problem: LinearProblem, gain: float) -> Array:
+    """From the reading of the outflow to what the law adds."""
+    return problem.boundary(gain) - problem.system.boundary(0.0)
+
+
+class _Cells(NamedTuple):
+    """The cells of all waves in one vector, each wave in its direction of travel."""
+
+    starts: Indices
+    edges: list[Array]
+    """Of each wave, as places x."""
+
+
+def _cells(problem: LinearProblem, step: float) -> _Cells:
+    edges = []
+    for arc, family, rightward in problem.system.waves:
+        linear = problem.arcs[arc]
+        order = slice(None, None, 1 if rightward else -1)
+        count = max(round(linear.crossing[family] / step), 1)
+        times = np.linspace(0, linear.crossing[family], count + 1)
+        edges.append(np.interp(times, linear.travel[family, order], linear.x[order]))
+    return _Cells(np.cumsum([0, *(each.size - 1 for each in edges)]), edges)
+
+
+def _integrals(arc: LinearArc, density: Array, edges: Array) -> Array:
+    """Between neighbouring edges, in whichever direction they run."""
+    cumulative = np.interp(edges, np.cumsum(arc.quadrature), np.cumsum(arc.quadrature * density))
+    return np.asarray(np.diff(cumulative) * np.sign(edges[-1] - edges[0]))
+
+
+def _source_step(problem: LinearProblem, cells: _Cells) -> Array:
+    """What the source does to the waves while each passes one cell, to second order."""
+    size = cells.starts[-1]
+    damping = np.zeros(size)
+    exchange = np.zeros((size, size))
+    for wave, (arc, family, _) in enumerate(problem.system.waves):
+        linear = problem.arcs[arc]
+        density = linear.source[family] / linear.speeds[family]
+        own = slice(*cells.starts[wave : wave + 2])
+        damping[own] = _integrals(linear, density[family], cells.edges[wave])
+        other = (wave + len(problem.arcs)) % len(cells.edges)
+        pieces = np.union1d(cells.edges[wave], cells.edges[other])
+        middles = (pieces[1:] + pieces[:-1]) / 2
+        rows, columns = (
+            cells.starts[k] + np.digitize(middles, cells.edges[k][1:-1]) for k in (wave, other)
+        )
+        np.add.at(exchange, (rows, columns), _integrals(linear, density[1 - family], pieces))
+    half = np.exp(-damping / 2)
+    return np.asarray(half[:, None] * (np.eye(size) - exchange + exchange @ exchange / 2) * half)
+
+
+def _step_matrices(problem: LinearProblem, gain: float, step: float) -> tuple[Array, Array]:
+    """For a step that starts with a reading, and for any other.
+
+    Every quantity below is a matrix whose rows give it from the state: the waves' cells, the states
+    at the boundary, the signals on their way through the sensor, and those that are held.
+    """
+    cells = _cells(problem, step)
+    states = problem.states
+    added = _added(problem, gain)
+    is_fed = np.arange(len(added)) == (problem.feedback.wave if problem.feedback else -1)
+    (commanded,) = np.nonzero(added.any(axis=1) | is_fed)
+    signals = commanded.size + len(states.own)
+    lag = round(problem.delay / step)
+    sizes = np.cumsum([cells.starts[-1], len(states.own), (lag + 1) * signals, signals])
+    waves, z, past, held = np.split(np.eye(sizes[-1]), sizes[:-1])
+    past = past.reshape(lag + 1, signals, sizes[-1])
+
+    waves = _source_step(problem, cells) @ waves
+    outflow = waves[cells.starts[1:] - 1]
+    commands = added @ outflow
+    if problem.feedback:
+        (arc,) = problem.arcs
+        kernels = problem.feedback.kernels(problem.system, gain, arc.x)
+        weights = [_integrals(arc, *each) for each in zip(kernels, cells.edges, strict=True)]
+        commands[is_fed] += np.concatenate(weights) @ waves
+
+    def reading(present: Array, channels: slice, is_sampled: bool) -> Array:
+        """It falls between two steps. If a jump arrives just then, it is taken at half height."""
+        later = past[lag - 1, channels] if lag else present
+        return (later + past[lag, channels]) / 2 if is_sampled else held[channels]
+
+    def matrix(is_sampled: bool) -> Array:
+        applied = reading(commands[commanded], slice(commanded.size), is_sampled)
+        inflow = problem.system.boundary(0.0) @ outflow + states.feeding @ z
+        inflow[commanded] += applied
+        drive = states.on_outflow @ outflow + states.on_inflow @ inflow
+        driving = reading(drive, slice(commanded.size, None), is_sampled)
+        change = step * (states.own @ z + driving)
+        moved = np.roll(waves, 1, axis=0)
+        moved[cells.starts[:-1]] = inflow + states.feeding @ change / 2
+        return np.vstack(
+            [moved, z + change, commands[commanded], drive, *past[:-1], applied, driving]
+        )
+
+    return matrix(True), matrix(False)
