@@ -67,8 +67,9 @@ class Image:
             subprocess.run(["chmod", "-R", "go=", copy], check=True)
 
     def supply_kernel(self):
-        """That of the other tests. The image still has to compile the one for any processor."""
-        if shared := os.environ.get("NUMBA_CACHE_DIR"):
+        """The one that .ci/run has compiled. The image still compiles that for any processor."""
+        shared = os.environ.get("NUMBA_CACHE_DIR")
+        if shared and os.environ.get("NUMBA_CPU_NAME") == "x86-64-v3":
             for file in Path(shared).glob("*.nb[ic]"):
                 copy = shutil.copy(file, self.environment["NUMBA_CACHE_DIR"])
                 os.chown(copy, *map(int, self.user))

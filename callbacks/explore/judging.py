@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from callbacks.server.jobs import phase
+from callbacks.server.jobs import phase, ran_uncompiled
 from solver import ScenarioError
 from solver.analysis.verdict import Judge
 from solver.analysis.verdict.finding import Outcome, Verdict
+from solver.engine.warmup import without_compiler
 
 Value = TypeVar("Value")
 
@@ -36,5 +37,25 @@ def outcome_of(judge: Judge) -> Outcome:
     return _within_budget(lambda: judge.finding.outcome, lambda why: _not_judged(why).outcome)
 
 
-def is_proved(judge: Judge) -> bool:
-    return _within_budget(lambda: judge.is_proved, lambda _: False)
+def is_known_at_once(judge: Judge) -> bool:
+    """Whether the verdict is worth sending with the graphs, ahead of the job that checks the grid.
+
+    A proof is. Until the kernel is compiled that job has to wait, and then so is any verdict that
+    needs no further run.
+    """
+    if not ran_uncompiled():
+        return _within_budget(lambda: judge.is_proved, lambda _: False)
+    try:
+        with without_compiler(_refuse_run):
+            verdict_of(judge, check_grid=False)
+    except _RunNeeded:
+        return False
+    return True
+
+
+class _RunNeeded(BaseException):
+    """Passes the handlers of the analysis, which would take an error for a finding."""
+
+
+def _refuse_run() -> None:
+    raise _RunNeeded

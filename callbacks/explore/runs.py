@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
-from callbacks.explore.judging import is_proved, outcome_of, verdict_of
+from callbacks.explore.judging import is_known_at_once, outcome_of, verdict_of
 from callbacks.explore.requests import part, scenario_in
-from callbacks.server.jobs import Json, Report, expect, ran_uncompiled
+from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, verdict_view, view
 from solver import Run, Scenario, ScenarioError, stream
 from solver.analysis.promise import promise
@@ -61,8 +61,7 @@ def run_job(report: Report, request: Json) -> Json:
     run, cheap = chunk.run, cost.rerun_seconds < RERUN_SECONDS
     checking = cache(lambda: _snapshot(run, 1.0))
     judge = Judge(run, lambda _: report(checking))
-    # Without the compiled kernel, the job that checks the grid has to wait for it.
-    judged_here = not cheap or ran_uncompiled() or is_proved(judge)
+    judged_here = not cheap or is_known_at_once(judge)
     return view(run) | {
         **(_judged(judge, check_grid=not cheap) if judged_here else {}),
         "verdictFollows": cheap,

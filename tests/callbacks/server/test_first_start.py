@@ -30,6 +30,9 @@ def test_small_runs_are_served_while_larger_ones_wait_for_the_compiler(tmp_path)
             visitor = Visitor(server.url)
             small = visitor.start({"query": ""}, name="run").finish()["data"]
             assert "Rate met: decays at rate 1.57" in json.dumps(small["verdict"])
+            by_reruns = {"query": "control.law=Q&control.rate=0.1"}
+            graphs = visitor.start(by_reruns, name="run").finish()["data"]
+            assert (graphs["verdictFollows"], "verdict" in graphs) == (True, False)
             assert visitor.preview({"query": ""}) is None
             assert larger.result is None
 

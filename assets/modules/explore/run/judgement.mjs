@@ -3,14 +3,16 @@ import { on } from "../../shared/events.mjs";
 import { openForm } from "../form/form.mjs";
 import { defineJob } from "../job.mjs";
 import { state, update, watch } from "../store.mjs";
-import { recordOutcome, showFailure, showOutcome } from "./verdict.mjs";
+import { recordOutcome, showFailure, showOutcome, showQueued } from "./verdict.mjs";
 
 /** @import { Judged, Resolution } from "../../types.js" */
 
 const isCurrent = () => state.view?.run === state.run;
 
 const job = defineJob("verdict", {
-  queued() {},
+  queued(text, isReason) {
+    if (isReason && isCurrent() && !state.view?.verdict) showQueued(text, isReason);
+  },
   /** @param {Judged & { resolution: Resolution | null }} result */
   done({ resolution, ...judged }) {
     recordOutcome(state.view?.status ?? "", judged);
