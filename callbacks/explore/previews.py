@@ -32,10 +32,10 @@ def _in_words(run: Run) -> str:
     if run.status == "blow-up":
         return f"This preview blows up at t = {summary.end_time:.3g}."
     since = f" from t = {run.since:.4g} on" if run.since else ""
-    gain = f"This preview has{since} a mean gain of {three_digits(summary.mean_kappa)}"
-    if summary.observed_rate is None:
-        return f"{gain}."
-    return f"{gain} and an observed rate of {three_digits(summary.observed_rate)}."
+    figures = [f"a mean gain of {three_digits(summary.mean_kappa)}"] if run.loop.has_gain else []
+    if summary.observed_rate is not None:
+        figures.append(f"an observed rate of {three_digits(summary.observed_rate)}")
+    return f"This preview has{since} {' and '.join(figures) or 'no observed rate'}."
 
 
 def _curves(run: Run) -> Json:

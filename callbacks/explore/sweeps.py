@@ -78,6 +78,6 @@ def sweep_job(report: Report, request: Json) -> Json:
         outcome = outcome_of(Judge(run, lambda _: report(so_far)))
         value = each.parameters[axis.parameter] if axis.parameter else each.control.rate
         summary = run.last_phase().summary
-        found = summary.observed_rate, summary.mean_kappa, outcome
+        found = summary.observed_rate, summary.mean_kappa if run.loop.has_gain else None, outcome
         points.append(SweepPoint(each.control.law, value, *found))
     return so_far()

@@ -140,7 +140,7 @@ def summary_row(run: Result, outcome: Outcome) -> Json:
         "period": f"Judged from t = {since} on" if run.since else "",
         "detail": differences(run.scenario),
         "observedRate": three_digits(summary.observed_rate),
-        "meanGain": three_digits(summary.mean_kappa),
+        "meanGain": three_digits(summary.mean_kappa if run.loop.has_gain else None),
         "effort": three_digits(summary.effort),
         "met": met.get(outcome, outcome),
         "tone": TONES[outcome],

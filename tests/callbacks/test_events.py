@@ -39,7 +39,15 @@ def test_a_pin_is_the_whole_run(job):
     assert "t = 10 " in row["period"]
     (restored,) = pins_job(lambda _: None, {"pins": [{"query": row["query"]}]})["rows"]
     assert row.items() <= restored.items()
-    assert f"Mean gain {row['meanGain']}" in simulate(STEERED).verdict().headline
+    run = simulate(STEERED)
+    assert f"Mean gain {row['meanGain']}" in run.verdict().headline
+    since = run.series.kappa[run.series.t >= 10].mean()
+    assert float(row["meanGain"]) == pytest.approx(since, abs=0.003)
+
+
+def test_a_row_has_no_mean_gain_where_the_verdict_has_none():
+    model = {"name": "custom", "boundary_plus": "Rm(0)/2", "boundary_minus": "Rp(L)/2"}
+    assert ask(verdict_job, Scenario(model))["row"]["meanGain"] == three_digits(None)
 
 
 def test_each_compared_law_acts_throughout_and_meets_the_same_pushes_and_rates():

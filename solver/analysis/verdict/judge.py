@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.analysis.cycles import why_no_lyapunov_function
 from solver.analysis.features import Unresolved, unresolved_coefficient, unresolved_data
+from solver.analysis.late_inputs import late_inputs
 from solver.analysis.promise import ONLY_SUFFICIENT
 from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, LONGER, Reruns
 from solver.analysis.signals import unresolved_disturbance
@@ -136,7 +137,7 @@ class Judge:
             *(f"{field}: {sentence}" for field, sentence in self.scenario.warnings),
             *(found.warning for found in (self._coefficient, self._data) if found),
             unresolved_disturbance(self.scenario) if self._disturbed else None,
-            *_late_events(self.reruns.run.scenario),
+            *late_inputs(self.reruns.run.scenario),
             self._corner(),
             range_warning(self.reruns.run),
             *(finding.warnings or [self._grid_warning(finding) if check_grid else None]),
@@ -198,12 +199,6 @@ class Judge:
             return None if cost < self.reruns.seconds else UNCHECKED
         moved = self.reruns.resolution()
         return moved.text if moved and moved.matters else None
-
-
-def _late_events(scenario: Scenario) -> list[str]:
-    late = sum((event.time or 0) >= scenario.grid.end_time for event in scenario.events)
-    counted = "One event comes" if late == 1 else f"{late} events come"
-    return [f"{counted} at or after the end time, and so never."] if late else []
 
 
 def _unresolved(what: str, found: Unresolved, basis: Basis) -> Finding:
