@@ -5,8 +5,7 @@ from functools import partial
 
 from dash import ClientsideFunction, Dash, Input, Output
 
-import solver
-from callbacks.explore.requests import setting_up
+from callbacks.explore.requests import setting_up, started
 from callbacks.server.dash_adapter import background
 from callbacks.server.jobs import Json, Report, expect, phase
 from layouts.stability.view import controls_view, curves_view, margins_view, run_view, spectrum_view
@@ -69,7 +68,7 @@ def stability_job(report: Report, request: Json) -> Json:
     def view(run: Run) -> Json:
         return fixed | {"elements": analysis | run_view(run, survey, spectrum)}
 
-    for chunk in solver.stream(scenario):
+    for chunk in started(scenario):
         if chunk.progress < 1:
             report(partial(view, chunk.run))
     return view(chunk.run)

@@ -43,3 +43,5 @@ MAX_WEB_WORK = 2_000_000_000
 MAX_WEB_STEPS = 10_000_000
 MAX_WEB_AVERAGING = 30.0
 """Estimated seconds for the cell averages of the initial data and of all pushes."""
+MAX_WEB_SETUP = 60.0
+"""Estimated seconds for those, and for the weights and the kernels of every law in a run."""

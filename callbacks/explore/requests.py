@@ -1,11 +1,13 @@
 """Reading what the browser sends. Anyone can write such a request by hand."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import TypeVar
 
 from callbacks.server.jobs import phase
-from solver import Scenario, ScenarioError
+from solver import Scenario, ScenarioError, stream
 from solver.engine.cost import Cost, check_web
+from solver.run import Chunk
 from solver.scenario.link import from_query
 
 Value = TypeVar("Value")
@@ -30,3 +32,9 @@ def scenario_in(request: object) -> tuple[Scenario, Cost]:
     with setting_up():
         scenario = from_query(part(request, "query", str))
         return scenario, check_web(scenario)
+
+
+def started(scenario: Scenario) -> Iterator[Chunk]:
+    """The run in pieces. Its laws' weights and kernels are made here, within the budget."""
+    with setting_up():
+        return stream(scenario)

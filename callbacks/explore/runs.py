@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from callbacks.explore.judging import is_known_at_once, outcome_of, verdict_of
-from callbacks.explore.requests import part, scenario_in
+from callbacks.explore.requests import part, scenario_in, started
 from callbacks.server.jobs import Json, Report, expect
 from layouts.explore.view import summary_row, verdict_view, view
-from solver import Run, Scenario, ScenarioError, stream
+from solver import Run, Scenario, ScenarioError
 from solver.analysis.promise import promise
 from solver.analysis.resolution import Reruns
 from solver.analysis.verdict import Judge
@@ -26,7 +26,7 @@ MOST_PINS = 4
 
 def finish(scenario: Scenario, on_chunk: Callable[[float], None]) -> Run:
     """The whole run, telling ``on_chunk`` how far it has come."""
-    for chunk in stream(scenario):
+    for chunk in started(scenario):
         on_chunk(chunk.progress)
     return chunk.run
 
@@ -55,7 +55,7 @@ def run_job(report: Report, request: Json) -> Json:
     """One run: its view as it grows, and at the end its verdict, unless that is left to follow."""
     scenario, cost = scenario_in(request)
     expect(cost.seconds)
-    for chunk in stream(scenario):
+    for chunk in started(scenario):
         if chunk.run.status == "running":
             report(partial(_snapshot, chunk.run, chunk.progress))
     run, cheap = chunk.run, cost.rerun_seconds < RERUN_SECONDS

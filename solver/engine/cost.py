@@ -35,6 +35,12 @@ def check_web(scenario: Scenario) -> Cost:
         raise ScenarioError(max(averaging, key=averaging.__getitem__), reason)
     start = prepare(scenario)
     cost = _cost(start, seconds)
+    if (setup := cost.seconds - cost.rerun_seconds) > limits.MAX_WEB_SETUP:
+        reason = (
+            f"would take some {setup:.0f} s to set up; the page's limit is "
+            f"{limits.MAX_WEB_SETUP:g} s. Change the law less often, or use `kappastar run`"
+        )
+        raise ScenarioError("events" if scenario.events else "model", reason)
     if cost.work > limits.MAX_WEB_WORK:
         asked = f"{cost.work:.3g} cell updates; the page's limit is {limits.MAX_WEB_WORK:.3g}"
         raise too_costly(

@@ -83,3 +83,13 @@ def test_a_spectrum_with_too_many_eigenvalues_is_refused_and_the_verdict_does_wi
     with pytest.raises(ScenarioError, match=r"^sensor\.delay: .*too many eigenvalues"):
         solver.stability(scenario)
     assert solver.simulate(scenario).verdict().basis == "simulation"
+
+
+def test_the_page_refuses_kernels_for_every_one_of_many_events():
+    tables = {
+        "model": {"name": "custom", "source_plus": "50*Rm", "source_minus": "-50*Rp"},
+        "control": {"law": "backstepping"},
+        "events": [{"time": k / 100, "control": {"gain": k / 300}} for k in range(1, 201)],
+    }
+    with pytest.raises(ScenarioError, match=r"^events: would take some .* to set up"):
+        cost.check_web(Scenario.from_dict(tables))
