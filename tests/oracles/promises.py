@@ -98,8 +98,11 @@ class Checked:
             rate = run.summary.observed_rate
             if run.status == "blow-up":
                 return "met, but a longer run blows up"
-            if self.loop.is_disturbed and rate is not None:
-                if rate * run.summary.end_time < -0.5 and "keeps growing" not in self.verdict.text:
+            if self.loop.is_disturbed:
+                earlier, later = (part.mean() for part in np.array_split(run.series.norm2, 4)[2:])
+                if later > 1.8 * earlier and not re.search(
+                    "keeps growing|settles at", self.verdict.text
+                ):
                     return "stable, but a longer run keeps growing"
             elif rate is not None and rate < 0.85 * self.asked:
                 is_ahead = self.verdict.basis == "proof" and run.summary.under_desired
@@ -171,6 +174,7 @@ class Checked:
         window = np.sin(np.pi * (2 * field.t / field.t[-1] - 1).clip(0)) ** 2
         found = np.average(first[:, -3:] @ [2, -7, 11] / 6, weights=window)
         floor = 0.01 * np.sqrt(np.average(first**2, axis=0, weights=window).mean())
+        floor += 1e-9 * self.scenario.model.scales().amplitude
         return abs(found - offset) > 0.1 * abs(found) + floor and f"the offset is {found:.3g}"
 
     def fault_of_the_mean_gain(self):

@@ -10,7 +10,11 @@ CELLS = 50
 def true_rate(source, coupling, actuation, gain, integral=0.0, delay=0.0, period=0.0, end=240):
     """`source` is the matrix of the right-hand sides, and the integrator reads R⁺ + R⁻ at x = 1."""
     dx = 1 / CELLS
-    reaction = expm(np.array(source) * dx)
+    # In a step the two waves pass two cells of each other, so each meets the other's mean.
+    mean = (np.eye(CELLS, k=-1) + np.eye(CELLS, k=1)) / 4
+    mean += np.diag(1 - mean.sum(axis=1))
+    own = np.diag(np.diag(source))
+    reaction = expm(dx * (np.kron(own, np.eye(CELLS)) + np.kron(source - own, mean)))
     lag = round(delay * CELLS)
     every = max(round(period * CELLS), 1)
     waves = np.random.default_rng(0).normal(size=(2, CELLS))
@@ -21,7 +25,7 @@ def true_rate(source, coupling, actuation, gain, integral=0.0, delay=0.0, period
     # Only a loop with an integrator has an input that could stay behind.
     u = 1.0 if integral else 0.0
     for n in range(steps):
-        waves = reaction @ waves
+        waves = (reaction @ waves.ravel()).reshape(2, CELLS)
         outflow = np.array([waves[0, -1], waves[1, 0]])
         outflows[n + lag] = outflow
         sampled = n - n % every

@@ -112,6 +112,15 @@ def _integrals(arc: LinearArc, density: Array, edges: Array) -> Array:
     return np.asarray(np.diff(cumulative) * np.sign(edges[-1] - edges[0]))
 
 
+def _smoothed(rows: Array, cells: _Cells) -> Array:
+    """Each with a quarter of either neighbour in its wave."""
+    before = np.arange(len(rows)) - 1
+    before[cells.starts[:-1]] += 1
+    after = np.arange(len(rows)) + 1
+    after[cells.starts[1:] - 1] -= 1
+    return (rows[before] + 2 * rows + rows[after]) / 4
+
+
 def _source_step(problem: LinearProblem, cells: _Cells) -> Array:
     """What the source does to the waves while each passes one cell, to second order."""
     size = cells.starts[-1]
@@ -129,6 +138,9 @@ def _source_step(problem: LinearProblem, cells: _Cells) -> Array:
             cells.starts[k] + np.digitize(middles, cells.edges[k][1:-1]) for k in (wave, other)
         )
         np.add.at(exchange, (rows, columns), _integrals(linear, density[1 - family], pieces))
+    # The waves pass each other during the step. Without this average, two that alternate from cell
+    # to cell would exchange as much as two long ones.
+    exchange = _smoothed(_smoothed(exchange, cells).T, cells).T
     half = np.exp(-damping / 2)
     return np.asarray(half[:, None] * (np.eye(size) - exchange + exchange @ exchange / 2) * half)
 

@@ -52,6 +52,27 @@ def test_a_loop_with_a_hold_has_the_rate_of_exact_shifts(seed):
     assert stated_rate(verdict.headline) == pytest.approx(true, rel=0.05, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"law": "backstepping", "gain": 0.25, "source_plus": "1.5*Rm", "source_minus": "2*Rp"},
+        {"gain": -0.6, "source_plus": "1.7*Rm", "source_minus": "1.7*Rp"},
+        {"gain": -0.6, "source_plus": "1.7*Rm", "source_minus": "3.4*Rp", "speed_minus": -2},
+        {
+            "law": "backstepping",
+            "source_plus": "3*x*Rm",
+            "source_minus": "3*Rp",
+            "speed_plus": "1+x",
+        },
+    ],
+    ids=str,
+)
+def test_a_hold_is_judged_rightly_where_the_plant_alone_is_unstable(keys):
+    run = simulated(name="custom", period=0.23, cells=128, end_time=60, **keys)
+    rate = stated_rate(run.verdict().headline)
+    assert rate == pytest.approx(run.summary.observed_rate, rel=0.1, abs=0.02)
+
+
 def test_the_hold_of_noise_caps_the_rate_of_stability_too():
     model = {"name": "custom", "coupling": [[0, 0.9], [0.9, 0]], "actuation": [[0, 0], [-1, 0]]}
     assert solver.stability(scenario(gain=0.6, **model)).rate == pytest.approx(-math.log(0.27))
