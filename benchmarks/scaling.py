@@ -3,6 +3,9 @@
 import time
 import tracemalloc
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 import solver
 from benchmarks.timing import REFERENCE, median_times, print_machine, print_spread, print_table
@@ -55,6 +58,53 @@ def laboratory_costs() -> None:
         for row, each in zip(rows, others, strict=True):
             row.append(each / plain)
     print_table("Cost over the plain run", ["with", "32 cells", "256 cells"], rows)
+
+
+def observer_costs() -> None:
+    rows = []
+    for law, kind, source in (
+        ("fixed-gain", "copy", "linear"),
+        ("fixed-gain", "backstepping", "linear"),
+        ("backstepping", "backstepping", "linear"),
+        ("Q", "copy", "linear"),
+        ("min-norm", "copy", "cos-lipschitz"),
+    ):
+        rows.append(row := [law, kind, source])
+        for cells in (32, 256):
+            base = BASE.replace({"control.law": law, "model.source": source, "grid.cells": cells})
+            observed = base.replace({"observer.kind": kind})
+            without, with_it = seconds(base, observed, rounds=3200 // cells)
+            row.append(with_it / without)
+    header = ["law", "observer", "source", "32 cells", "256 cells"]
+    print_table("Cost over the same run without an observer", header, rows)
+
+
+def environment_cost() -> None:
+    """Both take the same 7110 time steps, so that the set-up of neither counts for much."""
+    steps = 711
+    period = 10 * REFERENCE.grid.cfl / REFERENCE.grid.cells
+    scenario = REFERENCE.replace({"grid.end_time": steps * period})
+
+    def episode(env: Any, action: Any) -> None:
+        env.reset()
+        for _ in range(steps):
+            env.step(action)
+
+    cases = {
+        "the gain, from the readings": ({}, [0.5]),
+        "inputs, from the state": ({"action": "inputs", "observe": "state"}, [0.0, 0.0]),
+    }
+    episodes = [
+        partial(episode, solver.environment(scenario, period, **options), np.array(action))
+        for options, action in cases.values()
+    ]
+    inside, *others = median_times([partial(solver.simulate, scenario), *episodes], rounds=25)
+    rows = [
+        [name, 1e6 * each / steps, 1e6 * inside / steps, each / inside]
+        for name, each in zip(cases, others, strict=True)
+    ]
+    header = ["action", "µs in the environment", "µs in simulate", "ratio"]
+    print_table("Ten time steps on 32 cells", header, rows)
 
 
 def growth() -> None:
@@ -113,6 +163,7 @@ def first_frames() -> None:
 if __name__ == "__main__":
     print_machine()
     warm_up(print)
-    for measure in (first_frames, control_costs, laboratory_costs, growth, memory, sweeps):
+    costs = control_costs, laboratory_costs, observer_costs, environment_cost
+    for measure in (first_frames, *costs, growth, memory, sweeps):
         measure()
     print_spread()

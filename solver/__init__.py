@@ -6,7 +6,7 @@ The modules behind them are internal.
 
 from solver.analysis.node_pressures import steady_state
 from solver.analysis.stability import stability
-from solver.api import simulate, stream, sweep
+from solver.api import environment, simulate, stream, sweep
 from solver.engine.external import Action
 from solver.errors import ScenarioError
 from solver.formula.tree import RM, RP, X, apply, number
@@ -36,6 +36,7 @@ __all__ = [
     "X",
     "apply",
     "declare",
+    "environment",
     "load",
     "number",
     "register_model",

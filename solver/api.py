@@ -1,6 +1,8 @@
 """The public ways to run scenarios: one, one in pieces, or many at once."""
 
 from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from solver.analysis.sweeps import map_in_parallel
 from solver.engine.external import External, Function
@@ -8,6 +10,9 @@ from solver.engine.simulation import Simulation, require_scenario, solve
 from solver.errors import ScenarioError
 from solver.run import Chunk, Run, Runs
 from solver.scenario import Scenario
+
+if TYPE_CHECKING:
+    from solver.learning import Environment
 
 
 def simulate(
@@ -18,7 +23,8 @@ def simulate(
     Args:
         scenario: What to run.
         controller: A function of the time and the state, to take the place of the scenario's law.
-            It returns a gain or an `Action`. The state has `x`, `plus`, `minus` and `outflow`.
+            It returns a gain or an `Action`. The state has `x`, `plus`, `minus` and `outflow`,
+            and `proposed`, the `Action` that the scenario's law would take.
         period: The time between its calls; a hundredth of the longest crossing time by default.
 
     >>> import kappastar
@@ -37,7 +43,8 @@ def stream(
     Args:
         scenario: What to run.
         controller: A function of the time and the state, to take the place of the scenario's law.
-            It returns a gain or an `Action`. The state has `x`, `plus`, `minus` and `outflow`.
+            It returns a gain or an `Action`. The state has `x`, `plus`, `minus` and `outflow`,
+            and `proposed`, the `Action` that the scenario's law would take.
         period: The time between its calls; a hundredth of the longest crossing time by default.
 
     >>> import kappastar
@@ -70,6 +77,51 @@ def sweep(scenarios: Iterable[Scenario], workers: int | None = None) -> Runs:
     [0.647, 0.383]
     """
     return Runs(map(Run.of, map_in_parallel(solve, scenarios, workers)))
+
+
+def environment(
+    scenario: Scenario,
+    period: float | None = None,
+    action: str = "gain",
+    *,
+    observe: str = "readings",
+    effort_weight: float = 0.0,
+    random_initial: bool = False,
+    input_limit: float | None = None,
+) -> "Environment":
+    """The scenario as a Gymnasium environment, with an agent in the place of its law.
+
+    An episode is truncated at the end time, and terminated by a blow-up. The reward of a step is
+    −∫ ‖R‖² dt, less the weighted effort, and `info["norm2"]` is ‖R‖² at its end.
+
+    Args:
+        scenario: What to run. `env.unwrapped.scenario` is that of the present episode.
+        period: The time of one step; a hundredth of the longest crossing time by default.
+        action: "gain" for κ, or "inputs" for what is added to each actuated inflow. The gain is
+            then that of the scenario's law, or 1 if that has no given gain.
+        observe: "readings" for the sensor's readings of the outflow, or "state" for the cell
+            averages, which are those of the estimate if there is an observer.
+        effort_weight: What a unit of effort costs.
+        random_initial: Whether each episode draws smooth initial data, no larger than the given.
+        input_limit: Where inputs are clipped; by default at ten times the largest initial value.
+
+    Raises:
+        ImportError: If Gymnasium is not installed.
+
+    >>> import kappastar
+    >>> env = kappastar.environment(kappastar.Scenario(), period=0.5)
+    >>> readings, info = env.reset(seed=0)
+    >>> readings, reward, terminated, truncated, info = env.step([0.5])
+    >>> readings.shape, info["t"]
+    ((2,), 0.5)
+    """
+    if find_spec("gymnasium") is None:
+        raise ImportError("kappastar.environment needs Gymnasium: pip install gymnasium")
+    from solver.learning import Environment
+
+    return Environment(
+        scenario, period, action, observe, effort_weight, random_initial, input_limit
+    )
 
 
 def _external(

@@ -59,6 +59,25 @@ class Dynamics(NamedTuple):
     feedback: StateFeedback | None = None
 
 
+class OutputInjection(NamedTuple):
+    """p(x) times the reading of one wave's outflow, less its estimate, is added to the source.
+
+    With an ideal sensor, p must take the error of a linear system to zero in a finite time.
+    """
+
+    wave: int
+    gains: Callable[[System, float, Array], Array]
+    """p for a system and a gain at the points x, with a row for each wave."""
+
+
+class Estimation(NamedTuple):
+    """A copy of the plant, which gets the same inputs and which the law reads in its place."""
+
+    measured: tuple[int, ...]
+    """The waves whose inflow it makes from the readings, and not from its own outflow."""
+    injection: OutputInjection | None = None
+
+
 class Linearization(NamedTuple):
     """A loop at its steady state, for any constant gain."""
 
@@ -67,6 +86,7 @@ class Linearization(NamedTuple):
     period: float = 0.0
     """For how long a reading is held."""
     dynamics: Dynamics = Dynamics()
+    estimation: Estimation | None = None
 
 
 class Part:
@@ -94,6 +114,15 @@ class Part:
     @property
     def setup_seconds(self) -> float:
         return 0.0
+
+    @property
+    def own_rate(self) -> float:
+        """How fast its state can change, which limits the time step as a stiff source does."""
+        return 0.0
+
+    def exported_kernels(self) -> dict[str, Array]:
+        """The functions of x that its design gave, by name."""
+        return {}
 
     def step_seconds(self, cells: int) -> float:
         """What it adds to a time step on this many cells in all."""

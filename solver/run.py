@@ -54,15 +54,32 @@ class Run(Result):
     def _verdict(self) -> Verdict:
         return Judge(self).verdict()
 
+    @property
+    def kernels(self) -> dict[str, Array]:
+        """Those of backstepping, as they are in force at the end; empty for other designs.
+
+        The law has K(L, x) and N(L, x) as `law_plus` and `law_minus` at the points `law_x`, and the
+        observer has p⁺ and p⁻ as `observer_plus` and `observer_minus` at `observer_x`.
+
+        >>> import kappastar
+        >>> list(kappastar.simulate(kappastar.Scenario(control={"law": "backstepping"})).kernels)
+        ['law_x', 'law_plus', 'law_minus']
+        """
+        return {k: v for part in self.loop.parts for k, v in part.exported_kernels().items()}
+
     def to_dict(self) -> dict[str, Any]:
         """The scenario, series, summary and verdict as strict JSON: None for what is not finite.
+
+        It also has the `kernels`, if there are any.
 
         >>> import kappastar
         >>> kappastar.simulate(kappastar.Scenario()).to_dict()["verdict"]["outcome"]
         'met'
         """
         series = {key: _strict(values.tolist()) for key, values in self._columns().items()}
-        return outline(self, self.verdict(), series=series)
+        kernels = {key: values.tolist() for key, values in self.kernels.items()}
+        details = {"kernels": kernels} if kernels else {}
+        return outline(self, self.verdict(), series=series, **details)
 
     def at_nodes(self) -> dict[str, Array]:
         """The model's first variable, its steady value included, by node and over `field.t`.
@@ -104,6 +121,8 @@ class Run(Result):
     def to_npz(self, path: PathLike | None = None) -> bytes:
         """For `numpy.load`: t, x, plus, minus, u1 and u2; and scenario and verdict as JSON.
 
+        It also has any `kernels`, and an observer's estimate_plus and estimate_minus.
+
         Args:
             path: A file to write it to as well.
 
@@ -123,6 +142,9 @@ class Run(Result):
             "plus": field.plus,
             "minus": field.minus,
         }
+        arrays |= self.kernels
+        if self.estimate:
+            arrays |= {"estimate_plus": self.estimate.plus, "estimate_minus": self.estimate.minus}
         np.savez_compressed(file, **arrays, u1=u1, u2=u2, scenario=scenario, verdict=verdict)
         _write(path, file.getvalue())
         return file.getvalue()

@@ -313,6 +313,13 @@ class System:
         return np.asarray(np.maximum(cells * times / times.max() + 1e-6, 1), np.intp)
 
     @cached_property
+    def actuated_waves(self) -> tuple[int, ...]:
+        """Those whose inflow depends on the gain."""
+        if self.boundary_map:
+            return tuple(k for k, tree in enumerate(self.boundary_map) if "kappa" in tree.symbols)
+        return tuple(np.unique(self.entries.rows[self.entries.actuation != 0]).tolist())
+
+    @cached_property
     def source_operations(self) -> float:
         """How many it takes to evaluate the source at a point, on average over the arcs."""
         return sum(len(walk(arc.source)) for arc in self.arcs) / len(self.arcs)

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis.spectrum.delay import delay_margin
-from solver.analysis.spectrum.eigenvalues import MAX_ARCS, PRECISE, ROUGH, Spectra, require_size
+from solver.analysis.spectrum.eigenvalues import (
+    MAX_ARCS,
+    PRECISE,
+    ROUGH,
+    Spectra,
+    error_spectrum,
+    require_size,
+)
 from solver.analysis.spectrum.response import Drive, SourceTerm, frequency_response
 from solver.analysis.spectrum.survey import GUARANTEES, Survey, survey_of
 from solver.arrays import Array, Complexes
@@ -43,6 +50,8 @@ class Stability:
     delay_margin: float | None
     """The largest delay that the loop survives: infinite for all, None if it is unstable anyway."""
     _scenario: Scenario = field(repr=False)
+    estimate_rate: float | None = None
+    """That of an observer's error ‖R − R̂‖², if there is an observer."""
 
     def frequency_response(self, omega: ArrayLike, at: str | None = None) -> Array:
         """The gain from a disturbance sin ωt to ‖R‖: the mean of ‖R‖² settles at half its square.
@@ -68,8 +77,8 @@ def stability(scenario: Scenario) -> Stability:
     """What the Stability page shows at the scenario's `control.gain`, or at 0.5 if it has none.
 
     Args:
-        scenario: Its model, its sensor and `control.rate` matter, and its law if that keeps a
-            gain, as PI and backstepping do. Any other law gives way to the fixed gain.
+        scenario: Its model, sensor, observer and `control.rate` matter, and its law if that keeps
+            a gain, as PI and backstepping do. Any other law gives way to the fixed gain.
 
     Raises:
         ScenarioError: If the system has no linearization, or its spectrum cannot be computed.
@@ -94,7 +103,9 @@ def stability(scenario: Scenario) -> Stability:
     best = best_gain(survey.spectra, scenario.control.rate)
     values = values[np.argsort(-values.real, kind="stable")]
     margin = delay_margin(survey.problem, gain)
-    return Stability(gain, spectrum.rate, values, guarantees, best, margin, scenario)
+    loop = survey.problem.linearization
+    estimate = error_spectrum(loop).rate if loop.estimation else None
+    return Stability(gain, spectrum.rate, values, guarantees, best, margin, scenario, estimate)
 
 
 def at_constant_gain(scenario: Scenario) -> Scenario:

@@ -9,7 +9,8 @@ from solver.scheme.sensor import Channel
 
 RUNNING, PAUSED, COMPLETED, BLOWN_UP = range(4)
 T, LOG_NORM, LOG_LYAPUNOV, LOG_SCALED, LOG_DESIRED, MU_HAT, KAPPA, FEASIBLE, INPUT = range(9)
-LAW_STATE = INPUT + 1
+ERROR = INPUT + 1
+LAW_STATE = ERROR + 1
 """The columns of the series. The law's state takes those from the last on."""
 
 
@@ -51,6 +52,12 @@ class RunState(Record):
     rescalings: int
     """How often the stored state has been magnified."""
 
+    estimate_peak: float
+    estimate_scale: float
+    """The size of the estimate and of what has entered it in this step, or that of the state."""
+    log_first_estimated: float
+    """ln 𝓛 of the estimate when the readings last corrected it, carried back to the last event."""
+
     mu_hat: float
     kappa: float
     margin: float
@@ -67,6 +74,11 @@ class RunState(Record):
     log_first_lyapunov: float
     log_first_scaled: float
 
+    norm: float
+    norm_time: float
+    """‖R‖² as it is stored, and the time at which it was last taken."""
+    norm_integral: float
+    """∫ ‖R‖² dt, of a driven run."""
     effort: float
     kappa_integral: float
     infeasible_time: float
@@ -87,7 +99,8 @@ class Channels(NamedTuple):
 class Buffers(NamedTuple):
     run: RunState
     states: Array
-    """(3, families, padded cells): the current state, the next one, and a stage between them."""
+    """(3, families, padded cells): the current state, the next one, and a stage between them.
+    The families of an estimate follow those of the state, here and in the frames."""
     rows: Array
     """(columns, capacity). Sizes are kept as logarithms, which do not underflow."""
     frame_times: Array

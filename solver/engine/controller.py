@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, Integers
 from solver.laws import LAWS, Law
 from solver.laws.base import Context, Decision, Instant, Stage
 from solver.limits import MOST_CACHED_CELLS
+from solver.loop.observer import Observer
 from solver.lyapunov.averaged import UNUSED, build_averaged
 from solver.lyapunov.pointwise import build_pointwise
 from solver.lyapunov.weights import build_weights
 from solver.scheme.boundary_states import BoundaryStates, build_states
 from solver.scheme.compiled import compiled, inlined
+from solver.scheme.mesh import LOBATTO_WEIGHTS
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM
-from solver.scheme.stepping import build_scheme, copy_scheme
+from solver.scheme.stepping import Scheme, build_scheme, copy_scheme
 from solver.system import Measurement
 
 PRECISION = 1e-10
@@ -25,6 +27,24 @@ NONE = -1
 """In place of the index of a law or of a wave."""
 
 _cached_scheme = lru_cache(maxsize=16)(build_scheme)
+
+
+class Estimator(NamedTuple):
+    """An observer as the kernel takes it."""
+
+    active: bool
+    measured: Integers
+    """The waves whose inflow is made from the readings."""
+    sensors: Integers
+    sensed_wave: int
+    """That whose reading corrects the estimate all along the arc, if one does."""
+    injection: Array
+    """(families, cells): the means of the gains of that correction."""
+
+
+_NO_ESTIMATOR = Estimator(
+    False, np.zeros(0, np.int64), np.zeros(0, np.int64), NONE, np.empty((0, 0))
+)
 
 
 class Controller(NamedTuple):
@@ -38,6 +58,10 @@ class Controller(NamedTuple):
     memory: Array
     """The law's state. As plain numbers, it has one type for all laws, and so has the kernel."""
     context: Context
+    """Its scheme holds what the law reads: the estimate if there is one, and else the state."""
+    plant: Scheme
+    """That of the state. The two schemes share their gains and their inputs."""
+    observer: Estimator
     feedback_wave: int
     kernels: Array
     """Of a state feedback at the nodes, times the quadrature weights."""
@@ -45,7 +69,11 @@ class Controller(NamedTuple):
 
 
 def build_controller(
-    law: Law, cells: int, measurements: tuple[Measurement, ...], reused: Context | None = None
+    law: Law,
+    observer: Observer,
+    cells: int,
+    measurements: tuple[Measurement, ...],
+    reused: Context | None = None,
 ) -> Controller:
     """`reused` is the context of an earlier law with the same programs and weight factors."""
     context = _context(law, cells, reused)
@@ -64,10 +92,34 @@ def build_controller(
         later_program=for_stage if later == NO_PROGRAM else later,
         memory=np.array([law.initial_state()], law.State.dtype).view(float),
         context=context,
+        plant=_beside(context.scheme) if observer.estimation else context.scheme,
+        observer=_estimator(observer, mesh.x),
         feedback_wave=feedback.wave if feedback else NONE,
         kernels=kernels,
         states=build_states(states, measurements, len(mesh.waves)),
     )
+
+
+def _beside(scheme: Scheme) -> Scheme:
+    other = copy_scheme(scheme)
+    shared = other.boundary._replace(gains=scheme.boundary.gains, inputs=scheme.boundary.inputs)
+    return other._replace(boundary=shared)
+
+
+def _estimator(observer: Observer, nodes: Array) -> Estimator:
+    if observer.estimation is None:
+        return _NO_ESTIMATOR
+    measured, injection = observer.estimation
+    found = _NO_ESTIMATOR._replace(
+        active=True,
+        measured=np.array(measured, np.int64),
+        sensors=np.array(observer.sensors, np.int64),
+    )
+    if injection is None:
+        return found
+    gains = injection.gains(observer.system, observer.gain or 0.0, nodes)
+    means = LOBATTO_WEIGHTS @ gains.reshape(len(gains), LOBATTO_WEIGHTS.size, -1)
+    return found._replace(sensed_wave=injection.wave, injection=np.ascontiguousarray(means))
 
 
 def _context(law: Law, cells: int, reused: Context | None) -> Context:

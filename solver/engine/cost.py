@@ -57,9 +57,11 @@ def _averaging_seconds(scenario: Scenario) -> dict[str, float]:
     system = scenario.system
     events = (each for each in scenario.events if (each.time or 0) < scenario.grid.end_time)
     pushes = filter(None, (event.push for event in events))
+    first = scenario.observer.initial
     return {
         "initial": averaging_seconds(system, scenario.initial),
         "events": sum(averaging_seconds(system, push) for push in pushes),
+        "observer": averaging_seconds(system, first) if first else 0.0,
     }
 
 
@@ -69,4 +71,5 @@ def _cost(start: Start, averaging: float) -> Cost:
     per_step = max(sum(part.step_seconds(cells) for part in loop.parts) for loop in loops)
     setup = sum(part.setup_seconds for part in {part for loop in loops for part in loop.parts})
     stepping = start.steps * per_step
-    return Cost(start.steps, start.steps * cells, averaging + setup + stepping, stepping)
+    copies = 2 if start.phases[0].loop.observer.estimation else 1
+    return Cost(start.steps, start.steps * cells * copies, averaging + setup + stepping, stepping)

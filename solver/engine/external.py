@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
 
@@ -17,9 +18,7 @@ USUAL_PERIOD = 0.01
 """Of the longest crossing time."""
 
 
-class State(NamedTuple):
-    """Copies of the cell averages, of shape (cells,) on one arc and (arcs, cells) on a network."""
-
+class _Values(NamedTuple):
     x: Array
     plus: Array
     minus: Array
@@ -47,6 +46,21 @@ class Action:
     inputs: Sequence[float] | Array | None = None
 
 
+class State(_Values):
+    """Copies of the cell averages, of shape (cells,) on one arc and (arcs, cells) on a network.
+    With an observer, they are those of its estimate."""
+
+    propose: Callable[[], Action] | None = None
+    """It is there only during the call, since the run then moves on."""
+
+    @cached_property
+    def proposed(self) -> Action:
+        """What the scenario's law would do now. It is computed when it is first read."""
+        if self.propose is None:
+            raise ScenarioError("controller", "must read state.proposed during its call")
+        return self.propose()
+
+
 Function = Callable[[float, State], float | Action]
 
 
@@ -62,22 +76,10 @@ class External:
             raise ScenarioError(
                 "controller", f"must be a function of t and the state, not {quoted(function)}"
             )
-        if period is None:
-            period = USUAL_PERIOD * float(scenario.system.crossing_times.max())
-        if isinstance(period, bool) or not isinstance(period, Real) or not 0 < period < math.inf:
-            raise ScenarioError("period", f"must be a positive number, not {quoted(period)}")
-        if (calls := scenario.grid.end_time / period) > MAX_CONTROLLER_CALLS:
-            reason = f"makes {calls:.3g} calls; the limit is {MAX_CONTROLLER_CALLS:.3g}"
-            raise ScenarioError("period", reason)
-        if any(event.changes.keys() - {"rate"} for event in scenario.events):
-            raise ScenarioError(
-                "events", "cannot change the law while a controller takes its place"
-            )
-        self.function, self.period, self.waves = (
-            function,
-            float(period),
-            2 * len(scenario.system.arcs),
-        )
+        self.function = function
+        self.period = checked_period(period, scenario)
+        self.waves = len(scenario.system.waves)
+        require_one_law(scenario)
         self._sums: list[Array] = []
 
     @property
@@ -109,6 +111,22 @@ class External:
             for name, values in (("input", minus), ("input_plus", plus))
             if values.any()
         }
+
+
+def checked_period(period: float | None, scenario: Scenario) -> float:
+    if period is None:
+        period = USUAL_PERIOD * float(scenario.system.crossing_times.max())
+    if isinstance(period, bool) or not isinstance(period, Real) or not 0 < period < math.inf:
+        raise ScenarioError("period", f"must be a positive number, not {quoted(period)}")
+    if (calls := scenario.grid.end_time / period) > MAX_CONTROLLER_CALLS:
+        reason = f"makes {calls:.3g} calls; the limit is {MAX_CONTROLLER_CALLS:.3g}"
+        raise ScenarioError("period", reason)
+    return float(period)
+
+
+def require_one_law(scenario: Scenario) -> None:
+    if any(event.changes.keys() - {"rate"} for event in scenario.events):
+        raise ScenarioError("events", "cannot change the law while a controller takes its place")
 
 
 def _numbers(given: object, shape: tuple[int, ...], what: str, t: float) -> Array:

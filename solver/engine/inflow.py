@@ -3,8 +3,9 @@
 from solver.arrays import Array
 from solver.engine.buffers import Buffers, Channels, RunState
 from solver.engine.controller import NONE, Controller, stage_law
+from solver.engine.estimation import set_estimated_inflow
 from solver.laws.base import Stage
-from solver.scheme.boundary import set_inflow
+from solver.scheme.boundary import read_idle, set_inflow
 from solver.scheme.boundary_states import advance_states
 from solver.scheme.compiled import compiled, inlined
 from solver.scheme.sensor import Channel, delayed_peak, observe, read_stage
@@ -32,15 +33,20 @@ def apply_control(run: RunState, controller: Controller, sensor: Channels, stage
 
     At the first stage the outflow has been observed already, since the law may depend on it.
     """
-    boundary = controller.context.scheme.boundary
+    boundary = controller.plant.boundary
+    is_estimated = controller.observer.active
     nodes = controller.context.scheme.machine.registers
     if stage > 0 and sensor.outflow.active:
         _pass_through(sensor.outflow, run, stage, boundary.outflow)
     set_inflow(boundary, sensor.outflow.readings[stage], not sensor.outflow.active)
+    if is_estimated:
+        read_idle(boundary, sensor.outflow.readings[stage], not sensor.outflow.active)
+        set_estimated_inflow(controller)
 
     replaced = 0.0
     if controller.feedback_wave != NONE:
-        replaced = boundary.idle[controller.feedback_wave]
+        idle = boundary.idle_on_reading if is_estimated else boundary.idle
+        replaced = idle[controller.feedback_wave]
         wanted = 0.0
         for family in range(len(controller.kernels)):
             wanted += dot(controller.kernels[family], nodes[family])
@@ -54,6 +60,10 @@ def apply_control(run: RunState, controller: Controller, sensor: Channels, stage
         multiply(states.feeding, states.latest, states.fed)
     for wave in range(inputs.size):
         boundary.inflow[wave] += inputs[wave] + states.fed[wave]
+    if is_estimated:
+        estimated = controller.context.scheme.boundary.inflow
+        for wave in range(inputs.size):
+            estimated[wave] += inputs[wave] + states.fed[wave]
     if stage == 0:
         run.input = replaced + inputs[-1] + states.fed[-1]
 
@@ -63,7 +73,7 @@ def disturb_and_measure(
     run: RunState, controller: Controller, buffers: Buffers, stage: int
 ) -> float:
     """Complete the inflow, advance the states at the boundary, and return the inflow's size."""
-    boundary = controller.context.scheme.boundary
+    boundary = controller.plant.boundary
     waves = boundary.inflow.size
     if buffers.forcing.active:
         for wave in range(waves):

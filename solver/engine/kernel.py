@@ -1,14 +1,22 @@
 """The compiled time loop: sample the state, ask the law, record the series, take a step."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.engine.buffers import BLOWN_UP, COMPLETED, PAUSED, RUNNING, Buffers, Plan, RunState
 from solver.engine.controller import NONE, Controller, step_law
+from solver.engine.estimation import (
+    advance_estimate,
+    is_being_corrected,
+    restart_bound,
+    sample_estimate,
+    sample_stage,
+)
 from solver.engine.inflow import apply_control, disturb_and_measure, peak_with_sensor
-from solver.engine.recording import record
+from solver.engine.recording import record, take_norm
 from solver.engine.scaling import ZERO_BELOW, keep_in_range, log_unit, scale_of
 from solver.laws.base import Decision, Instant
 from solver.limits import LARGEST_NUMBER
@@ -17,7 +25,7 @@ from solver.scheme.compiled import compiled, inlined
 from solver.scheme.elementary import largest_magnitude
 from solver.scheme.forcing import STAGE_TIMES, add_source, prepare_step
 from solver.scheme.machine import run_program
-from solver.scheme.numba_adapter import Entry, by_reference
+from solver.scheme.numba_adapter import RepeatedEntry, recalled
 from solver.scheme.programs import NO_PROGRAM, SOURCE_PROGRAM, STIFFNESS, STIFFNESS_PROGRAM
 from solver.scheme.sensor import SAME_INSTANT, observe
 from solver.scheme.stepping import NEGLIGIBLE, STAGE_SHARES, Scheme, sample, take_stage
@@ -42,7 +50,7 @@ def _peak(state: Array) -> float:
 
 
 @compiled
-def _decide(run: RunState, controller: Controller) -> None:
+def _decide(run: RunState, controller: Controller, buffers: Buffers) -> None:
     """Ask the law, and give every inflow its gain."""
     context = controller.context
     first = run.phase_steps == 0
@@ -52,7 +60,13 @@ def _decide(run: RunState, controller: Controller) -> None:
             run_program(context.scheme.machine, controller.extra_program)
         t = run.t - run.phase_start
         log_bound = run.log_first_lyapunov - context.rate * t - 2 * log_unit(run)
-        now = Instant(t, first, run.peak, math.inf if first else log_bound, decision)
+        peak = run.peak
+        if controller.observer.active:
+            if first or is_being_corrected(run, controller, buffers):
+                run.log_first_estimated = math.inf
+            log_bound = run.log_first_estimated - context.rate * t
+            peak = run.estimate_peak
+        now = Instant(t, first, peak, math.inf if first else log_bound, decision)
         mu_hat, kappa, margin, admissible = step_law(
             controller.deciding_law, controller.memory, context, now
         )
@@ -62,6 +76,8 @@ def _decide(run: RunState, controller: Controller) -> None:
         run.kappa = kappa
         run.margin = margin
         run.admissible = admissible
+        if run.log_first_estimated == math.inf and not is_being_corrected(run, controller, buffers):
+            restart_bound(run, controller)
     run.feasible = run.admissible != 0 and run.margin >= -2 * context.tolerance
     run.least_margin = min(run.least_margin, run.margin if run.admissible else -math.inf)
     gains = context.scheme.boundary.gains
@@ -70,17 +86,25 @@ def _decide(run: RunState, controller: Controller) -> None:
 
 
 @inlined
-def _allowed_step(run: RunState, plan: Plan, scheme: Scheme) -> float:
+def _stiffness(scheme: Scheme) -> float:
+    run_program(scheme.machine, STIFFNESS_PROGRAM)
+    return largest_magnitude(scheme.machine.registers[STIFFNESS])
+
+
+@inlined
+def _allowed_step(run: RunState, plan: Plan, controller: Controller) -> float:
     """‖DS‖ is evaluated again before it has had the time to change much."""
     if plan.linear:
         return plan.longest_step
     waited = (run.steps - run.stiffness_step) * run.dt * run.stiffness
     due = run.phase_steps % STIFFNESS_INTERVAL == 0 or waited > plan.cfl / 4
-    if due or (plan.driven and run.peak > STIFFNESS_GROWTH * run.stiffness_peak):
+    peak = max(run.peak, run.estimate_peak)
+    if due or (plan.driven and peak > STIFFNESS_GROWTH * run.stiffness_peak):
         run.stiffness_step = run.steps
-        run.stiffness_peak = run.peak
-        run_program(scheme.machine, STIFFNESS_PROGRAM)
-        run.stiffness = largest_magnitude(scheme.machine.registers[STIFFNESS])
+        run.stiffness_peak = peak
+        run.stiffness = _stiffness(controller.plant)
+        if controller.observer.active:
+            run.stiffness = max(run.stiffness, _stiffness(controller.context.scheme))
     return min(plan.longest_step, plan.cfl / run.stiffness)
 
 
@@ -99,7 +123,7 @@ def _close_loop(
     if plan.driven:
         apply_control(run, controller, buffers.sensor, stage)
     else:
-        boundary = controller.context.scheme.boundary
+        boundary = controller.plant.boundary
         set_inflow(boundary, boundary.outflow, True)
 
 
@@ -117,19 +141,21 @@ def _runge_kutta_step(
 
     Returns the `scale` of the state, raised to that of what entered it.
     """
-    scheme = controller.context.scheme
+    scheme = controller.plant
+    is_estimated = controller.observer.active
     forcing = buffers.forcing
     start = buffers.states[run.current]
     latest = start
     program = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
-    whole = (
-        controller.feedback_wave != NONE or controller.staging_law != NONE or not scheme.constant
-    )
+    is_read = controller.feedback_wave != NONE or controller.staging_law != NONE
+    whole = (is_read and not is_estimated) or not scheme.constant
     if forcing.active:
         prepare_step(forcing, run.t, run.dt, run.kappa, run.peak)
     for stage in range(len(STAGE_SHARES)):
         if stage > 0:
             sample(scheme, latest, run.t + STAGE_TIMES[stage] * run.dt, scale, program, whole)
+            if is_estimated:
+                sample_stage(run, controller, buffers, stage)
             _close_loop(run, plan, controller, buffers, stage)
         if plan.driven:
             scale = max(scale, disturb_and_measure(run, controller, buffers, stage))
@@ -138,20 +164,28 @@ def _runge_kutta_step(
         take_stage(scheme, out, start, latest, run.dt, share, NEGLIGIBLE * scale)
         if forcing.active:
             scale = max(scale, add_source(forcing, out, stage, share * run.dt))
+        if is_estimated:
+            advance_estimate(run, controller, buffers, stage, scale)
         latest = out
     return scale
+
+
+@inlined
+def _is_sound(plan: Plan, peak: float, scale: float) -> bool:
+    return peak <= SUDDEN_GROWTH * scale or (plan.linear and peak < math.inf)
 
 
 @compiled
 def _step(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -> None:
     """Advance by one step, or find that the solution has blown up and stay."""
-    scheme = controller.context.scheme
+    scheme = controller.plant
+    families = scheme.mesh.families
     hold = buffers.sensor.outflow
     stop = run.pause
     if hold.state.next_sample < stop - SAME_INSTANT * hold.period:
         stop = hold.state.next_sample
     left = stop - run.t
-    allowed = _allowed_step(run, plan, scheme)
+    allowed = _allowed_step(run, plan, controller)
     size = _state_size(run, plan, buffers)
     if run.steps == 0:
         run.first_dt = min(allowed, left)
@@ -162,12 +196,15 @@ def _step(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -
         steps_left = max(np.ceil(left / allowed - 1e-3), 1.0)  # Equal steps end at the stop.
         run.dt = left / steps_left
         scale = _runge_kutta_step(run, plan, controller, buffers, size)
-        peak = _peak(buffers.states[1 - run.current])
-        if peak <= SUDDEN_GROWTH * scale or (plan.linear and peak < math.inf):
+        peak = _peak(buffers.states[1 - run.current, :families])
+        estimate_peak = _peak(buffers.states[1 - run.current, families:])
+        if _is_sound(plan, peak, scale) and _is_sound(plan, estimate_peak, run.estimate_scale):
             break
         allowed = run.dt / 2
         _copy(controller.states.start, controller.states.latest)
         sample(scheme, buffers.states[run.current], run.t, size, SOURCE_PROGRAM, True)
+        if controller.observer.active:
+            sample_estimate(run, controller, buffers, size, SOURCE_PROGRAM)
         _close_loop(run, plan, controller, buffers, 0)
 
     _copy(controller.states.latest, controller.states.start)
@@ -176,6 +213,7 @@ def _step(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -
     run.phase_steps += 1
     run.current = 1 - run.current
     run.peak = peak
+    run.estimate_peak = estimate_peak
     # The last stage lies at the middle of the step, so this is the midpoint rule.
     unit = math.exp(2 * log_unit(run)) if run.rescalings else 1.0
     run.effort += effort(scheme.boundary) * run.dt * unit
@@ -183,7 +221,7 @@ def _step(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -
     run.infeasible_time += (1 - run.feasible) * run.dt
     is_scalable = plan.linear and not plan.driven
     reference = run.log_reference if is_scalable else max(run.log_reference, 0.0)
-    if np.log(peak) + log_unit(run) > reference + math.log(LARGEST_NUMBER):
+    if np.log(max(peak, estimate_peak)) + log_unit(run) > reference + math.log(LARGEST_NUMBER):
         run.status = BLOWN_UP
     elif run.t == run.pause:
         run.status = COMPLETED if run.t == plan.end_time else PAUSED
@@ -192,17 +230,22 @@ def _step(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -
 @compiled
 def _take_steps(plan: Plan, controller: Controller, buffers: Buffers, steps: int) -> None:
     run = buffers.run
-    scheme = controller.context.scheme
+    scheme = controller.plant
     while steps > 0 or run.status != RUNNING:
         state = buffers.states[run.current]
         keep_in_range(run, state, plan.driven)
         program = controller.later_program if run.phase_steps else controller.first_program
-        sample(scheme, state, run.t, _state_size(run, plan, buffers), program, True)
+        size = _state_size(run, plan, buffers)
+        if controller.observer.active:
+            sample_estimate(run, controller, buffers, size, program)
+            program = NO_PROGRAM if scheme.constant else SOURCE_PROGRAM
+        sample(scheme, state, run.t, size, program, True)
+        take_norm(run, scheme)
         if buffers.sensor.outflow.active:
             observe(buffers.sensor.outflow, run.t, scheme.boundary.outflow)
         if run.status == PAUSED:
             return
-        _decide(run, controller)
+        _decide(run, controller, buffers)
         _close_loop(run, plan, controller, buffers, 0)
         record(run, plan, controller, buffers)
         if run.status != RUNNING:
@@ -211,9 +254,16 @@ def _take_steps(plan: Plan, controller: Controller, buffers: Buffers, steps: int
         steps -= 1
 
 
-def _advance(plan: Plan, controller: Controller, buffers: Buffers, steps: int) -> None:
+class Arguments(NamedTuple):
+    plan: Plan
+    controller: Controller
+    buffers: Buffers
+
+
+def _advance(arguments: Arguments, memory: Array, steps: int) -> None:
     """Take up to `steps` steps, or up to the pause. How a run is cut up does not change it."""
-    _take_steps(by_reference(plan), by_reference(controller), by_reference(buffers), steps)
+    given = recalled(arguments, memory)
+    _take_steps(given.plan, given.controller, given.buffers, steps)
 
 
-advance = Entry(_advance)
+advance = RepeatedEntry(_advance)

@@ -1,8 +1,11 @@
 """A scenario laid on its grid: initial averages, mesh and time step, checked before any run."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from solver import limits
 from solver.arrays import Array
@@ -25,7 +28,7 @@ class Start(NamedTuple):
     centres: Array
     """(arcs, cells): of the equal cells on which a run reports its field."""
     averages: Array
-    """(2, cells of all arcs)."""
+    """(families, cells of all arcs): of the state, and then of the estimate if there is one."""
     longest_step: float
     stiff: bool
     """Whether the source, not the waves, sets the step."""
@@ -38,12 +41,13 @@ def prepare(scenario: Scenario) -> Start:
     for phase in found:
         _check(phase)
     sensor = found[0].loop.sensor
-    small = is_small(scenario)
-    start = _discretize_cached(uncontrolled(scenario)) if small else _discretize(scenario)
+    discretize = _discretize_cached if is_small(scenario) else _discretize
+    start = discretize(uncontrolled(scenario), found[0].loop.observer.estimation is not None)
     step = start.longest_step
     steps = start.steps
     end_time = scenario.grid.end_time
-    if (own_rate := max(phase.loop.law.own_rate for phase in found)) * step > scenario.grid.cfl:
+    own_rate = max(part.own_rate for phase in found for part in phase.loop.parts)
+    if own_rate * step > scenario.grid.cfl:
         step = scenario.grid.cfl / own_rate
         steps = limited_steps(max(steps, end_time / step), "control", "use a smaller gain")
     if period := sensor.period:
@@ -65,10 +69,12 @@ def limited_steps(steps: float, field: str, cure: str) -> int:
     return math.ceil(steps)
 
 
-def _discretize(scenario: Scenario) -> Start:
+def _discretize(scenario: Scenario, is_estimated: bool) -> Start:
     system = scenario.system
     grid = scenario.grid
     averages = initial_state(scenario)
+    if is_estimated:
+        averages = np.vstack([averages, _first_estimate(scenario, averages.shape)])
     mesh = build_mesh(system, grid.cells)
     slopes = stiffness_at_rest(system, mesh)
     # The kernel watches the slope of a nonlinear source as it goes.
@@ -87,6 +93,15 @@ def _discretize(scenario: Scenario) -> Start:
     if steps > limits.MAX_STEPS:
         raise too_costly(start, f"{steps:.3g} time steps; the limit is {limits.MAX_STEPS:.3g}")
     return start
+
+
+def _first_estimate(scenario: Scenario, shape: tuple[int, ...]) -> Array:
+    if (data := scenario.observer.initial) is None:
+        return np.zeros(shape)
+    try:
+        return initial_state(replace(scenario, initial=data))
+    except ScenarioError as error:
+        raise ScenarioError(error.field.replace("initial", "observer"), error.reason) from None
 
 
 _discretize_cached = lru_cache(maxsize=16)(_discretize)

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.engine.buffers import (
+    ERROR,
     FEASIBLE,
     INPUT,
     KAPPA,
@@ -22,16 +23,18 @@ from solver.engine.buffers import (
     T,
 )
 from solver.engine.controller import Controller
+from solver.engine.estimation import squared_error
 from solver.engine.scaling import log_unit, scale_of
 from solver.lyapunov.weights import log_lyapunov, squared_norm, weigh
 from solver.scheme.compiled import compiled, inlined
+from solver.scheme.stepping import Scheme
 
 
 @inlined
 def _write_row(run: RunState, controller: Controller, rows: Array) -> None:
     context = controller.context
     log_least_weight = weigh(context.weights, run.mu_hat)
-    lyapunov = log_lyapunov(context.weights, context.scheme.machine.registers, scale_of(run))
+    lyapunov = log_lyapunov(context.weights, controller.plant.machine.registers, scale_of(run))
     lyapunov += 2 * log_unit(run)
     if run.phase_steps == 0:
         run.log_first_lyapunov = lyapunov
@@ -46,6 +49,7 @@ def _write_row(run: RunState, controller: Controller, rows: Array) -> None:
     row[KAPPA] = run.kappa
     row[FEASIBLE] = run.feasible
     row[INPUT] = run.input
+    row[ERROR] = squared_error(controller) if controller.observer.active else 0.0
     for k in range(min(row.size - LAW_STATE, controller.memory.size)):
         row[LAW_STATE + k] = controller.memory[k]
     run.rows += 1
@@ -63,18 +67,25 @@ def _write_frame(run: RunState, buffers: Buffers) -> None:
     run.frames += 1
 
 
+@inlined
+def take_norm(run: RunState, scheme: Scheme) -> None:
+    """Of the state that has just been sampled. Its integral is by the trapezoidal rule."""
+    norm = squared_norm(scheme.mesh, scheme.machine.registers)
+    run.norm_integral += (run.norm + norm) / 2 * (run.t - run.norm_time)
+    run.norm = norm
+    run.norm_time = run.t
+
+
 @compiled
 def record(run: RunState, plan: Plan, controller: Controller, buffers: Buffers) -> None:
-    scheme = controller.context.scheme
     ending = run.status != RUNNING
-    norm = squared_norm(scheme.mesh, scheme.machine.registers)
-    run.log_norm = np.log(norm) + 2 * log_unit(run)
+    run.log_norm = np.log(run.norm) + 2 * log_unit(run)
     if run.t >= run.next_row or (ending and buffers.rows[T, run.rows - 1] < run.t):
         _write_row(run, controller, buffers.rows)
         run.next_row = run.t + plan.row_gap
     if run.t >= run.next_frame or (ending and buffers.frame_times[run.frames - 1] < run.t):
         _write_frame(run, buffers)
         run.next_frame = run.t + plan.frame_gap
-    if norm > 0:
+    if run.norm > 0:
         desired = run.log_first_scaled - controller.context.rate * (run.t - run.phase_start)
         run.overshoot = max(run.overshoot, run.log_norm - desired)

@@ -42,12 +42,17 @@ class Series:
     desired: Array
     """exp(−μt) times the scaled Lyapunov function at t = 0."""
     extra: Mapping[str, Array]
-    """What the law records of its own, by name."""
+    """What the law and the observer record of their own, by name."""
 
     @property
     def input(self) -> Array:
         """u(t), which the law or the controller adds to R⁻(t, L); zero if it only sets a gain."""
         return self.extra.get("input", np.zeros(self.t.size))
+
+    @property
+    def error2(self) -> Array:
+        """‖R − R̂‖², of the observer's estimate R̂; zero if the law reads the state itself."""
+        return self.extra.get("error2", np.zeros(self.t.size))
 
     def columns(self) -> dict[str, NDArray[Any]]:
         return {key: value for key, value in vars(self).items() if key != "extra"} | dict(
@@ -72,6 +77,10 @@ class Field:
     cells: NDArray[np.intp]
     """On how many each arc was computed. In a graph the short ones have fewer, and their averages
     are repeated on the cells of `x`."""
+
+    def since(self, time: float) -> "Field":
+        kept = self.t >= time
+        return replace(self, t=self.t[kept], plus=self.plus[kept], minus=self.minus[kept])
 
     def physical(self) -> Array:
         """(2, times, arcs, cells): the deviation in the model's own two variables."""
@@ -122,6 +131,8 @@ class Result:
     """The controller in Python, if there was one."""
     control: Control
     """That in force at the end."""
+    estimate: Field | None = None
+    """The observer's, if there is one, at the times of `field`."""
 
     @property
     def law(self) -> Law:
@@ -132,17 +143,12 @@ class Result:
         if not self.scenario.events:
             return self
         rows = self.series.t >= self.since
-        frames = self.field.t >= self.since
         arrays = {key: value[rows] for key, value in vars(self.series).items() if key != "extra"}
         series = Series(
             **arrays, extra={key: value[rows] for key, value in self.series.extra.items()}
         )
-        field = replace(
-            self.field,
-            t=self.field.t[frames],
-            plus=self.field.plus[frames],
-            minus=self.field.minus[frames],
-        )
+        field = self.field.since(self.since)
+        estimate = self.estimate and self.estimate.since(self.since)
         # A gain is held from its row to the next.
         durations = np.diff(series.t, append=series.t[-1]) + 1e-300
         is_constant = np.ptp(series.kappa) == 0
@@ -150,4 +156,6 @@ class Result:
         infeasible = float(1 - series.feasible.mean())
         summary = replace(self.summary, infeasible_share=infeasible, mean_kappa=float(mean))
         scenario = replace(self.scenario, control=self.control, events=())
-        return replace(self, scenario=scenario, series=series, field=field, summary=summary)
+        return replace(
+            self, scenario=scenario, series=series, field=field, summary=summary, estimate=estimate
+        )

@@ -28,6 +28,7 @@ def scale_of(run: RunState) -> float:
 @inlined
 def _multiply(run: RunState, state: Array, factor: float) -> None:
     run.peak *= factor
+    run.estimate_peak *= factor
     for family in range(state.shape[0]):
         for i in range(state.shape[1]):
             state[family, i] *= factor
@@ -36,7 +37,7 @@ def _multiply(run: RunState, state: Array, factor: float) -> None:
 @inlined
 def keep_in_range(run: RunState, state: Array, driven: bool) -> None:
     if driven:
-        if 0 < run.peak < ZERO_BELOW:
+        if 0 < max(run.peak, run.estimate_peak) < ZERO_BELOW:
             _multiply(run, state, 0.0)
         return
     while 0 < run.peak < RESCALE_BELOW:

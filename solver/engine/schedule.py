@@ -88,5 +88,5 @@ def phases(scenario: Scenario) -> list[Phase]:
             continue
         if time == found[-1].start and (earlier := found.pop().push) is not None:
             push = earlier if push is None else earlier + push
-        found.append(Phase(time, control, push, replace(loop, law=scenario.law_for(control))))
+        found.append(Phase(time, control, push, loop.under(scenario.law_for(control))))
     return found

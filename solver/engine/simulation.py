@@ -10,7 +10,8 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.engine import buffers
-from solver.engine.external import External, State
+from solver.engine.adviser import Adviser
+from solver.engine.external import Action, External, State
 from solver.engine.preparation import prepare
 from solver.engine.result import Field, Result, Series
 from solver.engine.schedule import Phase
@@ -19,6 +20,7 @@ from solver.engine.summary import summarize
 from solver.errors import ScenarioError
 from solver.laws.external import ExternalLaw
 from solver.limits import MAX_STEPS
+from solver.loop import Loop
 from solver.scenario import Scenario
 from solver.scheme.mesh import on_equal_cells
 
@@ -71,12 +73,19 @@ class _Moment(NamedTuple):
 
 
 class Simulation:
-    """One run, with its events and its controller. `undisturbed` leaves out what disturbs it."""
+    """One run, with its events and its controller. `undisturbed` leaves out what disturbs it.
+
+    With a `steering_period` in place of a controller, the caller sets the control that often.
+    """
 
     phase: Phase
 
     def __init__(
-        self, scenario: Scenario, external: External | None = None, undisturbed: bool = False
+        self,
+        scenario: Scenario,
+        external: External | None = None,
+        undisturbed: bool = False,
+        steering_period: float | None = None,
     ) -> None:
         require_scenario(scenario)
         start = prepare(scenario)
@@ -84,14 +93,17 @@ class Simulation:
         self.external = external
         self.centres = start.centres
         self._counts = scenario.system.cell_counts(scenario.grid.cells)
+        self._period = external.period if external else steering_period
+        self._chunk = max(FIRST_CHUNK_WORK // self.centres.size, 1)
         self._phases = [self._as_run(phase, undisturbed) for phase in start.phases]
         self._stiff_since: int | None = None
         self._last_change = _Moment(0, 0.0, 0.0)
+        self._adviser: Adviser | None = None
 
-        calls = math.ceil(scenario.grid.end_time / external.period) if external else 0
+        calls = math.ceil(scenario.grid.end_time / self._period) if self._period else 0
         loops = [phase.loop for phase in self._phases]
         steps = max(start.steps, calls)
-        self.stepper = Stepper(loops, scenario.grid, start.longest_step, steps, bool(external))
+        self.stepper = Stepper(loops, scenario.grid, start.longest_step, steps, bool(calls))
         self._frames = self.stepper.buffers.frames
         """The same on equal cells, of which the first `_frames_ready` are filled."""
         if self.centres.size != self._counts.sum():
@@ -102,27 +114,59 @@ class Simulation:
 
     def _as_run(self, phase: Phase, undisturbed: bool) -> Phase:
         loop = phase.loop.undisturbed() if undisturbed else phase.loop
-        if self.external:
-            loop = replace(loop, law=ExternalLaw(loop.system, loop.law.rate, {}))
+        if self._period:
+            loop = replace(loop, law=ExternalLaw(loop.law))
         with phase.naming_its_event():
             for part in loop.parts:
                 part.set_up()
         return phase._replace(loop=loop)
 
     def _on_equal_cells(self, averages: Array) -> Array:
+        if self._frames is self.stepper.buffers.frames:
+            return averages.reshape(averages.shape[:-1] + self.centres.shape)
         return on_equal_cells(averages, self._counts, self.centres.shape[1])
 
     def _begin_phase(self) -> None:
         self.phase = self._phases.pop(0)
         if self.phase.push is not None:
             self.stepper.push(self.phase.push)
-        self.stepper.switch(self.phase.loop.law)
+        self.stepper.switch(self.phase.loop)
+        if self.external:
+            self._follow(self.phase.loop)
+
+    def _follow(self, loop: Loop) -> None:
+        """Have proposals come from the law that the controller replaces in this loop."""
+        assert isinstance(loop.law, ExternalLaw)
+        # A law that decides nothing goes on as it is, so that its delayed proposals are kept.
+        if self._adviser and not (loop.law.replaced.step or loop.law.replaced.act):
+            return
+        self._replaced = replace(loop, law=loop.law.replaced)
+        self._adviser = None
+
+    def seen(self) -> Array:
+        """What the law reads, as (2, arcs, cells): the estimate, or else the state."""
+        return self._on_equal_cells(self.stepper.seen)
 
     def _ask(self, external: External) -> None:
-        arrays = self.centres, *self._on_equal_cells(self.stepper.averages)
+        arrays = self.centres, *self.seen()
         x, plus, minus = (each[0].copy() if len(each) == 1 else each.copy() for each in arrays)
-        action = external.ask(self.stepper.t, State(x, plus, minus, self.stepper.reading))
+        state = State(x, plus, minus, self.stepper.reading)
+        state.propose = self._propose
+        # A delay needs the earlier proposals, whether or not they were asked for.
+        if self._replaced.delays_its_input and not self._replaced.law.stage:
+            _ = state.proposed
+        action = external.ask(self.stepper.t, state)
+        state.propose = None
+        observer = self.phase.loop.observer
+        if observer.needs_its_gain and action.gain != observer.gain:
+            given = f"gave the gain {action.gain:g} at t = {self.stepper.t:g}"
+            reason = f"{given}, but the observer is designed for control.gain = {observer.gain:g}"
+            raise ScenarioError("controller", reason)
         self.stepper.hold(action.gain, action.inputs)
+
+    def _propose(self) -> Action:
+        self._adviser = self._adviser or Adviser(self._replaced, self.stepper)
+        return Action(*self._adviser.propose())
 
     @property
     def ended(self) -> bool:
@@ -134,25 +178,39 @@ class Simulation:
 
     def advance(self, steps: int) -> None:
         """By that many steps, through any event and any call of the controller on the way."""
+        goal = self.stepper.run.steps + steps
+        external = self.external
+        while self._approach(external.next_call if external else math.inf, goal) and external:
+            self._ask(external)
+
+    def advance_to(self, until: float) -> bool:
+        """Through any event up to this time. Returns whether the run waits there, or has ended."""
+        while not self._approach(until, self.stepper.run.steps + self._chunk):
+            if self.ended:
+                return False
+            self._refuse_lasting_stiffness()
+        return True
+
+    def _approach(self, until: float, last_step: int) -> bool:
+        """Whether the run has reached this time by that step. An event at the time comes first."""
         stepper = self.stepper
+        run = stepper.run
         end_time = self.scenario.grid.end_time
-        goal = stepper.run.steps + steps
+        slack = SAME_TIME * end_time
         while True:
             event = self._phases[0].start if self._phases else end_time
-            call = self.external.next_call if self.external else math.inf
-            is_call = call < event - SAME_TIME * end_time
-            if is_call and call < stepper.t + SAME_TIME * end_time:
-                call = stepper.t
-            if not stepper.advance(call if is_call else event, int(goal - stepper.run.steps)):
-                return
-            if self.external and is_call:
-                self._ask(self.external)
-            else:
-                self._begin_phase()
+            is_first = until < event - slack
+            if is_first and until < run.t + slack:
+                until = run.t
+            if not stepper.advance(until if is_first else event, int(last_step - run.steps)):
+                return False
+            if is_first:
+                return True
+            self._begin_phase()
 
     def pieces(self) -> Iterator[Piece]:
         """Advance to the end, in pieces of about CHUNK_SECONDS."""
-        steps = 1 if self.external else max(FIRST_CHUNK_WORK // self.centres.size, 1)
+        steps = 1 if self.external else self._chunk
         while not self.ended:
             piece = Piece(self.stepper.run.rows, self.stepper.run.frames)
             began = time.perf_counter()
@@ -191,6 +249,8 @@ class Simulation:
         t, mu_hat, kappa = rows[[buffers.T, buffers.MU_HAT, buffers.KAPPA]]
         feasible = rows[buffers.FEASIBLE] > 0
         extra = {name: values[first:] for name, values in self._recorded().items()}
+        if self.phase.loop.observer.estimation:
+            extra["error2"] = rows[buffers.ERROR].copy()
         return Series(t, norm2, lyapunov, scaled, mu_hat, kappa, feasible, desired, extra)
 
     def _recorded(self) -> dict[str, Array]:
@@ -211,6 +271,12 @@ class Simulation:
         return found
 
     def field(self, first: int = 0) -> Field:
+        return self._field(first, slice(0, 2))
+
+    def estimate(self, first: int = 0) -> Field | None:
+        return self._field(first, slice(2, 4)) if self.phase.loop.observer.estimation else None
+
+    def _field(self, first: int, families: slice) -> Field:
         stored = self.stepper.buffers
         written = slice(first, self.stepper.run.frames)
         frames = self._frames.reshape(*self._frames.shape[:2], *self.centres.shape)
@@ -218,7 +284,7 @@ class Simulation:
             new = slice(self._frames_ready, written.stop)
             frames[new] = self._on_equal_cells(stored.frames[new])
             self._frames_ready = written.stop
-        plus, minus = frames[written].swapaxes(0, 1)
+        plus, minus = frames[written, families].swapaxes(0, 1)
         times = stored.frame_times[written]
         return Field(times, self.centres, plus, minus, self.scenario.system, self._counts)
 
@@ -241,4 +307,5 @@ class Simulation:
             float(run.phase_start),
             self.external,
             self.phase.control,
+            self.estimate(),
         )

@@ -9,14 +9,14 @@ from solver.arrays import Array
 from solver.engine import buffers
 from solver.engine.buffers import Buffers, Channels, Plan, RunState
 from solver.engine.controller import Controller, build_controller
-from solver.engine.kernel import advance
+from solver.engine.kernel import Arguments, advance
 from solver.engine.scaling import log_unit
 from solver.laws import Law
 from solver.loop import Loop
 from solver.scenario.sections import Grid
 from solver.scheme.forcing import build_forcing
 from solver.scheme.mesh import padded_states
-from solver.scheme.sensor import build_channel
+from solver.scheme.sensor import Channel, build_channel
 
 MOST_ROWS = 4000
 MOST_FRAMES = 400
@@ -50,20 +50,24 @@ class Stepper:
         system = loop.system
         laws = [each.law for each in loops]
         states = [state for law in laws for state in law.dynamics.states]
-        self._cells = grid.cells
-        self._measurements = tuple(dict.fromkeys(state.measurement for state in states))
+        self.cells = grid.cells
+        self.measurements = tuple(dict.fromkeys(state.measurement for state in states))
+        self._timing = longest_step, grid.end_time, loop.sensor.delay, loop.sensor.period
         self.laws: list[tuple[int, Law]] = []
         """Those that have been in force, each with the first row that it wrote."""
-        self.run = RunState.new(log_reference=-math.inf, status=buffers.PAUSED)
+        record = RunState.new(log_reference=-math.inf, status=buffers.PAUSED)
+        self.run = RunState.view(record)
 
-        families = len(system.arcs[0].speed)
+        self._families = len(system.arcs[0].speed)
+        is_estimated = loop.observer.estimation is not None
+        families = self._families * (1 + is_estimated)
         size = int(system.cell_counts(grid.cells).sum())
         frames = FIELD_VALUES // (len(system.waves) * grid.cells)
         frames = min(max(frames, FEWEST_FRAMES), MOST_FRAMES)
         recorded = max(law.State.dtype.itemsize // 8 if law.recorded else 0 for law in laws)
         has_input = any(law.has_input for law in laws)
         self.buffers = Buffers(
-            self.run,
+            record,
             states=padded_states(3, families, size),
             rows=np.empty((buffers.LAW_STATE + recorded, 2 * MOST_ROWS + 2 + len(loops))),
             frame_times=np.empty(2 * frames + 2 + len(loops)),
@@ -71,32 +75,39 @@ class Stepper:
             forcing=build_forcing(
                 system, grid.cells, loop.disturbances.inputs, loop.disturbances.sources
             ),
-            sensor=self._channels(loop, longest_step, grid.end_time, has_input),
+            sensor=self._channels(loops),
         )
+        self._seen: tuple[Array, ...] = tuple(
+            self.buffers.states[:2, -self._families :, 1 : 1 + size]
+        )
+        is_closed = loop.sensor.is_ideal and not loop.disturbances.act
         self.plan = Plan(
             grid.end_time,
             grid.cfl,
             longest_step,
             system.is_linear,
-            driven=is_steered or has_input or not loop.sensor.is_ideal or loop.disturbances.act,
+            driven=is_steered or has_input or is_estimated or not is_closed,
             row_gap=grid.end_time * _gap(steps, MOST_ROWS),
             frame_gap=grid.end_time * _gap(steps, frames),
         )
 
-    def _channels(self, loop: Loop, step: float, end_time: float, has_input: bool) -> Channels:
-        sensor = loop.sensor
+    def _channels(self, loops: Sequence[Loop]) -> Channels:
+        sensor = loops[0].sensor
         if sensor.is_ideal:
             return _IDEAL
-        waves = len(loop.system.waves)
-        timing = step, end_time, sensor.delay, sensor.period
+        waves = len(loops[0].system.waves)
         noise = sensor.noise, sensor.seed
-        measurements = len(self._measurements)
-        return Channels(
-            build_channel(waves, *timing, *noise),
-            # An input is computed and not measured, so it has no noise of its own.
-            build_channel(waves, *timing) if has_input else _IDEAL.inputs,
-            build_channel(measurements, *timing, *noise, waves) if measurements else _IDEAL.inputs,
-        )
+        measured = _IDEAL.measurements
+        if self.measurements:
+            measured = build_channel(len(self.measurements), *self._timing, *noise, waves)
+        outflow = build_channel(waves, *self._timing, *noise)
+        return Channels(outflow, self.input_channel(loops), measured)
+
+    def input_channel(self, loops: Sequence[Loop]) -> Channel:
+        """An input is computed and not measured, so it has no noise of its own."""
+        if any(loop.delays_its_input for loop in loops):
+            return build_channel(len(loops[0].system.waves), *self._timing)
+        return _IDEAL.inputs
 
     @property
     def t(self) -> float:
@@ -108,47 +119,57 @@ class Stepper:
 
     @property
     def averages(self) -> Array:
-        """A view of the current state as it is stored, (families, cells of all arcs)."""
+        """A view of the state as it is stored, and then of the estimate: (families, all cells)."""
         return self.buffers.states[self.run.current, :, 1 : 1 + self.buffers.frames.shape[2]]
+
+    @property
+    def seen(self) -> Array:
+        """The part of `averages` that the law reads: the estimate, or else the state."""
+        return self._seen[self.run.current]
 
     @property
     def reading(self) -> Array:
         """Of the outflow, once `advance` has reached its time."""
         channel = self.buffers.sensor.outflow
-        exact = self.controller.context.scheme.boundary.outflow
-        return np.array(channel.readings[0] if channel.active else exact)
+        exact = self.controller.plant.boundary.outflow
+        return (channel.readings[0] if channel.active else exact).copy()
 
     def advance(self, until: float, steps: int) -> bool:
         """Towards this time, by at most so many steps. Returns whether it is there, and waits."""
-        if self.run.status in STATUSES:
+        run = self.run
+        if run.status in STATUSES:
             return False
-        self.run.pause = until
-        self.run.status = buffers.RUNNING if self.t < until else buffers.PAUSED
-        advance(self.plan, self.controller, self.buffers, steps)
-        return bool(self.run.status == buffers.PAUSED)
+        run.pause = until
+        run.status = buffers.RUNNING if run.t < until else buffers.PAUSED
+        self._take_steps(steps)
+        return run.status == buffers.PAUSED
 
     def push(self, averages: Array) -> None:
-        """Add these to the state."""
+        """Add these to the state, and any further families to the estimate."""
         run = self.run
         state = self.averages
         if run.rescalings:
             state *= math.exp(log_unit(run))
-        state += averages
+        state[: len(averages)] += averages
         run.rescalings = 0
-        run.peak = float(np.abs(state).max())
+        run.peak = float(np.abs(state[: self._families]).max())
+        run.estimate_peak = float(np.abs(state[self._families :]).max(initial=0))
 
-    def switch(self, law: Law) -> None:
-        """Start a phase under this law. It decides afresh, and the desired decay starts anew."""
+    def switch(self, loop: Loop) -> None:
+        """Start a phase in this loop. Its law decides afresh, and the desired decay starts anew."""
         run = self.run
+        law = loop.law
         is_kept = bool(self.laws) and type(law) is type(self.law)
-        self.controller = self._controller_for(law, is_kept)
+        self.controller = self._controller_for(loop, is_kept)
+        self._take_steps = advance.bind(Arguments(self.plan, self.controller, self.buffers))
         self.law = law
         self.laws.append((run.rows, law))
         if not law.step:
             run.mu_hat, gain, run.margin, run.admissible = law.resting
             # A gain that is set from outside, or by `act`, outlasts a change of the rate.
             run.kappa = run.kappa if is_kept and law.gain is None else gain
-        size = math.log(run.peak) + log_unit(run) if run.peak else 0.0
+        peak = max(run.peak, run.estimate_peak)
+        size = math.log(peak) + log_unit(run) if peak else 0.0
         run.log_reference = max(run.log_reference, size)
         if run.t:
             run.phase_start = run.t
@@ -159,19 +180,31 @@ class Stepper:
             run.overshoot = 0.0
             run.least_margin = 0.0
 
-    def _controller_for(self, law: Law, is_kept: bool) -> Controller:
+    def _controller_for(self, loop: Loop, is_kept: bool) -> Controller:
         """If the law stays, so do its inputs and its states at the boundary."""
+        law = loop.law
         if not self.laws:
-            return build_controller(law, self._cells, self._measurements)
+            return build_controller(law, loop.observer, self.cells, self.measurements)
         before = self.controller
         reused = before.context if _share_arrays(law, self.law) else None
-        after = build_controller(law, self._cells, self._measurements, reused)
+        after = build_controller(law, loop.observer, self.cells, self.measurements, reused)
         inputs = before.context.scheme.boundary.inputs if is_kept else 0.0
         after.context.scheme.boundary.inputs[:] = inputs
         if is_kept and after.states.start.size == before.states.start.size:
             after.states.start[:] = before.states.start
             after.states.latest[:] = before.states.start
         return after
+
+    def hold_gain(self, gain: float) -> None:
+        """As `hold`, with the inputs left as they are."""
+        self.run.kappa = gain
+
+    def hold_inputs(self, gain: float, waves: Sequence[int], values: Sequence[float]) -> None:
+        """As `hold`, with the inputs of the other waves left as they are."""
+        self.run.kappa = gain
+        inputs = self.controller.plant.boundary.inputs
+        for wave, value in zip(waves, values, strict=True):
+            inputs[wave] = value
 
     def hold(self, gain: float, inputs: Array | Sequence[float] | None) -> None:
         """Keep this gain and these inputs, under a law that decides nothing itself."""

@@ -225,11 +225,6 @@ class Law(Part):
         return False
 
     @property
-    def own_rate(self) -> float:
-        """How fast its state can change, which limits the time step as a stiff source does."""
-        return 0.0
-
-    @property
     def settling_time(self) -> float | None:
         """From which on a linear system is exactly zero, if the law is proved to do that."""
         return None

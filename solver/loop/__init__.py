@@ -1,6 +1,6 @@
 """The closed loop of a scenario, built once out of parts that `solver.parts` defines.
 
-plant ──outflow──▶ sensor ──▶ law ──inflow──▶ plant ◀── disturbances
+plant ──outflow──▶ sensor ──▶ observer ──▶ law ──inflow──▶ plant ◀── disturbances
 """
 
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from functools import cached_property
 from solver.formula.tree import Expr
 from solver.laws import Law
 from solver.loop.disturbances import Disturbances, disturbances
+from solver.loop.observer import OBSERVERS, Observer
 from solver.loop.plant import Plant
 from solver.loop.sensor import Sensor, sensor_of
 from solver.parts import Linearization, Nature, Part
@@ -21,12 +22,13 @@ from solver.system import System
 class Loop:
     plant: Plant
     sensor: Sensor
+    observer: Observer
     law: Law
     disturbances: Disturbances
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        return self.plant, self.sensor, self.law, self.disturbances
+        return self.plant, self.sensor, self.observer, self.law, self.disturbances
 
     @property
     def system(self) -> System:
@@ -42,19 +44,31 @@ class Loop:
         return bool(self.sensor.noise) or self.disturbances.act
 
     @property
+    def delays_its_input(self) -> bool:
+        """Whether the law's input is delayed and held. One that is made of an estimate is not,
+        since the readings behind it have been."""
+        return self.law.has_input and not self.sensor.is_ideal and not self.observer.estimation
+
+    @property
     def crossing_time(self) -> float:
         """How long a wave takes to cross and to be answered."""
         return float(self.system.crossing_times.max()) + self.sensor.delay + self.sensor.period
+
+    @property
+    def settling_time(self) -> float | None:
+        """From which on it is exactly zero, if that is proved: the observer's and the law's."""
+        own = self.law.settling_time
+        wait = self.observer.settling_time
+        if own is None or wait is None or not (self.nature.linear and self.sensor.is_ideal):
+            return None
+        return wait + own
 
     @property
     def has_gain(self) -> bool:
         """Whether κ appears anywhere in it."""
         system = self.system
         feedback = self.law.dynamics.feedback
-        if system.boundary_map:
-            actuated = {k for k, tree in enumerate(system.boundary_map) if "kappa" in tree.symbols}
-        else:
-            actuated = set(system.entries.rows[system.entries.actuation != 0].tolist())
+        actuated = set(system.actuated_waves)
         signals = [each.signal for each in system.forcing if isinstance(each.signal, Expr)]
         is_in_forcing = any("kappa" in signal.symbols for signal in signals)
         return is_in_forcing or bool(actuated - {feedback and feedback.wave})
@@ -62,6 +76,10 @@ class Loop:
     def undisturbed(self) -> "Loop":
         """Without disturbances and noise, but with the hold that noise implies."""
         return replace(self, sensor=replace(self.sensor, noise=0.0), disturbances=Disturbances())
+
+    def under(self, law: Law) -> "Loop":
+        """With another law, and the observer designed for that one's gain."""
+        return replace(self, law=law, observer=replace(self.observer, gain=law.gain))
 
     def check(self) -> None:
         """Raise the first conflict between the parts."""
@@ -80,7 +98,8 @@ class Loop:
 def closed_loop(scenario: Scenario, control: Control | None = None) -> Loop:
     """Under the scenario's own control, or under that which an event puts in its place."""
     law = scenario.law_for(control or scenario.control)
-    return Loop(Plant(scenario.system), sensor_of(scenario), law, disturbances(scenario))
+    observer = OBSERVERS[scenario.observer.kind](scenario.system, law.gain)
+    return Loop(Plant(scenario.system), sensor_of(scenario), observer, law, disturbances(scenario))
 
 
 def is_disturbed(scenario: Scenario) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from solver.errors import ScenarioError
 from solver.laws import Law
+from solver.loop.observer import Observer
 from solver.parts import LINEAR, Linearization, Nature, Part
 from solver.scenario import Scenario
 
@@ -40,6 +41,8 @@ class Sensor(Part):
 
     def remarks(self, parts: Sequence[Part]) -> list[str]:
         if self.is_ideal or not any(isinstance(part, Law) and part.reads_state for part in parts):
+            return []
+        if any(isinstance(part, Observer) and part.estimation for part in parts):
             return []
         return ["The law also reads the whole state, which it gets exactly and no sensor gives."]
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from solver.engine.result import Result
 from solver.loop import is_disturbed
 from solver.plots.style import (
+    BAD,
     INK,
     LAW_COLOURS,
     MUTED,
@@ -22,14 +23,16 @@ from solver.plots.style import (
 from solver.scenario.control_changes import laws_in_turn
 
 Trace = dict[str, Any]
-Role = Literal["main", "detail", "reference"]
+Role = Literal["main", "detail", "error", "reference"]
 """What becomes of a trace when runs are compared: the main one is laid beside the other runs', a
-detail is left out since it would crowd them, and a reference stays."""
+detail is left out since it would crowd them, as is an observer's error, and a reference stays.
+"""
 
 # About two points for each pixel of a graph on the page.
 POINTS = 1000
 SEVERAL_LAWS = "#96735f"
 """The colour of a run whose law changes, unlike that of any law or of the desired decay."""
+ERROR_DEPTH = 1e-4
 _DECADES = {"type": "log", "title": {"text": "squared norm"}, "nticks": 7, "minorloglabels": "none"}
 
 
@@ -144,7 +147,18 @@ def decay_figure(run: Result) -> Figure:
             axis = axis | {
                 "range": np.log10([max(1e-4 * top, series.norm2.min() / 2), 2 * top]).tolist()
             }
+    if run.estimate:
+        line = {"color": BAD, "width": 2, "dash": "dash"}
+        traces.insert(1, _curve(run, _visible_error(run), "estimate's error", line, "error"))
     return {"data": traces, "layout": _layout(run, yaxis=axis)}
+
+
+def _visible_error(run: Result) -> NDArray[np.float64]:
+    """‖R − R̂‖², without what lies so far below ‖R‖² that it would flatten the other curves."""
+    norm2 = run.series.norm2
+    error2 = run.series.error2
+    lowest = norm2.min(where=norm2 > 0, initial=norm2.max())
+    return np.where(error2 >= ERROR_DEPTH * lowest, error2, np.nan)
 
 
 def control_figure(run: Result) -> Figure:

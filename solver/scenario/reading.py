@@ -18,7 +18,14 @@ from solver.models.kac_goldstein import KacGoldstein
 from solver.models.registration import BUILT_IN
 from solver.models.validation import check_system
 from solver.scenario.files.networks import with_network_files
-from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, with_table_keys
+from solver.scenario.sections import (
+    INITIAL_FORMS,
+    Control,
+    Grid,
+    Initial,
+    Observer,
+    with_table_keys,
+)
 from solver.scenario.time_sections import Disturbance, Sensor
 from solver.system import System
 
@@ -85,3 +92,7 @@ def read_disturbance(data: object, _: Model) -> Disturbance:
 
 def read_sensor(data: object, _: Model) -> Sensor:
     return Sensor.read(data, "sensor")
+
+
+def read_observer(data: object, _: Model) -> Observer:
+    return Observer.read(data, "observer")

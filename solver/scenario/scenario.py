@@ -33,15 +33,25 @@ from solver.scenario.reading import (
     read_grid,
     read_initial,
     read_model,
+    read_observer,
     read_sensor,
     system_of,
 )
-from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial
+from solver.scenario.sections import INITIAL_FORMS, Control, Grid, Initial, Observer
 from solver.scenario.time_sections import Disturbance, Event, Sensor, read_events
 from solver.system import System
 
 FORMAT_VERSION = 1
-SECTIONS = ("model", "control", "initial", "grid", "disturbance", "sensor", "parameters")
+SECTIONS = (
+    "model",
+    "control",
+    "initial",
+    "grid",
+    "disturbance",
+    "sensor",
+    "observer",
+    "parameters",
+)
 _DEFAULTS: Mapping[str, Any] = MappingProxyType({})
 S = TypeVar("S", bound=Section)
 
@@ -62,6 +72,7 @@ class Scenario:
         disturbance: What is added to the inflows, `plus` and `minus`, and to the sources.
         sensor: The `delay`, `noise`, `period` and `seed` of what the control reads.
         events: A list of pushes and changes of control, each with its `time`.
+        observer: The `kind` that estimates the state for the law, and its first `plus` and `minus`.
 
     >>> import kappastar
     >>> scenario = kappastar.Scenario(initial={"plus": "a sin(pi x)"}, parameters={"a": 2})
@@ -77,6 +88,7 @@ class Scenario:
     disturbance: Disturbance
     sensor: Sensor
     events: tuple[Event, ...]
+    observer: Observer
 
     def __init__(
         self,
@@ -88,6 +100,7 @@ class Scenario:
         disturbance: Disturbance | Mapping[str, Any] = _DEFAULTS,
         sensor: Sensor | Mapping[str, Any] = _DEFAULTS,
         events: Sequence[Event | Mapping[str, Any]] = (),
+        observer: Observer | Mapping[str, Any] = _DEFAULTS,
     ) -> None:
         values = Parameters.read(parameters)
         with using_parameters(values):
@@ -99,6 +112,7 @@ class Scenario:
                 ("grid", grid, Grid, read_grid),
                 ("disturbance", disturbance, Disturbance, read_disturbance),
                 ("sensor", sensor, Sensor, read_sensor),
+                ("observer", observer, Observer, read_observer),
             ):
                 sections[name] = (
                     _current(data, name) if isinstance(data, kind) else read(data, model)
@@ -135,7 +149,12 @@ class Scenario:
         """
         full = {name: plain(getattr(self, name)) for name in SECTIONS}
         events = {"events": plain(self.events)} if self.events else {}
-        unused = {"disturbance": plain(Disturbance()), "sensor": plain(Sensor()), "parameters": {}}
+        unused = {
+            "disturbance": plain(Disturbance()),
+            "sensor": plain(Sensor()),
+            "observer": plain(Observer()),
+            "parameters": {},
+        }
         if defaults:
             used = {name: table for name, table in full.items() if table != unused.get(name)}
             return {"version": FORMAT_VERSION, **used, **events}
@@ -180,6 +199,7 @@ class Scenario:
         if str(changes.get("model.name", self.model.name)) != self.model.name:
             grid = {"cells": self.grid.cells, "cfl": self.grid.cfl}
             data = {"control": {"law": self.control.law}, "grid": grid}
+            data["observer"] = {"kind": self.observer.kind}
             data["parameters"] = dict(self.parameters)
         for form in INITIAL_FORMS:
             if any(f"initial.{key}" in changes for key in form):
@@ -243,7 +263,11 @@ class Scenario:
         if arcs * self.grid.cells > MAX_TOTAL_CELLS:
             reason = f"{self.grid.cells} on each of {arcs} arcs exceed {MAX_TOTAL_CELLS} in all"
             raise ScenarioError("grid.cells", reason)
-        parts: dict[str, Section] = {"initial": self.initial, "disturbance": self.disturbance}
+        parts: dict[str, Section] = {
+            "initial": self.initial,
+            "disturbance": self.disturbance,
+            "observer": self.observer,
+        }
         parts |= {f"events[{index}]": event for index, event in enumerate(self.events)}
         for name, key, formulas in ((n, *item) for n, part in parts.items() for item in part):
             if isinstance(formulas, tuple) and key != "offtake" and len(formulas) != arcs:
@@ -310,7 +334,15 @@ def _check_version(version: object) -> None:
 
 def _refuse_misplaced_keys(data: object) -> None:
     """A key without its section gets a better hint than the nearest section's name."""
-    homes: tuple[type[Section], ...] = KacGoldstein, Control, Initial, Grid, Disturbance, Sensor
+    homes: tuple[type[Section], ...] = (
+        KacGoldstein,
+        Control,
+        Initial,
+        Grid,
+        Disturbance,
+        Sensor,
+        Observer,
+    )
     for name, section in zip(SECTIONS, homes, strict=False):
         for key in section.model_fields:
             if isinstance(data, Mapping) and key in data:

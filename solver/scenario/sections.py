@@ -186,3 +186,25 @@ class Initial(Section):
             elif isinstance(value, tuple):
                 found[f"initial.{key}[{arc}]"] = value[arc]
         return found
+
+
+OBSERVER_KINDS = ("none", "copy", "backstepping")
+OptionalProfiles = Annotated[
+    Formula | tuple[Formula, ...] | None, PlainValidator(optional(_profiles))
+]
+
+
+class Observer(Section):
+    """What estimates the state from the readings, for the law to read in its place."""
+
+    kind: Annotated[str, PlainValidator(one_of(*OBSERVER_KINDS))] = OBSERVER_KINDS[0]
+    plus: OptionalProfiles = None
+    minus: OptionalProfiles = None
+
+    @property
+    def initial(self) -> Initial | None:
+        """The first estimate, unless that is the state of rest."""
+        if self.plus is None and self.minus is None:
+            return None
+        zero = Formula("0")
+        return Initial.model_construct(plus=self.plus or zero, minus=self.minus or zero)

@@ -41,6 +41,8 @@ class Boundary(NamedTuple):
     """What the law asks to have added to each inflow."""
     disturbance: Array
     """What would enter from outside at κ = 1."""
+    idle_on_reading: Array
+    """B(0) · reading, as `read_idle` left it."""
 
 
 def build_boundary(system: System) -> Boundary:
@@ -67,7 +69,7 @@ def copy_boundary(boundary: Boundary) -> Boundary:
 
 
 def _vectors(waves: int) -> list[Array]:
-    vectors = np.zeros((8, waves))
+    vectors = np.zeros((9, waves))
     return [vectors[:3].reshape(-1), *vectors]
 
 
@@ -129,6 +131,20 @@ def set_inflow(boundary: Boundary, reading: Array, is_exact: bool) -> None:
     actuated = boundary.actuated if is_exact else inflow
     for wave in range(inflow.size):
         inflow[wave] = boundary.idle[wave] + boundary.gains[wave] * actuated[wave]
+
+
+@inlined
+def read_idle(boundary: Boundary, reading: Array, is_exact: bool) -> None:
+    """Note B(0) · reading, after `set_inflow` with the same arguments."""
+    found = boundary.idle_on_reading
+    if is_exact:
+        for wave in range(found.size):
+            found[wave] = boundary.idle[wave]
+    elif boundary.nonlinear:
+        for wave in range(found.size):
+            found[wave] = boundary.machine.registers[INFLOW + wave, IDLE_ON_READING]
+    else:
+        multiply(boundary.coupling, reading, found)
 
 
 @inlined

@@ -9,7 +9,7 @@ Called from Python, they all remain plain Python functions; only the time loop i
 
 import inspect
 from collections.abc import Callable
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -56,6 +56,23 @@ def _field(name: str) -> property:
     return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
 
 
+class _View:
+    """The memory of a record, as integers and as floats."""
+
+    def __init__(self, record: Any) -> None:
+        self.int = record.base.view(np.int64).data
+        self.float = record.base.view(np.float64).data
+
+
+def _viewed_field(place: int, kind: type) -> property:
+    numbers = attrgetter(kind.__name__)
+
+    def write(view: _View, value: float) -> None:
+        numbers(view)[place] = kind(value)
+
+    return property(lambda view: numbers(view)[place], write)
+
+
 class Record:
     """A few named numbers that compiled code may change: `int` and `float` fields.
 
@@ -63,11 +80,14 @@ class Record:
     """
 
     dtype: ClassVar[np.dtype[Any]]
+    _view: ClassVar[type[_View]]
 
     def __init_subclass__(cls) -> None:
         kinds = inspect.get_annotations(cls)
         scalar = type(cls.__name__, (np.void,), {name: _field(name) for name in kinds})
         cls.dtype = np.dtype((scalar, [(name, _KINDS[kind]) for name, kind in kinds.items()]))
+        fields = {name: _viewed_field(k, kind) for k, (name, kind) in enumerate(kinds.items())}
+        cls._view = type(cls.__name__, (_View,), fields)
 
     @classmethod
     def new(cls, **values: float) -> Self:
@@ -76,3 +96,8 @@ class Record:
         for name, value in values.items():
             record[name] = value
         return cast("Self", record)
+
+    @classmethod
+    def view(cls, record: Self) -> Self:
+        """The same memory for Python alone, with plain numbers that are quicker to reach."""
+        return cast("Self", cls._view(record))

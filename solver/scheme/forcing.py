@@ -227,7 +227,7 @@ def _average_rest(rest: Machine, signals: Array, stage: int, means: Array) -> No
 
 
 @compiled
-def _add_multiple(target: Array, amount: float, values: Array) -> float:
+def add_multiple(target: Array, amount: float, values: Array) -> float:
     """Returns max |target|."""
     top = 0
     for i in range(values.size):
@@ -248,7 +248,7 @@ def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> flo
     for k in range(forcing.source_waves.size):
         amount = duration * signals[FIRST_SIGNAL + forcing.input_waves.size + k, stage]
         target = out[forcing.source_waves[k], 1:]
-        size = max(size, _add_multiple(target, amount, forcing.profiles[k]))
+        size = max(size, add_multiple(target, amount, forcing.profiles[k]))
     if forcing.rest_waves.size:
         t = signals[TIME, stage]
         means = forcing.rest_means[stage // 2]
@@ -258,5 +258,5 @@ def add_source(forcing: Forcing, out: Array, stage: int, duration: float) -> flo
         if stage < 2:
             forcing.rest_time[0] = t
         for k in range(forcing.rest_waves.size):
-            size = max(size, _add_multiple(out[forcing.rest_waves[k], 1:], duration, means[k]))
+            size = max(size, add_multiple(out[forcing.rest_waves[k], 1:], duration, means[k]))
     return size if stage < 2 else 0.0

@@ -33,6 +33,7 @@ from solver.scheme.digest import digest_of
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 KEPT_DIGESTS = 8
 """So that checkouts which share a folder, and branches of one, do not evict each other's code."""
+BOUND_BYTES = 16_384
 LOCK_TIMEOUT = 600
 """Seconds to wait for another process that is compiling the same, in case it has been suspended."""
 
@@ -40,16 +41,13 @@ LOCK_TIMEOUT = 600
 T = TypeVar("T")
 
 
-def by_reference(value: T) -> T:
-    """In compiled code, a pointer to a named tuple that lives until the caller returns.
-
-    It is read as the tuple is, and so are the named tuples in it. numba itself passes a tuple as
-    all of its numbers, hundreds for the kernel's, and LLVM then spends most of its time on those.
-    """
-    return value
-
-
 class _Reference(types.Type):
+    """A pointer to a named tuple. It is read as the tuple is, and so are the named tuples in it.
+
+    numba itself passes a tuple as all of its numbers, hundreds for the kernel's, and LLVM then
+    spends most of its time on those.
+    """
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"&{target.instance_class.__name__}")
@@ -69,16 +67,6 @@ def _referenced(kind: Any) -> Any:
     return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
 
-@type_callable(by_reference)
-def _type_reference(_context: Any) -> Any:
-    return _referenced
-
-
-@lower_builtin(by_reference, types.BaseNamedTuple)
-def _take_reference(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-    return cgutils.alloca_once_value(builder, arguments[0])
-
-
 @infer_getattr
 class _ReferenceFields(AttributeTemplate):
     key = _Reference
@@ -93,6 +81,35 @@ def _read_field(_context: Any, builder: Any, kind: _Reference, pointer: Any, nam
     index = kind.target.fields.index(name)
     field = cgutils.gep_inbounds(builder, pointer, 0, index)
     return field if isinstance(kind.target[index], types.BaseNamedTuple) else builder.load(field)
+
+
+def recalled(value: T, memory: Any) -> T:
+    """In compiled code, a reference to the named tuple, or for None to that which was last given.
+
+    `memory` keeps its pointers and numbers in between, and the caller keeps its arrays alive.
+    """
+    return value
+
+
+@type_callable(recalled)
+def _type_recalled(_context: Any) -> Any:
+    return lambda value, memory: _Reference(value.type)
+
+
+@lower_builtin(recalled, types.Optional, types.Array)
+def _recall(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    given = context.make_helper(builder, signature.args[0], arguments[0])
+    memory = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+    layout = context.get_value_type(signature.args[0].type)
+    size = context.get_abi_sizeof(layout)
+    if size > BOUND_BYTES:
+        raise TypeError(f"the arguments take {size} bytes; raise BOUND_BYTES")
+    with builder.if_then(cgutils.as_bool_bit(builder, given.valid)):
+        builder.store(given.data, builder.bitcast(memory, layout.as_pointer()))
+    # LLVM knows of a copy on the stack that no write to an array can change it.
+    copy = cgutils.alloca_once(builder, layout)
+    cgutils.raw_memcpy(builder, copy, memory, context.get_constant(types.intp, size), 1)
+    return copy
 
 
 class _LinkedOnly(JITCodeLibrary):
@@ -175,7 +192,7 @@ def kernel_digest(function: Callable[..., Any], signature: tuple[Any, ...]) -> s
 
     versions = [library.__version__ for library in (numba, llvmlite, np)]
     switches = [repr(config.OPT), config.BOUNDSCHECK, config.LOOP_VECTORIZE, config.SLP_VECTORIZE]
-    own_code = [_take_reference, _read_field, _WholeProgram._optimize_final_module]
+    own_code = [_read_field, _recall, _WholeProgram._optimize_final_module]
     layouts = [_layout(kind) for kind in signature]
     return digest_of(
         [function, own_code, layouts, OPTIONS, versions, switches],
@@ -192,6 +209,8 @@ def _is_ours(overload: Any) -> bool:
 
 def _layout(kind: Any) -> Any:
     """numba takes two named tuples for one type even if their fields have changed places."""
+    if isinstance(kind, types.Optional):
+        return _layout(kind.type)
     if isinstance(kind, types.BaseTuple):
         return [getattr(kind, "instance_class", None), [_layout(each) for each in kind.types]]
     return str(kind)
@@ -314,3 +333,31 @@ class Entry:
     @staticmethod
     def signature_of(*arguments: Any) -> tuple[Any, ...]:
         return tuple(map(typeof, arguments))
+
+
+class RepeatedEntry(Entry):
+    """An entry (named tuple, memory, count) that is called many times with the same tuple.
+
+    Unpacking the kernel's arrays takes as long as twenty time steps of a small run. So the function
+    reads the tuple through `recalled`, and only its first call is given it.
+    """
+
+    def bind(self, value: tuple[Any, ...]) -> Callable[[int], None]:
+        memory = np.empty(BOUND_BYTES // 8)
+        is_kept = False
+
+        def call(count: int) -> None:
+            nonlocal is_kept
+            if is_kept:
+                self._compiled(None, memory, count)  # type: ignore[misc]
+            else:
+                was_loaded = self.is_loaded  # Another thread may load it during a plain call.
+                self(value, memory, count)
+                is_kept = was_loaded and not config.DISABLE_JIT
+
+        return call
+
+    @staticmethod
+    def signature_of(*arguments: Any) -> tuple[Any, ...]:
+        first, *others = map(typeof, arguments)
+        return types.Optional(first), *others

@@ -93,6 +93,15 @@ def _table(on):
     return {"disturbance.table": {"t": [on.time, 2 * on.time, 4 * on.time], "minus": values}}
 
 
+def _observer(kind):
+    """It starts at rest, or from a wrong estimate."""
+    return lambda on: {
+        "observer.kind": kind,
+        "observer.plus": f"{on.among(0, 0.2) * on.size}*sin(2*pi*x/L)",
+        "observer.minus": f"{on.among(0, 0.1) * on.size}*x/L",
+    }
+
+
 def _controller(t, state):
     return 0.4 if np.abs(state.outflow).max() > 0.01 else 1.0
 
@@ -126,6 +135,7 @@ FEATURES = {
         "push": lambda on: _event(on, plus=f"{0.5 * on.size}*sin(pi*x/L)^2"),
         "change": lambda on: _event(on, control={"law": on.among("M", "min-norm", "fixed-gain")}),
     },
+    "observer": {kind: _observer(kind) for kind in ("copy", "backstepping")},
     "start": {"rest": lambda _: {"initial.plus": "0", "initial.minus": "0"}},
     "controller": {"controller": lambda _: {"controller": _controller}},
 }
@@ -141,11 +151,16 @@ class Combination(NamedTuple):
     def scenario(self):
         return solver.Scenario(model=self.model).replace(self.changes)
 
+    def start(self):
+        """Up to a controller's first answer, which may be refused too."""
+        chunks = solver.stream(self.scenario(), self.controller)
+        if self.controller:
+            next(chunks)
+
     def is_refused(self):
         try:
-            scenario = self.scenario()
-            estimate(scenario)
-            solver.stream(scenario, self.controller)
+            estimate(self.scenario())
+            self.start()
         except solver.ScenarioError:
             return True
         return False

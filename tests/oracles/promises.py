@@ -113,6 +113,8 @@ class Checked:
         rate = stated_rate(self.verdict.headline)
         if rate is None or self.loop.is_disturbed or "near the steady" in self.verdict.headline:
             return None
+        if "estimate's error" in self.verdict.headline:
+            return None
         fitted = self.long.summary.observed_rate
         if fitted is None or min(rate, fitted) > SCHEME_ERROR * self.unit:
             return None
@@ -121,13 +123,34 @@ class Checked:
         error = rate - fitted if self.verdict.basis == "spectrum" else abs(rate - fitted)
         return error > slack and f"a longer run has the rate {fitted:.3g}"
 
+    def fault_of_the_estimate(self):
+        text = self.verdict.text
+        if ("estimate" in text) != bool(self.levels["observer"]):
+            return "the verdict does not follow the observer"
+        rate = stated(r"The estimate converges at rate #[^,]*?\.(?!\d)", text)
+        if (growth := stated("The estimate cannot converge.* grows at rate #", text)) is not None:
+            rate = -growth
+        if rate is None or self.loop.is_disturbed or not self.loop.sensor.is_ideal:
+            return None
+        series = self.long.last_phase().series
+        # An error far below the state is only the rounding of their difference.
+        seen = series.error2 > 1e-20 * series.norm2 + 1e-200
+        t = series.t[seen]
+        if t.size < 10 or np.ptp(t) < 8 / self.unit or rate > SCHEME_ERROR * self.unit:
+            return None
+        late = t > (t[0] + t[-1]) / 2
+        fitted = -np.polyfit(t[late], np.log(series.error2[seen][late]), 1)[0]
+        is_slower = rate - fitted > 0.1 * abs(fitted) + 0.01 * self.unit
+        return is_slower and f"the estimate's error has the rate {fitted:.3g}"
+
     def fault_against_shifts(self):
         """Where the independent solver applies, it has the true rate of a linear loop."""
         system = self.scenario.system
         law = self.run.law
-        if self.levels["model"] != "typed linear" or not self.loop.nature.linear:
+        nature = self.loop.nature
+        if self.levels["model"] != "typed linear" or not (nature.linear and nature.autonomous):
             return None
-        if law.dynamics.feedback or self.loop.sensor.period == 0.01 or self.levels.get("observer"):
+        if law.dynamics.feedback or self.loop.sensor.period == 0.01 or self.levels["observer"]:
             return None
         true = shifts.true_rate(
             -system.arcs[0].linearization(np.zeros(1))[..., 0],
@@ -199,9 +222,9 @@ class Checked:
 def refusal_fault(combination):
     """Of one that does not run: the error must name a key of the scenario."""
     try:
-        solver.stream(combination.scenario(), combination.controller)
+        combination.start()
     except solver.ScenarioError as error:
-        sections = {key.partition(".")[0] for key in combination.changes}
+        sections = {key.partition(".")[0] for key in combination.changes} | {"controller"}
         is_named = re.match(r"\w+", error.field)[0] in sections and error.reason
         return not is_named and f"refused without its cause: {error}"
     return "the estimate refuses it, but it runs"

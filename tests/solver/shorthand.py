@@ -17,6 +17,7 @@ HOMES = {
     "control": ("law", "rate", "weight", "gain", "integral"),
     "initial": ("plus", "minus", "u1", "u2", "table"),
     "sensor": ("delay", "noise", "period", "seed"),
+    "observer": ("kind",),
     "grid": ("cells", "cfl", "end_time"),
 }
 

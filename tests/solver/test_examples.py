@@ -20,6 +20,7 @@ PINNED = {
     "graph": ("completed", 0.00028294, 0.552107),
     "integral-action": ("completed", 0.0473374, 0.3),
     "network": ("completed", 7.35671e-05, 0.404214),
+    "one-sensor": ("completed", 6.00989e-14, 0.5),
     "open-channel": ("completed", 3.43804e-14, 0.493326),
     "paper-linear": ("completed", 1.41209e-07, 0.383205),
     "physical-form": ("completed", 1.70778e-05, 0.728645),

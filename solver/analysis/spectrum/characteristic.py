@@ -2,7 +2,8 @@
 
 `layers` gives each arc's scattering matrix S(s) for a mode e^(st) R(x),
 from inflow to outflow, and the loop closes where det(I − B S) = 0. The sensor multiplies all that
-the law adds by e^(−sδ), and each state at the boundary adds a row and a column.
+the law adds by e^(−sδ), and each state at the boundary adds a row and a column. So does each
+inflow of an observer whose estimate the law reads, and the correction that it injects.
 """
 
 from functools import lru_cache
@@ -28,7 +29,10 @@ def log_characteristic(problem: LinearProblem, gain: float, s: Complexes) -> Com
         return np.concatenate([log_characteristic(problem, gain, p) for p in np.array_split(s, 2)])
     with np.errstate(all="ignore"):
         through = passage(problem, gain, s)
-        return through.log_denominator + log_determinant(loop_matrix(problem, gain, s, through))
+        copies = 2 if problem.read_estimation else 1
+        return copies * through.log_denominator + log_determinant(
+            loop_matrix(problem, gain, s, through)
+        )
 
 
 def passage(problem: LinearProblem, gain: float, s: Complexes) -> Passage:
@@ -37,24 +41,26 @@ def passage(problem: LinearProblem, gain: float, s: Complexes) -> Passage:
         found = passage_with_feedback(*_feedback_layers(problem, gain), s)
         return found._replace(entries=found.entries[..., None])
     by_arc = {arc: arc_passage(arc, s) for arc in dict.fromkeys(problem.arcs)}
-    entries, logs, _ = zip(*(by_arc[arc] for arc in problem.arcs), strict=True)
+    entries, logs, *_ = zip(*(by_arc[arc] for arc in problem.arcs), strict=True)
     return Passage(np.stack(entries, axis=-1), np.sum(logs, axis=0))
 
 
 @lru_cache(maxsize=32)
-def _feedback_layers(problem: LinearProblem, gain: float) -> tuple[Slabs, Array]:
-    """The layers of the one arc, and the integrals of the kernels over them."""
+def _feedback_layers(problem: LinearProblem, gain: float) -> tuple[Slabs, Array, Array]:
+    """The layers of the one arc, and the integrals over them of the kernels and of an injection."""
     (arc,) = problem.arcs
     assert problem.feedback
     panels = (arc.x.size - 2) // GAUSS_POINTS.size
     even = np.linspace(0, panels, _feedback_slices(problem), endpoint=False).astype(np.intp)
     starts = np.union1d(arc.slice_starts, even * GAUSS_POINTS.size)
     kernels = problem.feedback.kernels(problem.system, gain, arc.x)
+    if injection := problem.read_injection:
+        kernels = np.vstack([kernels, injection.gains(problem.system, gain, arc.x) / arc.speeds])
     sources = (arc.source / arc.speeds[:, None]).reshape(4, -1)
     found = arc.layer_integrals(
         np.vstack([1 / arc.speeds, sources, kernels]) / arc.round_trip, starts
     )
-    return Slabs(found[:2], found[2:6].reshape(2, 2, -1)), found[6:]
+    return Slabs(found[:2], found[2:6].reshape(2, 2, -1)), found[6:8], found[8:]
 
 
 def _feedback_slices(problem: LinearProblem) -> int:
@@ -118,23 +124,69 @@ def loop_matrix(
     through: Passage,
     delayed: Complexes | None = None,
 ) -> Complexes:
-    """The matrix in whose kernel a mode's inflow and states lie."""
+    """The matrix in whose kernel a mode's inflow and states lie, and then an observer's."""
     own, on_outflow, on_feedback, _ = closure(problem, gain, s, delayed)
     rightward, back, forth, leftward = through.entries[:, :, None]
     plus, minus = np.split(on_outflow, 2, axis=2)
     returning = np.concatenate(
         [plus * rightward + minus * forth, plus * back + minus * leftward], 2
     )
-    if through.feedback is not None:
+    if through.feedback is not None and not problem.read_estimation:
         returning += on_feedback[:, :, None] * through.feedback.T[:, None]
     loop = np.broadcast_to(own, (s.size, *own.shape[1:])).copy()
     loop[:, :, : returning.shape[2]] -= returning
+    if problem.read_estimation:
+        return _with_observer(problem, gain, s, through, delayed, loop)
+    return loop
+
+
+def observer_on_outflow(
+    problem: LinearProblem, gain: float, s: Complexes, delayed: Complexes | None = None
+) -> Complexes:
+    """From the plant's outflow to the observer's two inflows and its correction, by the sensor."""
+    weights, _ = problem.observer_weights(gain)
+    sensed = np.exp(-s * problem.delay) if delayed is None else delayed
+    return np.asarray(sensed[:, None, None] * weights)
+
+
+def _with_observer(
+    problem: LinearProblem,
+    gain: float,
+    s: Complexes,
+    through: Passage,
+    delayed: Complexes | None,
+    plant: Complexes,
+) -> Complexes:
+    """The matrix of one arc, with three more unknowns: the estimate's inflows and its correction.
+
+    The feedback is made of the estimate, and is not delayed a second time.
+    """
+    assert problem.feedback
+    assert through.feedback is not None
+    scattering = through.entries[..., 0].T.reshape(-1, 2, 2)
+    injected = np.zeros((s.size, 3)) if through.injected is None else through.injected.T
+    outflow = np.concatenate([scattering, injected[:, :2, None]], axis=2)
+    integral = np.column_stack([through.feedback.T, injected[:, 2]])
+    _, on_own_outflow = problem.observer_weights(gain)
+
+    size = plant.shape[1]
+    loop = np.zeros((s.size, size + 3, size + 3), complex)
+    loop[:, :size, :size] = plant
+    loop[:, size:, size:] = np.eye(3) - on_own_outflow @ outflow
+    loop[:, size:, :2] = -observer_on_outflow(problem, gain, s, delayed) @ scattering
+    loop[:, size : size + 2, 2:size] = -problem.states.feeding
+    for row in (problem.feedback.wave, size + problem.feedback.wave):
+        loop[:, row, size:] -= integral
     return loop
 
 
 def work_per_point(problem: LinearProblem) -> int:
     layers = sum(arc.layers.upper.size for arc in set(problem.arcs))
-    return layers + 4 * _feedback_slices(problem) + len(problem.arcs) ** 2
+    return (
+        layers
+        + (8 if problem.read_injection else 4) * _feedback_slices(problem)
+        + len(problem.arcs) ** 2
+    )
 
 
 def log_determinant(matrices: Array | Complexes) -> Complexes:

@@ -10,7 +10,7 @@ from solver.analysis.spectrum.budget import within_budget
 from solver.analysis.spectrum.characteristic import log_characteristic, work_per_point
 from solver.analysis.spectrum.galerkin import Galerkin
 from solver.analysis.spectrum.limit import high_frequency_limit, limit_from_below
-from solver.analysis.spectrum.problem import LinearProblem, is_large, linear_problem
+from solver.analysis.spectrum.problem import LinearProblem, error_loop, is_large, linear_problem
 from solver.analysis.spectrum.roots import Window, distinct, newton, rightmost
 from solver.arrays import Complexes
 from solver.blas import one_blas_thread
@@ -97,8 +97,9 @@ class Spectra:
         self._cached = lru_cache(512)(self._at)
 
     def _limit(self, gain: float) -> float:
-        limit = limit_of(self.problem, gain)
-        return max(limit, limit_between_readings(self.problem))
+        limit = max(limit_of(self.problem, gain), limit_between_readings(self.problem))
+        errors = _error_spectra(self.problem.linearization)
+        return max(limit, errors.limit(0.0)) if errors else limit
 
     def at(self, gain: float, margin: float = PRECISE) -> Spectrum:
         """The spectrum for the gain κ. A ROUGH margin is quicker, and as a rule gives the same.
@@ -108,6 +109,16 @@ class Spectra:
         return self._cached(float(gain), margin)
 
     def _at(self, gain: float, margin: float) -> Spectrum:
+        whole = self.problem.linearization
+        # The estimate's error has modes of its own, unless a delay mixes it into the feedback.
+        if whole.estimation and not (self.problem.feedback and whole.delay):
+            parts = (
+                spectra_of(whole._replace(estimation=None)).at(gain, margin),
+                error_spectrum(whole),
+            )
+            values = np.concatenate([part.eigenvalues for part in parts])
+            limit = max(part.limit for part in parts)
+            return Spectrum(gain, distinct(values, 1 / self.problem.longest), limit)
         if self.problem.is_deadbeat:
             return Spectrum(gain, np.zeros(0, complex), -math.inf)
         window = _window(self.problem, gain, MOST_WORK[margin])
@@ -152,6 +163,18 @@ def limit_between_readings(problem: LinearProblem) -> float:
     if not problem.linearization.period:
         return -math.inf
     return limit_of(replace(problem, linearization=Linearization(problem.system)), 0.0)
+
+
+def _error_spectra(linearization: Linearization) -> Spectra | None:
+    estimation = linearization.estimation
+    loop = error_loop(linearization.system, estimation) if estimation else None
+    return spectra_of(loop) if loop else None
+
+
+def error_spectrum(linearization: Linearization) -> Spectrum:
+    """Of the observer's error R − R̂, as far as neither the sensor nor a disturbance drives it."""
+    spectra = _error_spectra(linearization)
+    return spectra.at(0.0) if spectra else Spectrum(0.0, np.zeros(0, complex), -math.inf)
 
 
 def require_size(system: System, most: int) -> None:

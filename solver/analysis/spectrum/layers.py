@@ -20,6 +20,8 @@ class Passage(NamedTuple):
     """ln of the denominator that they have in common."""
     feedback: Complexes | None = None
     """∫ K · R dx for a unit of either inflow."""
+    injected: Complexes | None = None
+    """The two outflows and ∫ K · R dx, for the source p(x) of an observer and no inflow."""
 
 
 class Slabs(NamedTuple):
@@ -54,19 +56,24 @@ def arc_passage(arc: LinearArc, s: Complexes) -> Passage:
     return _scattering(m[:, 0], log_factors.sum(axis=0), damping)
 
 
-def passage_with_feedback(slabs: Slabs, kernels: Array, s: Complexes) -> Passage:
-    """By Redheffer's product of neighbours, in which nothing large has to cancel."""
-    (plus, back, forth, minus), logs, _ = slabs.passage(s)
+def passage_with_feedback(slabs: Slabs, kernels: Array, injection: Array, s: Complexes) -> Passage:
+    """By Redheffer's product of neighbours, in which nothing large has to cancel.
+
+    `injection` has the integrals of pᵢ/|λᵢ| over the layers, or no rows.
+    """
+    entries, logs, *_ = slabs.passage(s)
+    plus, back, forth, minus = entries
     generator = slabs.generator(s)
     one = np.ones_like(plus)
     from_left = mean_across(generator, np.array([one, forth]), np.array([plus, 0 * one]))
     from_right = mean_across(generator, np.array([0 * one, minus]), np.array([back, one]))
     integrals = [(kernels[..., None] * mean).sum(axis=0) for mean in (from_left, from_right)]
-    blocks = np.array([plus, back, forth, minus, *integrals])
+    emitted = _emitted(generator, entries, kernels, injection) if injection.size else []
+    blocks = np.array([plus, back, forth, minus, *integrals, *emitted])
     log_denominator = logs.sum(axis=0)
     while (count := blocks.shape[1]) > 1:
-        plus, back, forth, minus, of_plus, of_minus = blocks[:, : count - 1 : 2]
-        next_plus, next_back, next_forth, next_minus, next_of_plus, next_of_minus = blocks[:, 1::2]
+        plus, back, forth, minus, of_plus, of_minus = blocks[:6, : count - 1 : 2]
+        next_plus, next_back, next_forth, next_minus, next_of_plus, next_of_minus = blocks[:6, 1::2]
         denominator = 1 - back * next_forth
         rightward = plus / denominator
         leftward = next_minus / denominator
@@ -78,16 +85,51 @@ def passage_with_feedback(slabs: Slabs, kernels: Array, s: Complexes) -> Passage
             of_plus + (of_minus * next_forth + next_of_plus) * rightward,
             next_of_minus + (of_minus + next_of_plus * back) * leftward,
         ]
+        if injection.size:
+            out_plus, out_minus, own = blocks[6:, : count - 1 : 2]
+            next_out_plus, next_out_minus, next_own = blocks[6:, 1::2]
+            rightward = (out_plus + back * next_out_minus) / denominator
+            leftward = next_out_minus + next_forth * rightward
+            paired += [
+                next_out_plus + next_plus * rightward,
+                out_minus + minus * leftward,
+                own + next_own + of_minus * leftward + next_of_plus * rightward,
+            ]
         blocks = np.concatenate([paired, blocks[:, count - count % 2 :]], axis=1)
         log_denominator += np.log(denominator).sum(axis=0)
-    return Passage(blocks[:4, 0], log_denominator, blocks[4:, 0])
+    injected = blocks[6:, 0] if injection.size else None
+    return Passage(blocks[:4, 0], log_denominator, blocks[4:6, 0], injected)
 
 
-def mean_across(generator: Complexes, left: Complexes, right: Complexes) -> Complexes:
-    """Of R over each layer, from its values at the two edges: A⁻¹ times their difference."""
+def _emitted(
+    generator: Complexes, entries: Complexes, kernels: Array, injection: Array
+) -> list[Complexes]:
+    """The two outflows and ∫ K · R dx of each layer on its own, where R′ = A R + f.
+
+    An outflow is ∫ ψ · f for a solution of ψ′ = −Aᵀ ψ, whose edges the scattering matrix gives.
+    """
+    plus, back, forth, minus = entries
+    one = np.ones_like(plus)
+    source = np.array([injection[0], -injection[1]])[..., None]
+    adjoint = -generator.swapaxes(0, 1)
+    edges = ([plus, 0 * one], [one, -back]), ([forth, -one], [0 * one, -minus])
+    out_plus, out_minus = (
+        (source * mean_across(adjoint, np.array(left), np.array(right))).sum(axis=0)
+        for left, right in edges
+    )
+    mean = mean_across(
+        generator, np.array([0 * one, out_minus]), np.array([out_plus, 0 * one]), source
+    )
+    return [out_plus, out_minus, (kernels[..., None] * mean).sum(axis=0)]
+
+
+def mean_across(
+    generator: Complexes, left: Complexes, right: Complexes, source: Array | float = 0.0
+) -> Complexes:
+    """Of R over each layer, from its values at the two edges, where R′ = A R + source."""
     rise = right - left
     by_series = (left + right) / 2 - (generator * rise).sum(axis=1) / 12
-    return np.where(is_invertible(generator, THIN), solved(generator, rise), by_series)
+    return np.where(is_invertible(generator, THIN), solved(generator, rise - source), by_series)
 
 
 def is_invertible(generator: Complexes, least: float) -> Array:

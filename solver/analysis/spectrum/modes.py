@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.spectrum.characteristic import loop_matrix, passage
-from solver.analysis.spectrum.problem import LinearProblem
+from solver.analysis.spectrum.eigenvalues import error_spectrum
+from solver.analysis.spectrum.problem import LinearProblem, error_loop, linear_problem
 from solver.analysis.spectrum.response import shape_on
 from solver.arrays import Array
 from solver.blas import one_blas_thread
@@ -26,7 +27,14 @@ class Mode(NamedTuple):
 
 
 def mode_at(problem: LinearProblem, gain: float, eigenvalue: complex) -> Mode:
-    """Of a repeated eigenvalue, the root of the sum of squares over all its modes."""
+    """Of a repeated eigenvalue, the root of the sum of squares over all its modes.
+
+    For an eigenvalue of an observer's error, it is the shape of that error.
+    """
+    loop = problem.linearization
+    errors = error_loop(loop.system, loop.estimation) if loop.estimation else None
+    if errors and eigenvalue in error_spectrum(loop).eigenvalues:
+        return mode_at(linear_problem(errors), 0.0, eigenvalue)
     s = np.array([eigenvalue], complex)
     arcs = problem.system.arcs
     with one_blas_thread(), np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from solver.errors import ScenarioError
 from solver.formula.calculus import derivative
 from solver.formula.quadrature import GAUSS_POINTS, gauss_nodes, gauss_weights
 from solver.formula.tree import evaluate
-from solver.parts import READING, Linearization, StateFeedback
+from solver.parts import READING, Estimation, Linearization, OutputInjection, StateFeedback
 from solver.scheme.boundary_states import weight_rows
 from solver.system import Arc, System
 
@@ -171,6 +171,15 @@ class LinearProblem:
         return self.linearization.dynamics.feedback
 
     @property
+    def read_estimation(self) -> Estimation | None:
+        """The observer, if the inflow depends on its estimate. A constant gain does not."""
+        return self.linearization.estimation if self.feedback else None
+
+    @property
+    def read_injection(self) -> OutputInjection | None:
+        return self.read_estimation.injection if self.read_estimation else None
+
+    @property
     def is_static(self) -> bool:
         """Whether the inflow depends on the present outflow alone."""
         return self.linearization == Linearization(self.system)
@@ -186,6 +195,23 @@ class LinearProblem:
         if self.feedback:
             matrix[self.feedback.wave] = 0
         return matrix
+
+    def observer_weights(self, gain: float) -> tuple[Array, Array]:
+        """From the readings, and from the observer's own outflow, to its two inflows and its
+        correction. The feedback is added to these."""
+        assert self.read_estimation
+        assert self.feedback
+        measured, injection = self.read_estimation
+        on_reading, on_own = np.zeros((2, 3, 2))
+        on_reading[list(measured)] = self.boundary(gain)[list(measured)]
+        on_own[:2] = self.system.boundary(gain)
+        on_own[list(measured)] = 0
+        if (wave := self.feedback.wave) not in measured:  # The input cancels B(0) · reading there.
+            on_reading[wave] = -self.system.boundary(0.0)[wave]
+        if injection:
+            on_reading[2, injection.wave] = 1
+            on_own[2, injection.wave] = -1
+        return on_reading, on_own
 
     @cached_property
     def states(self) -> LinearStates:
@@ -214,6 +240,9 @@ class LinearProblem:
         if self.feedback:
             (arc,) = self.arcs
             fluxes = self.feedback.kernels(self.system, gain, arc.x) * arc.speeds
+            if self.read_injection:
+                gains = self.read_injection.gains(self.system, gain, arc.x)
+                fluxes = np.vstack([fluxes, gains])
             rate += float(np.abs(np.diff(fluxes, prepend=0, append=0)).sum())
         return rate
 
@@ -234,6 +263,20 @@ class LinearProblem:
     @cached_property
     def stiffness(self) -> float:
         return max(arc.stiffness for arc in self.arcs)
+
+
+@lru_cache(maxsize=16)
+def error_loop(system: System, estimation: Estimation) -> Linearization | None:
+    """That which R − R̂ obeys, at any gain; None if it is zero after a finite time.
+
+    It has no inflow where that is made from the readings. The others do not depend on the gain.
+    """
+    if estimation.injection:
+        return None
+    passed_on = system.boundary(0.0)
+    passed_on[list(estimation.measured)] = 0
+    absorbing = replace(system, coupling=passed_on, actuation=0 * passed_on, boundary_map=None)  # type: ignore[call-arg]
+    return Linearization(absorbing)
 
 
 def is_large(system: System) -> bool:

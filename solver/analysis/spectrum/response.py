@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.spectrum.characteristic import closure, loop_matrix
+from solver.analysis.spectrum.characteristic import closure, loop_matrix, observer_on_outflow
 from solver.analysis.spectrum.layers import Passage, Slabs, is_invertible, mean_across, solved
 from solver.analysis.spectrum.problem import LinearArc, LinearProblem
 from solver.arrays import Array, Complexes
@@ -23,7 +23,8 @@ SOURCE = 2
 
 class SourceTerm(NamedTuple):
     family: int
-    profile: Expr
+    profile: Expr | Array
+    """A tree in x, or its values at the nodes of the arc."""
     amplitudes: Complexes
     """For each value of s, or one for all."""
 
@@ -87,7 +88,8 @@ def shape_on(arc: LinearArc, s: Complexes, source: Sequence[SourceTerm] = ()) ->
     totals, moments = np.zeros((2, 2, widths.size, s.size), complex)
     centres = _by_panel(arc, arc.x) / widths
     for family, profile, amplitudes in source:
-        density = evaluate(profile, x=arc.x) / arc.speeds[family]
+        given = evaluate(profile, x=arc.x) if isinstance(profile, Expr) else profile
+        density = given / arc.speeds[family]
         total = _by_panel(arc, density)
         totals[family] += np.outer(total, amplitudes)
         moments[family] += np.outer(_by_panel(arc, density * arc.x) - total * centres, amplitudes)
@@ -141,19 +143,36 @@ def driven_modes(
         integrals = np.array([(kernels * shapes[0].means(unit)).sum(axis=(0, 1)) for unit in units])
     entries = leaving[:, :SOURCE].reshape(4, s.size, -1)
     through = Passage(entries, 0 * s, integrals[:SOURCE] if problem.feedback else None)
+    if problem.read_injection:
+        through = through._replace(injected=_injected(problem, gain, s, kernels))
     matrix = loop_matrix(problem, gain, s, through)
     _, on_outflow, on_feedback, on_imposed = closure(problem, gain, s)
     waves = len(drive.inflow)
-    given = (on_outflow @ np.hstack(list(leaving[:, SOURCE]))[..., None])[..., 0]
-    given += on_feedback * integrals[SOURCE, :, None]
+    emitted = np.hstack(list(leaving[:, SOURCE]))[..., None]
+    given = (on_outflow @ emitted)[..., 0]
     given += (on_imposed @ drive.imposed.T[..., None])[..., 0]
     given[:, :waves] += drive.inflow.T
+    if problem.read_estimation:  # The observer learns of a disturbance only by its readings.
+        given = np.hstack([given, (observer_on_outflow(problem, gain, s) @ emitted)[..., 0]])
+    else:
+        given += on_feedback * integrals[SOURCE, :, None]
     singular = np.linalg.slogdet(matrix)[0] == 0
     matrix[singular] = np.eye(matrix.shape[1])
     given[singular] = np.nan
     entering = np.linalg.solve(matrix, given[..., None])[:, :waves].reshape(s.size, 2, -1)
     ones = np.ones(s.size)
     return [(shape, np.vstack([entering[..., k].T, ones])) for k, shape in enumerate(shapes)]
+
+
+def _injected(problem: LinearProblem, gain: float, s: Complexes, kernels: Array) -> Complexes:
+    """The two outflows and ∫ K · R dx that a unit of the observer's correction causes."""
+    assert problem.read_injection
+    (arc,) = problem.arcs
+    gains = problem.read_injection.gains(problem.system, gain, arc.x)
+    shape = shape_on(arc, s, [SourceTerm(k, p, np.ones(1, complex)) for k, p in enumerate(gains)])
+    means = shape.means(np.eye(3, dtype=complex)[SOURCE, :, None])
+    integral = (kernels * means).sum(axis=(0, 1))
+    return np.array([shape.values[0, SOURCE, -1], shape.values[1, SOURCE, 0], integral])
 
 
 def frequency_response(problem: LinearProblem, gain: float, omega: Array, drive: Drive) -> Array:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.spectrum.eigenvalues import error_spectrum
 from solver.analysis.spectrum.problem import LinearArc, LinearProblem, linear_problem
 from solver.arrays import Array, Indices
 from solver.blas import one_blas_thread
@@ -31,6 +32,9 @@ FASTEST = 60.0
 @lru_cache(maxsize=64)
 def sampled_rate(linearization: Linearization, gain: float) -> float:
     """Of ‖R‖², for the waves that are longer than a cell; refused if it takes too many cells."""
+    if linearization.estimation and not linearization.dynamics.feedback:
+        unobserved = sampled_rate(linearization._replace(estimation=None), gain)
+        return min(unobserved, error_spectrum(linearization).rate)
     problem = linear_problem(linearization)
     step, steps = _time_step(problem, gain)
     sampling, holding = _step_matrices(problem, gain, step)
@@ -71,7 +75,8 @@ def _time_step(problem: LinearProblem, gain: float) -> tuple[float, int]:
     period = problem.linearization.period
     slowest = float(problem.crossing.max())
     signals = np.count_nonzero(_added(problem, gain).any(axis=1)) + 1 + len(problem.states.own)
-    shortest = (problem.crossing.sum() + signals * problem.delay) / MOST_UNKNOWNS
+    copies = 2 if problem.read_estimation else 1
+    shortest = (copies * problem.crossing.sum() + signals * problem.delay) / MOST_UNKNOWNS
     cells = CELLS_PER_UNIT_RATE * (problem.stiffness + problem.bandwidth(gain) * slowest)
     if shortest > slowest / max(FEWEST_CELLS, cells / 4):
         raise ScenarioError("sensor.period", "is in a loop that is too large for its spectrum")
@@ -83,8 +88,11 @@ def _time_step(problem: LinearProblem, gain: float) -> tuple[float, int]:
 
 
 def _added(problem: LinearProblem, gain: float) -> Array:
-    """From the reading of the outflow to what the law adds."""
-    return problem.boundary(gain) - problem.system.boundary(0.0)
+    """From the reading of the outflow to what the law adds, and then to what an observer gets."""
+    added = problem.boundary(gain) - problem.system.boundary(0.0)
+    return (
+        np.vstack([added, problem.observer_weights(gain)[0]]) if problem.read_estimation else added
+    )
 
 
 class _Cells(NamedTuple):
@@ -145,31 +153,73 @@ def _source_step(problem: LinearProblem, cells: _Cells) -> Array:
     return np.asarray(half[:, None] * (np.eye(size) - exchange + exchange @ exchange / 2) * half)
 
 
+def _kernel_weights(problem: LinearProblem, gain: float, cells: _Cells) -> Array:
+    assert problem.feedback
+    (arc,) = problem.arcs
+    kernels = problem.feedback.kernels(problem.system, gain, arc.x)
+    return np.concatenate(
+        [_integrals(arc, *each) for each in zip(kernels, cells.edges, strict=True)]
+    )
+
+
+def _observer_step(
+    problem: LinearProblem, gain: float, cells: _Cells, estimate: Array, given: Array
+) -> tuple[Array, Array]:
+    """The next estimate and the feedback, from an estimate whose waves have just passed a cell.
+
+    `given` is what the readings add to the two inflows and to the correction. The correction and
+    the feedback are integrated by the trapezoidal rule, so each has a small share in itself.
+    """
+    assert problem.feedback
+    (arc,) = problem.arcs
+    first = cells.starts[:-1]
+    last = cells.starts[1:] - 1
+    _, on_own = problem.observer_weights(gain)
+    halves = np.zeros(len(estimate))
+    if injection := problem.read_injection:
+        densities = injection.gains(problem.system, gain, arc.x) / arc.speeds
+        pairs = zip(densities, cells.edges, strict=True)
+        halves = np.concatenate([_integrals(arc, *pair) for pair in pairs]) / 2
+    correction = (given[2] + on_own[2] @ estimate[last]) / (1 - on_own[2] @ halves[last])
+    half = np.outer(halves, correction)
+    leaving = estimate + half
+    entering = np.roll(leaving, 1, axis=0)
+    entering[first] = given[:2] + on_own[:2] @ leaving[last]
+    weights = _kernel_weights(problem, gain, cells) / 2
+    fed = first[problem.feedback.wave]
+    feedback = weights @ (entering + leaving) / (1 - weights[fed])
+    entering[fed] += feedback
+    return entering + half, feedback
+
+
 def _step_matrices(problem: LinearProblem, gain: float, step: float) -> tuple[Array, Array]:
     """For a step that starts with a reading, and for any other.
 
     Every quantity below is a matrix whose rows give it from the state: the waves' cells, the states
-    at the boundary, the signals on their way through the sensor, and those that are held.
+    at the boundary, the signals on their way through the sensor, those that are held, and the
+    cells of an estimate that the law reads.
     """
     cells = _cells(problem, step)
     states = problem.states
     added = _added(problem, gain)
     is_fed = np.arange(len(added)) == (problem.feedback.wave if problem.feedback else -1)
-    (commanded,) = np.nonzero(added.any(axis=1) | is_fed)
+    is_estimated = problem.read_estimation is not None
+    (commanded,) = np.nonzero(added.any(axis=1) | (is_fed & (not is_estimated)))
     signals = commanded.size + len(states.own)
     lag = round(problem.delay / step)
-    sizes = np.cumsum([cells.starts[-1], len(states.own), (lag + 1) * signals, signals])
-    waves, z, past, held = np.split(np.eye(sizes[-1]), sizes[:-1])
+    size = cells.starts[-1]
+    sizes = np.cumsum([size, len(states.own), (lag + 1) * signals, signals, size * is_estimated])
+    waves, z, past, held, estimate = np.split(np.eye(sizes[-1]), sizes[:-1])
     past = past.reshape(lag + 1, signals, sizes[-1])
 
-    waves = _source_step(problem, cells) @ waves
+    source_step = _source_step(problem, cells)
+    waves = source_step @ waves
     outflow = waves[cells.starts[1:] - 1]
     commands = added @ outflow
-    if problem.feedback:
-        (arc,) = problem.arcs
-        kernels = problem.feedback.kernels(problem.system, gain, arc.x)
-        weights = [_integrals(arc, *each) for each in zip(kernels, cells.edges, strict=True)]
-        commands[is_fed] += np.concatenate(weights) @ waves
+    if is_estimated:
+        estimate = source_step @ estimate
+    elif problem.feedback:
+        commands[is_fed] += _kernel_weights(problem, gain, cells) @ waves
 
     def reading(present: Array, channels: slice, is_sampled: bool) -> Array:
         """It falls between two steps. If a jump arrives just then, it is taken at half height."""
@@ -179,14 +229,22 @@ def _step_matrices(problem: LinearProblem, gain: float, step: float) -> tuple[Ar
     def matrix(is_sampled: bool) -> Array:
         applied = reading(commands[commanded], slice(commanded.size), is_sampled)
         inflow = problem.system.boundary(0.0) @ outflow + states.feeding @ z
-        inflow[commanded] += applied
+        sensed = np.zeros_like(commands)
+        sensed[commanded] = applied
+        inflow += sensed[: len(inflow)]
+        estimated = estimate
+        if is_estimated:
+            given = sensed[len(inflow) :]
+            given[:2] += states.feeding @ z
+            estimated, feedback = _observer_step(problem, gain, cells, estimate, given)
+            inflow[is_fed[: len(inflow)]] += feedback
         drive = states.on_outflow @ outflow + states.on_inflow @ inflow
         driving = reading(drive, slice(commanded.size, None), is_sampled)
         change = step * (states.own @ z + driving)
         moved = np.roll(waves, 1, axis=0)
         moved[cells.starts[:-1]] = inflow + states.feeding @ change / 2
         return np.vstack(
-            [moved, z + change, commands[commanded], drive, *past[:-1], applied, driving]
+            [moved, z + change, commands[commanded], drive, *past[:-1], applied, driving, estimated]
         )
 
     return matrix(True), matrix(False)

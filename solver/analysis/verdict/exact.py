@@ -89,13 +89,13 @@ def proved(result: Result, longer: Result | None = None) -> Finding:
 
 def settles_in_finite_time(result: Result) -> Finding | None:
     """For a law that is proved to do so on this loop, once the run shows it too."""
-    time = result.law.settling_time
-    if not (time and result.loop.nature.linear and result.loop.sensor.is_ideal):
+    if not (time := result.loop.settling_time):
         return None
     settled = result.series.norm2[result.series.t >= result.since + SETTLING_ROOM * time]
     is_left = settled.size and settled[-1] > LEFT_OVER * result.series.norm2.max()
     if result.status == "blow-up" or is_left:
-        note = "In theory nothing is left after one round trip; here the scheme's errors are."
+        trips = "two round trips" if result.estimate else "one round trip"
+        note = f"In theory nothing is left after {trips}; here the scheme's errors are."
         remedy = more_cells(4 * result.scenario.grid.cells)
         return undecided("the grid is too coarse for this law", note, remedy, "proof")
     claim = f"proved to vanish by {time_text(result, result.since + time)}"
@@ -117,7 +117,12 @@ def gain_at_rest(result: Result) -> float | None:
         return float(gains[0])
     instant = 1e-6 * scenario.system.crossing_times.min()
     at_rest = scenario.replace(
-        {"initial.plus": 0, "initial.minus": 0, "grid.end_time": max(instant, 1e-20)}
+        {
+            "initial.plus": 0,
+            "initial.minus": 0,
+            "observer.kind": "none",
+            "grid.end_time": max(instant, 1e-20),
+        }
     )
     return float(solve(at_rest, undisturbed=True).series.kappa[0])
 

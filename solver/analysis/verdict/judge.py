@@ -12,7 +12,7 @@ from solver.analysis.promise import ONLY_SUFFICIENT
 from solver.analysis.resolution import AFFORDABLE_SECONDS, CHEAP_SECONDS, LONGER, Reruns
 from solver.analysis.signals import unresolved_disturbance
 from solver.analysis.validity import range_warning
-from solver.analysis.verdict import exact, wording
+from solver.analysis.verdict import estimate, exact, wording
 from solver.analysis.verdict.disturbed import with_disturbance
 from solver.analysis.verdict.finding import Basis, Finding, Remedy, Verdict, undecided
 from solver.analysis.verdict.remedies import more_cells, moving_data, small_pulse, tried
@@ -89,6 +89,8 @@ class Judge:
         if not self._coefficient and (settling := exact.settles_in_finite_time(result)):
             return settling
         true = exact.true_rate(result, exact.gain_at_rest(result))
+        if too_slow := estimate.held_back(result, true):
+            return too_slow
         if true:
             by_spectrum = exact.by_spectrum(result, true, resolved=not self._coefficient)
             is_whole = true.complete and (self.scenario.system.is_linear or self._at_rest)
@@ -129,6 +131,7 @@ class Judge:
             zero,
             *finding.notes,
             wording.ending(result),
+            estimate.convergence(result),
             *(remark for part in result.loop.parts for remark in part.remarks(result.loop.parts)),
             wording.infeasibility(result),
             advice,

@@ -56,6 +56,8 @@ def smaller_data(run: Result, radius: float) -> Remedy | None:
     changes = {
         f"initial.{key}": scaled(given) for key, given in plain(run.scenario.initial).items()
     }
+    first = plain(run.scenario.observer)
+    changes |= {f"observer.{key}": scaled(first[key]) for key in ("plus", "minus") if key in first}
     return Remedy(f"Use {factor:g} times the initial data", changes)
 
 

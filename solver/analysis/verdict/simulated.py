@@ -83,7 +83,8 @@ def _ending(reruns: Reruns, run: Result, at_rest: TrueRate | None) -> Ending:
     while run.status != "blow-up":
         duration = run.summary.end_time - run.since
         late = run.field.t >= run.since + share * duration
-        peak = max(np.abs(run.field.plus[late]).max(), np.abs(run.field.minus[late]).max())
+        fields = filter(None, (run.field, run.estimate))
+        peak = max(np.abs([field.plus[late], field.minus[late]]).max() for field in fields)
         if peak <= radius:
             return Ending(run, _rate(run) if known is None else known, is_reached=True)
         if not (radius and _is_falling(run)) or duration > 0.99 * most:
@@ -99,7 +100,8 @@ def _ending(reruns: Reruns, run: Result, at_rest: TrueRate | None) -> Ending:
 def _is_small_throughout(runs: list[Result]) -> bool:
     """Such runs are those of the linearization, whose overshoot says nothing of its rate."""
     radius = linear_radius(runs[0].scenario.system, runs[0].law.rate)
-    return all(np.abs([run.field.plus, run.field.minus]).max() <= radius for run in runs)
+    fields = [field for run in runs for field in (run.field, run.estimate) if field]
+    return all(np.abs([field.plus, field.minus]).max() <= radius for field in fields)
 
 
 def _is_falling(run: Result) -> bool:

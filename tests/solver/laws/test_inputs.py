@@ -9,7 +9,7 @@ import pytest
 from scipy.special import iv
 
 import solver
-from solver.laws.backstepping import kernels
+from solver.laws.kernels import solve as kernels
 from tests.solver.shorthand import REST, SMOOTH, orders, refusal, scenario, simulated
 
 
