@@ -37,6 +37,7 @@ def test_links(page):
         ("docs/scenarios.md", ", 0.3832"),
         ("docs/stability.md", "1.018"),
         ("docs/networks.md", "60 bar"),
+        ("docs/learning.md", "0.1 completed"),
     ],
 )
 def test_python_examples(page, printed, capsys, monkeypatch):
@@ -55,7 +56,9 @@ def test_the_controller_of_the_manual_acts_and_its_effort_is_printed(capsys):
     assert printed == pytest.approx(solver.simulate(held).summary.effort, rel=0.005)
 
 
-@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/formulas.md", "docs/laboratory.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/scenarios.md", "docs/formulas.md", "docs/laboratory.md", "docs/observers.md"]
+)
 def test_the_example_file(page):
     data = tomllib.loads(blocks(page, "toml")[0])
     assert solver.simulate(solver.Scenario.from_dict(data)).status == "completed"

@@ -58,6 +58,8 @@ export interface Field<Values = Numbers> {
   /** R⁺ and R⁻ divided by `scale`, of shape (2, instants, cells). */
   r: Values;
   scale: Values;
+  /** The `r` and `scale` of an observer's estimate. */
+  estimate?: { r: Values; scale: Values } | null;
   /** The matrix T, of shape (2, 2, cells). */
   basis: Values;
   weights: number[];
@@ -86,6 +88,8 @@ export interface Valves {
   hasInput: boolean[];
   /** Whether the input takes the place of the right end's reflection. */
   replaced: boolean[];
+  /** Whether an observer reads what arrives there. */
+  sensed: boolean[];
   /** How long R⁺ and R⁻ take from end to end. */
   crossing: number[];
   amplitude: number;
@@ -241,6 +245,7 @@ export interface OpenRequest {
   model?: string;
   preset?: string;
   law?: string;
+  observer?: string;
   /** The model that is being left. */
   from?: string;
   tab?: string;

@@ -45,7 +45,8 @@ def _scenario_to_open(request: Json) -> Scenario:
     name = part(request, "model", str)
     presets = MODELS[name].presets if name in MODELS else {}
     keys = {"name": name, **presets.get(str(request.get("preset")), {})}
-    scenario = Scenario.from_dict({"model": keys})
+    observer = {"kind": request.get("observer") or "none"}
+    scenario = Scenario.from_dict({"model": keys, "observer": observer})
     # A law that the last model brought along was not the user's choice.
     left = MODELS.get(str(request.get("from")))
     brought = left().default_control().get("law") if left else None

@@ -9,6 +9,7 @@ from solver.scenario.shapes import shapes_for
 
 MOST_NAMED = 3
 """Of the model's changed parameters."""
+SEEN = {"copy": " It sees only the ends.", "backstepping": " It sees only the right end."}
 
 
 def _listed(parts: list[str]) -> str:
@@ -69,4 +70,5 @@ def caption(scenario: Scenario) -> str:
     law += f", with the {_listed(values)}." if values else "."
     if later:
         law += f" Events change it to {_listed(later)}."
+    law += SEEN.get(scenario.observer.kind, "")
     return f"{_model(scenario)} {_course(scenario)} {law}"

@@ -41,6 +41,8 @@ Values = dict[str, Any]
 
 RATE_STEPS = 300
 KEY_STEPS = 200
+SEEN = {"none": "the whole state", "copy": "only the ends", "backstepping": "only the right end"}
+"""What the law sees with each kind of observer."""
 
 
 def equations(model: Model) -> dcc.Markdown:
@@ -151,8 +153,10 @@ def _control_section(scenario: Scenario, values: Values) -> list[Component]:
         className="slider-row",
     )
     laws = dcc.RadioItems(id="law", options=_law_options(), value=values["law"], className="chips")
+    seen = dropdown("observer", SEEN, values["observer"])
     parts = [
         field("rate", LABELS["control.rate"], [rate], "How fast ‖R‖² is to fall.", unit=per_time),
+        field("observer", LABELS["observer"], [seen], "An observer estimates what no sensor sees."),
         field("law", LABELS["control.law"], [laws], LAWS[values["law"]].help),
     ]
     for key in KEYS.values():

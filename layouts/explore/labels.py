@@ -26,6 +26,8 @@ LABELS = {
     "disturbance": "Disturbance",
     "disturbance.table": "Inflows from a table",
     "sensor": "Sensor",
+    "observer": "The law sees",
+    "observer.kind": "The law sees",
     **{key: field.label for key, field in FIELDS.items()},
 }
 

@@ -24,6 +24,7 @@ class Key(NamedTuple):
 _IN_T = "A formula in t, such as 0.3 sin(2 t)."
 _IN_T_AND_X = "A formula in t and x."
 _COLUMN = "One value for each t."
+_ESTIMATE = "For the observer; 0 if empty."
 _OFFTAKE = "disturbance.offtake"
 FIELDS = {
     _OFFTAKE: Key(
@@ -41,6 +42,8 @@ FIELDS = {
     "sensor.period": Key("Sampling period", "How long it is held."),
     "sensor.noise": Key("Sensor noise", "Its standard deviation."),
     "sensor.seed": Key("Seed", "Of the noise."),
+    "observer.plus": Key("First estimate of R⁺", _ESTIMATE, "formula"),
+    "observer.minus": Key("First estimate of R⁻", _ESTIMATE, "formula"),
     "events": Key(
         "Events",
         'Pushes and changes of control, as [{"time": 3, "control": {"law": "M"}}].',
@@ -49,13 +52,14 @@ FIELDS = {
 }
 IDS = {key: key.replace(".", "-").replace("_", "-") for key in FIELDS}
 _TABLE = "disturbance.table."
+_SECTIONS = ("disturbance", "sensor", "observer")
 
 
 def to_values(scenario: Scenario) -> dict[str, str]:
     """What each of these controls shows."""
     values = {}
     for key, name in IDS.items():
-        value: Any = {part: plain(getattr(scenario, part)) for part in ("disturbance", "sensor")}
+        value: Any = {part: plain(getattr(scenario, part)) for part in _SECTIONS}
         for part in key.split("."):
             value = (value or {}).get(part)
         is_column = key.startswith(_TABLE) and isinstance(value, list)

@@ -51,6 +51,7 @@ def valves(run: Result, times: Array) -> dict[str, Any]:
         "actuated": actuated.tolist(),
         "hasInput": [law.has_input for law in laws],
         "replaced": replaced,
+        "sensed": [wave in run.loop.observer.sensors for wave in (1, 0)],
         "crossing": list(system.arcs[0].crossing_times),
         "amplitude": run.scenario.model.scales().amplitude,
         "unit": system.x_unit,

@@ -24,6 +24,10 @@ TERMS = {
     "infeasible": "No weight lets the law promise the rate μ here, so it takes the best one.",
     "Effort": "The valves' work: the integral over time of the squared difference between what "
     "they send back and a full reflection.",
+    "The law sees": "Nobody can measure all along a pipe. An observer runs the model beside it, "
+    "fed by sensors at the ends, and the law reads that estimate. With the right end alone, the "
+    "observer is designed by backstepping.",
+    "estimate's error": "‖R − R̂‖²: how far the observer's estimate is from the true waves.",
     "Initial data": "The deviation from the steady state at t = 0.",
     "Cells": "The pieces into which the solver cuts each pipe. Twice as many are more accurate, "
     "and take four times as long.",

@@ -31,7 +31,7 @@ def control_id(parameter: Parameter) -> str:
 
 def control_ids() -> list[str]:
     """Every control that the form has for one model or another."""
-    ids = ["law", "rate", *KEYS, "initial", *GRID.values(), *laboratory.IDS.values()]
+    ids = ["law", "rate", "observer", *KEYS, "initial", *GRID.values(), *laboratory.IDS.values()]
     ids += [f"initial-{key}" for key in ("plus", "minus", "u1", "u2")]
     for model in MODELS.values():
         for parameter in model.parameters():
@@ -81,6 +81,7 @@ def to_values(scenario: Scenario) -> dict[str, Any]:
             values[name] = as_entries(value) if is_list else as_text(value)
     values["parameters-carried"] = {name: as_text(v) for name, v in scenario.parameters.items()}
     values |= {"law": control.law, "rate": as_text(control.rate)}
+    values["observer"] = scenario.observer.kind
     for name, key in KEYS.items():
         given = getattr(control, name)
         values[name] = as_text(
@@ -152,7 +153,10 @@ def from_values(values: Mapping[str, Any]) -> Scenario:
         control[name] = _at_most_largest(with_point(values.get(name), f"control.{name}"), name)
     grid = {key: with_point(values.get(name), f"grid.{key}") for key, name in GRID.items()}
     initial, named = _initial_keys(values, model), _named_parameters(values)
-    return Scenario(model, control, initial, grid, named, **laboratory.from_values(values))
+    others = laboratory.from_values(values)
+    if kind := values.get("observer"):
+        others["observer"] = others.get("observer", {}) | {"kind": kind}
+    return Scenario(model, control, initial, grid, named, **others)
 
 
 def _at_most_largest(text: Any, name: str) -> Any:
@@ -166,6 +170,8 @@ def _at_most_largest(text: Any, name: str) -> Any:
 
 def control_of(field: str, values: Mapping[str, Any]) -> str:
     """The visible control beside which an error or a warning about this field belongs."""
+    if field in ("observer", "observer.kind"):
+        return "observer"
     if found := laboratory.control_of(field):
         return found
     section, _, rest = field.partition(".")

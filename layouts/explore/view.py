@@ -1,5 +1,6 @@
 """What the browser is sent to draw a run. ``assets/modules/explore/graphs`` reads it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from layouts.explore.pipe import valves
 from layouts.explore.texts import as_text
 from solver import Scenario, ScenarioError
 from solver.analysis.verdict import Outcome, Verdict
+from solver.arrays import Array
 from solver.engine.cost import check_web
 from solver.engine.result import Result
 from solver.laws import LAWS
@@ -31,20 +33,30 @@ MOST_DESCRIBED = 3
 """Of a run's events, in its row of the comparison."""
 
 
+def _waves(invariants: Array) -> Json:
+    """Single precision would lose a decayed solution, so each instant travels with its scale."""
+    scale = np.abs(invariants).max(axis=(0, 2, 3))
+    unit_sized = invariants / np.where(scale > 0, scale, 1.0)[:, None, None]
+    return {"r": packed(unit_sized, "f4"), "scale": packed(scale)}
+
+
+def _estimate(run: Result, budget: int) -> Json | None:
+    if run.estimate is None:
+        return None
+    return _waves(frames_in_a_row(replace(run, field=run.estimate), budget)[0].invariants)
+
+
 def _field(run: Result, budget: int) -> Json:
     system, (shown, counts) = run.scenario.system, frames_in_a_row(run, budget)
     starts = np.cumsum([0, *counts]).tolist()
     heights = np.abs(shown.invariants).max(axis=(0, 2))  # by instant and cell
     sizes = np.maximum.reduceat(heights.max(axis=0), starts[:-1])
-    # Single precision would lose a decayed solution, so each instant travels with its own scale.
-    scale = heights.max(axis=1)
-    unit_sized = shown.invariants / np.where(scale > 0, scale, 1.0)[:, None, None]
     steps = np.minimum(np.searchsorted(run.series.t, shown.t), len(run.series.t) - 1)
     quantities = field.quantities(system)
     return {
         "t": packed(shown.t),
-        "r": packed(unit_sized, "f4"),
-        "scale": packed(scale),
+        **_waves(shown.invariants),
+        "estimate": _estimate(run, budget),
         "basis": packed(shown.basis),
         "weights": run.series.mu_hat[steps].tolist(),
         "cells": starts[-1],
@@ -93,6 +105,8 @@ def differences(scenario: Scenario) -> str:
                 words.append(f"{key} = {as_text(value)}")
             elif key in ("table", "arcs", "nodes", "network"):
                 words.append(f"own {key}")
+            elif section == "observer":
+                words.append(f"{value} observer" if key == "kind" else f"own estimate of {key}")
             elif section == "disturbance":
                 words.append(f"disturbance {as_text(value)}")
             elif key in scenario.control.values or (section != "control" and key != "name"):

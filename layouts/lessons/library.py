@@ -25,7 +25,7 @@ _KEYS = ("title", "introduction", "question", "choices", "answer", "explanation"
 _CONTROL_KEYS = ("sliders", "laws")
 _RUN_KEYS = ("button", "scenario", "compare", "tab", "graph", "curves", "caption")
 _TABS = ("why", "compare", "trust", "sweep")
-CURVES = {"norm": "main", "lyapunov": "detail", "desired": "reference"}
+CURVES = {"norm": "main", "lyapunov": "detail", "desired": "reference", "error": "error"}
 """Those of the decay graph, and their roles in its figure."""
 
 

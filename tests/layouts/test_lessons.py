@@ -256,6 +256,30 @@ def four_answers(backstepping, papers, best_weights, best_gain, too_long):
     }
 
 
+def observer(watched, one_sensor, whole_state, pushed, plain_copy):
+    def end_of(run, values, since=0):
+        """When the values have fallen for good."""
+        return run.series.t[values > 1e-4 * values.max()][-1] - since
+
+    assert watched.scenario == one_sensor.scenario
+    assert outcomes(one_sensor, whole_state, pushed, plain_copy) == ["met"] * 3 + ["missed"]
+    assert not one_sensor.estimate.plus[0].any()
+    assert one_sensor.loop.observer.sensors == (0,)
+    uncontrolled = changed(plain_copy, {"control.law": "fixed-gain", "observer.kind": "none"})
+    t = plain_copy.series.t
+    growth = np.polyfit(t[t > 5], np.log(plain_copy.series.error2[t > 5]), 1)[0]
+    return {
+        "1": one_sensor.scenario.system.crossing_times,
+        "2": [
+            end_of(whole_state, whole_state.series.norm2),
+            end_of(one_sensor, one_sensor.series.error2),
+            end_of(pushed, pushed.series.error2, pushed.since),
+        ],
+        "4": end_of(one_sensor, one_sensor.series.norm2),
+        "1.18": [growth, -uncontrolled.summary.observed_rate],
+    }
+
+
 CHECKS = {
     "1-reflection": (reflection, "quarter"),
     "2-source": (source, "grows"),
@@ -266,6 +290,7 @@ CHECKS = {
     "7-integral-action": (integral_action, "offset"),
     "8-delay": (delay, "grows"),
     "9-four-answers": (four_answers, "Only backstepping"),
+    "10-observer": (observer, "twice as long"),
 }
 
 

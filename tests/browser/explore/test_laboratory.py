@@ -51,3 +51,23 @@ def test_compare_weighs_a_law_without_a_gain_by_its_effort(explore):
     explore.tab("Compare")
     effort = page.locator("#compare-rows tr").first.locator("td.number").last
     expect(effort).to_have_text(f"{run.summary.effort:.3g}")
+
+
+def test_the_law_is_given_only_the_ends_and_keeps_that_on_another_model(explore):
+    page = explore.open().page
+    explore.choose("observer", "only the ends")
+    explore.runs("observer.kind=copy")
+    run = explore.assert_shows(Scenario(observer={"kind": "copy"}))
+    error = explore.traces("decay-graph")[1]
+    assert (error["name"], error["y"][0]) == ("estimate's error", run.series.error2[0])
+    expect(page.locator("#pipe-reading")).to_contain_text("Left end with a sensor")
+    expect(page.locator("#verdict-notes")).to_contain_text("estimate")
+
+    explore.choose("observer", "only the right end")
+    expect(page.locator("#observer-error")).to_contain_text("M chooses the gain")
+    explore.law("Backstepping")
+    explore.runs("observer.kind=backstepping")
+    expect(page.locator("#pipe-reading")).to_contain_text("Left end, ")
+    explore.choose("model", "Open channel")
+    explore.runs("open-channel")
+    assert explore.scenario().observer.kind == "backstepping"

@@ -35,10 +35,11 @@ export function readControls(ids) {
   return values;
 }
 
-/** Put back what `readControls` gave, but for the law, which all models share. @param {Json} values */
+/** Put back what `readControls` gave, but for the law and what it sees, which all models share.
+ * @param {Json} values */
 export function writeControls(values = {}) {
   for (const [id, value] of Object.entries(values)) {
-    if (value === null || id === "law") continue;
+    if (value === null || id === "law" || id === "observer") continue;
     setProps(id, typeof value === "string" ? { value } : { data: value });
   }
 }

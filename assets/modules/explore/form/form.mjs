@@ -49,12 +49,12 @@ function editPause() {
 export function readForm({ force = false } = {}) {
   if (state.opening || state.dragging || !state.values) return;
   const { model, preset, ...values } = controls.readControls(controlIds);
-  const { law, initial } = values;
+  const { law, observer, initial } = values;
   const shown = values["model-carried"].name;
   if (model !== shown) {
     update({ remembered: new Map(state.remembered).set(shown, values) });
-    openForm({ model, law, from: shown });
-  } else if (preset && preset !== state.preset) openForm({ model, preset, law });
+    openForm({ model, law, observer, from: shown });
+  } else if (preset && preset !== state.preset) openForm({ model, preset, law, observer });
   else if (force || JSON.stringify(values) !== JSON.stringify(state.values)) {
     update({ values, initial, upToDate: false });
     awaitAnswer(null);

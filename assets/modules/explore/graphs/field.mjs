@@ -14,7 +14,11 @@ export const [PLUS, MINUS] = [2, 3];
 export function decode(sent) {
   const [r, basis, t, scale] = [sent.r, sent.basis, sent.t, sent.scale].map(unpack);
   const nodes = sent.nodes && { ...sent.nodes, values: unpack(sent.nodes.values) };
-  return { ...sent, r, basis, t, scale, nodes };
+  const estimate = sent.estimate && {
+    r: unpack(sent.estimate.r),
+    scale: unpack(sent.estimate.scale),
+  };
+  return { ...sent, r, basis, t, scale, nodes, estimate };
 }
 
 /** The arc to show. @type {(field: Field, display: { arc: number }) => number} */
@@ -60,18 +64,19 @@ function onCells(values, cells) {
 }
 
 /**
- * R⁺ and R⁻ at one instant, with as many cells on every arc.
+ * R⁺ and R⁻ as the law sees them at one instant, with as many cells on every arc.
  * @param {Field} field
  * @param {number} instant
  */
 export function invariantsAt(field, instant) {
   const { arcs } = field;
+  const seen = { ...field, ...field.estimate };
   const cells = Math.min(
     Math.max(...arcs.map((arc) => arc.cells)),
     Math.floor(MOST_SENT / arcs.length),
   );
   const [plus, minus] = [PLUS, MINUS].map((variable) =>
-    arcs.map((_, arc) => onCells(along(field, { variable, instant, arc }), cells)),
+    arcs.map((_, arc) => onCells(along(seen, { variable, instant, arc }), cells)),
   );
   return { plus, minus };
 }

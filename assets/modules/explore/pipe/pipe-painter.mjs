@@ -83,8 +83,18 @@ function fillAcross(context, { middle, half }, colour, opacities) {
   context.fill();
 }
 
+/** The path as a wide, pale band, which becomes a halo when it lies on its wave. @type {(context: Context, colour: string) => void} */
+function strokeGhost(context, colour) {
+  Object.assign(context, { strokeStyle: `${colour}38`, lineWidth: 11 });
+  context.stroke();
+  context.setLineDash([5, 6]);
+  Object.assign(context, { strokeStyle: colour, lineWidth: 1.3 });
+  context.stroke();
+  context.setLineDash([]);
+}
+
 /** @type {(context: Context, scene: Scene, at: Geometry, palette: Palette) => void} */
-function paintWaves(context, { waves, top, magnified, travelled }, at, palette) {
+function paintWaves(context, { waves, estimate, top, magnified, travelled }, at, palette) {
   const { left, right, span, middle, half } = at;
   context.save();
   context.beginPath();
@@ -113,6 +123,10 @@ function paintWaves(context, { waves, top, magnified, travelled }, at, palette) 
     context.lineTo(right, middle);
     context.lineTo(left, middle);
     fillAcross(context, at, colour, ["80", "24", "80"]);
+  }
+  for (const [k, cells] of estimate?.entries() ?? []) {
+    trace(context, cells, top, at);
+    strokeGhost(context, palette.waves[k]);
   }
   context.restore();
 }
@@ -162,6 +176,15 @@ function paintEnd(context, scene, at, palette, end) {
   }
 }
 
+/** A tag on the upper wall, at an end whose arriving wave the observer reads. @type {(context: Context, at: Geometry, palette: Palette, end: number) => void} */
+function paintSensor(context, { left, right, middle, half }, palette, end) {
+  const [edge, inwards] = end ? [right, -1] : [left, 1];
+  const y = middle - half;
+  line(context, [edge, y, edge + 46 * inwards, y], palette.text, 15);
+  const style = { colour: palette.inside, font: `600 11px ${palette.font}` };
+  write(context, "sensor", [edge + 23 * inwards, y], style);
+}
+
 /** A note that stays readable over the waves. @type {(context: Context, text: string, place: [number, number], palette: Palette) => void} */
 function note(context, text, [x, y], { inside, soft, font }) {
   const style = { colour: soft, font: `11.5px ${font}` };
@@ -172,7 +195,7 @@ function note(context, text, [x, y], { inside, soft, font }) {
 }
 
 /** @type {(context: Context, scene: Scene, at: Geometry, palette: Palette, hint: string) => void} */
-function paintLabels(context, { top, magnified, length }, at, palette, hint) {
+function paintLabels(context, { top, magnified, length, estimate }, at, palette, hint) {
   const { left, right, span, middle, half, narrow } = at;
   const [y, centre] = [middle + half + 15, left + span / 2];
   const small = { colour: palette.soft, font: `${narrow ? 11 : 12}px ${palette.font}` };
@@ -185,6 +208,16 @@ function paintLabels(context, { top, magnified, length }, at, palette, hint) {
   }
   const [scale, place] = [`walls at ±${brief(top, top)}`, left + span / 4 - 20];
   if (span > 560) write(context, scale, [place, y], small);
+  if (estimate && span > 560) {
+    const x = right - span / 4;
+    context.beginPath();
+    context.moveTo(x - 34, y);
+    context.lineTo(x - 6, y);
+    strokeGhost(context, palette.waves[0]);
+    write(context, "estimate", [x + 5, y], { ...small, align: "left" });
+  } else if (estimate && magnified === 1) {
+    note(context, "dashed: estimate", [centre, middle - half + 19], palette);
+  }
   if (magnified > 1) {
     const text = `dotted: × ${magnified.toLocaleString("en")}`;
     note(context, text, [centre, middle - half + 13], palette);
@@ -209,7 +242,10 @@ export function paintPipe(context, scene, { width, height, palette, hint = "", p
   for (const y of [middle - half, middle + half]) {
     line(context, [left, y, right, y], palette.wall, 4);
   }
-  for (const end of [0, 1]) paintEnd(context, scene, at, palette, end);
+  for (const end of [0, 1]) {
+    paintEnd(context, scene, at, palette, end);
+    if (scene.ends[end].sensed) paintSensor(context, at, palette, end);
+  }
   paintLabels(context, scene, at, palette, hint);
   if (pen !== undefined) {
     const x = left + pen * span;

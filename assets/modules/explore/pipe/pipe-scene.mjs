@@ -8,11 +8,12 @@ import { along, MINUS, PLUS, peaks } from "../graphs/field.mjs";
  * @typedef {object} Scene
  * @property {number} time
  * @property {Float64Array[]} waves R⁺ and R⁻, as cell averages.
+ * @property {Float64Array[] | null} estimate The same as an observer has them.
  * @property {number} top The value at the pipe's wall.
  * @property {number} peak The waves' largest magnitude.
  * @property {number} magnified By how much faint waves are also shown magnified; else 1.
  * @property {number} gain
- * @property {{ arriving: number, sent: number, actuated: boolean, input: boolean }[]} ends
+ * @property {{ arriving: number, sent: number, actuated: boolean, sensed: boolean, input: boolean }[]} ends
  * @property {number[]} travelled By R⁺ and by R⁻ since t = 0, in lengths of the pipe.
  * @property {string} length With its unit.
  */
@@ -49,12 +50,13 @@ export function sceneAt(field, valves, { time, normalized }) {
   const { before, after, share } = bracket(field, time);
   /** @type {(values: ArrayLike<number>) => number} */
   const now = (values) => values[before] + share * (values[after] - values[before]);
-  const waves = [PLUS, MINUS].map((variable) => {
-    const [from, to] = [before, after].map((instant) =>
-      along(field, { variable, instant, arc: 0 }),
-    );
-    return from.map((value, i) => value + share * (to[i] - value));
-  });
+  const wavesOf = (/** @type {Field} */ source) =>
+    [PLUS, MINUS].map((variable) => {
+      const [from, to] = [before, after].map((instant) =>
+        along(source, { variable, instant, arc: 0 }),
+      );
+      return from.map((value, i) => value + share * (to[i] - value));
+    });
   const [plus, minus] = [peaks(field, PLUS), peaks(field, MINUS)];
   const heights = plus.map((height, k) => Math.max(height, minus[k]));
   const usual = HEADROOM * (heights[0] || valves.amplitude);
@@ -65,7 +67,8 @@ export function sceneAt(field, valves, { time, normalized }) {
   const decades = ahead > 0 && ahead < FAINT * top ? Math.floor(Math.log10(top / ahead)) : 0;
   return {
     time,
-    waves,
+    waves: wavesOf(field),
+    estimate: field.estimate ? wavesOf({ ...field, ...field.estimate }) : null,
     top,
     peak: now(heights),
     magnified: decades > MOST_DECADES ? 1 : 10 ** decades,
@@ -75,6 +78,7 @@ export function sceneAt(field, valves, { time, normalized }) {
       sent: now(valves.sent[end]),
       actuated: valves.actuated[end] && !(end === 1 && valves.replaced[before]),
       input: end === 1 && valves.hasInput[before],
+      sensed: valves.sensed[end],
     })),
     travelled: valves.crossing.map((crossing) => time / crossing),
     length: `${Number(field.arcs[0].length.toPrecision(4))} ${valves.unit}`.trim(),
@@ -103,8 +107,8 @@ export function settingOf({ gain, ends }, end) {
 /** The picture in words. @param {Scene} scene */
 export const inWords = (scene) =>
   scene.ends
-    .map(({ arriving, sent }, end) => {
+    .map(({ arriving, sent, sensed }, end) => {
       const flows = `${brief(arriving, scene.peak)} arrives, ${brief(sent, scene.peak)} is sent back`;
-      return `${end ? "Right" : "Left"} end, ${settingOf(scene, end)}: ${flows}.`;
+      return `${end ? "Right" : "Left"} end${sensed ? " with a sensor" : ""}, ${settingOf(scene, end)}: ${flows}.`;
     })
     .join(" ");
