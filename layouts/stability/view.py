@@ -240,7 +240,9 @@ def describe_gains(intervals: tuple[tuple[float, float], ...]) -> str:
 def _method(scenario: Scenario, survey: Survey) -> str:
     parts = ["The tests are only sufficient: a system that fails them may still be stable."]
     if not survey.problem.is_static:
-        parts = ["No test covers a delay, an integrator or a feedback of the whole state."]
+        parts = [
+            "No test covers a delay, an integrator, an observer or a feedback of the whole state."
+        ]
     if reason := why_no_lyapunov_function(scenario.system):
         parts = [reason]
     if DIAGONAL in survey.curves():

@@ -72,6 +72,8 @@ def convergence(result: Result) -> str | None:
         how = f"is exact from {time_text(result, result.since + time)} on"
     else:
         how = "is exact after a finite time"
+    if math.isinf(rate) and not loop.system.is_linear:
+        subject = "To first order the"
     unknown = ["the disturbance"] * loop.disturbances.act
     unknown += ["the sensor's errors"] * (not loop.sensor.is_ideal)
     apart = f", apart from the effect of {' and '.join(unknown)}" if unknown else ""
