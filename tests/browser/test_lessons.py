@@ -12,7 +12,8 @@ from tests.browser.explore.driver import Explore
 from tests.browser.explore.test_accessibility import serious_violations
 from tests.serving import serve
 
-LESSONS = [read_lesson(path) for path in sorted(BUILT_IN.glob("*.toml"))]
+PATHS = sorted(BUILT_IN.glob("*.toml"), key=lambda path: int(path.name.partition("-")[0]))
+LESSONS = [read_lesson(path) for path in PATHS]
 ENDS_AT = """end => document.querySelector('#decay-graph .js-plotly-plot')
   ?._fullData?.[0]?.y?.at(-1) === end"""
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
@@ -44,8 +45,12 @@ def test_each_step_shows_one_large_graph_and_the_controls_taught(new_page):
         outcome = solver.simulate(step.scenario).verdict().outcome
         expect(page.locator("#verdict")).to_have_attribute("data-outcome", outcome)
         expect(page.locator(".graph-card:visible")).to_have_count(1)
-        expect(page.locator(f"#{step.graph}-graph .trace").first).to_be_attached()
-        assert Explore(page).layout(f"{step.graph}-graph", "yaxis._length") > 300
+        if step.graph == "pipe":
+            expect(page.locator("#pipe[data-time]")).to_be_visible()
+            assert page.locator("#pipe").bounding_box()["height"] > 300
+        else:
+            expect(page.locator(f"#{step.graph}-graph .trace").first).to_be_attached()
+            assert Explore(page).layout(f"{step.graph}-graph", "yaxis._length") > 300
         expect(page.locator(".lesson-caption > :visible")).to_have_text(step.caption)
         expect(page.locator(":is([role=tab], #rate, #law):visible")).to_have_count(0)
         expect(page.locator(".lesson-controls [data-law]")).to_have_count(len(lesson.laws))
@@ -53,9 +58,11 @@ def test_each_step_shows_one_large_graph_and_the_controls_taught(new_page):
         expect(feedback).to_contain_text("predicted it" if lesson.answer == 1 else "Not this time")
         expect(feedback).to_be_in_viewport(ratio=1)
         expect(explanation).not_to_contain_text(re.compile(r"\$|\*\*|\\"))
+        if lesson is LESSONS[8]:
+            expect(page.locator("#lesson-explanation td mjx-container")).to_have_count(2)
+            assert serious_violations(page) == []
         if lesson is not LESSONS[-1]:
             page.get_by_role("link", name="Next:").click()
-    expect(page.locator("#lesson-explanation td mjx-container")).to_have_count(2)
     assert serious_violations(page) == []
 
 
