@@ -28,7 +28,7 @@
     }
   }
 
-  const inResults = ({ target }) => target.closest?.(".plot, .results, svg");
+  const inResults = ({ target }) => !target.isConnected || target.closest?.(".plot, .results, svg");
   new MutationObserver((changes) => {
     if (!changes.every(inResults)) mend();
   }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["class"] });
