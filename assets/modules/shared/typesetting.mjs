@@ -3,6 +3,8 @@ import { deferChunks } from "../adapters/dash.mjs";
 import { hasAnyTrace } from "../adapters/plotly.mjs";
 import { plotlyLoaded } from "../adapters/plotly-loader.mjs";
 
+/** @import { Json } from "../types.js" */
+
 const POLL_MS = 150;
 const LONGEST_WAIT_MS = 60000;
 
@@ -25,3 +27,33 @@ deferChunks(
   (name) => name === "mathjax" || (name === "markdown" && !document.querySelector(".lesson")),
   firstGraphs,
 );
+
+/**
+ * Dash asks for a formula to be typeset once MathJax has come, even if it has left the page by then.
+ * It would have no size, and the browser would report an error for each of its drawings.
+ * @param {Json} mathJax
+ */
+function skipRemovedFormulas(mathJax) {
+  /** @type {(elements: (Element | null)[]) => void} */
+  let typeset = () => {};
+  Object.defineProperty(mathJax, "typeset", {
+    configurable: true,
+    get: () => (/** @type {(Element | null)[]} */ elements) =>
+      typeset(elements.filter((element) => element?.isConnected)),
+    set: (given) => {
+      typeset = given;
+    },
+  });
+}
+
+// MathJax makes its object in two steps, and adds its methods to the second.
+/** @type {Json | undefined} */
+let mathJax;
+Object.defineProperty(window, "MathJax", {
+  configurable: true,
+  get: () => mathJax,
+  set: (given) => {
+    mathJax = given;
+    skipRemovedFormulas(given);
+  },
+});
