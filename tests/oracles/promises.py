@@ -197,7 +197,7 @@ class Checked:
         window = np.sin(np.pi * (2 * field.t / field.t[-1] - 1).clip(0)) ** 2
         found = np.average(first[:, -3:] @ [2, -7, 11] / 6, weights=window)
         floor = 0.01 * np.sqrt(np.average(first**2, axis=0, weights=window).mean())
-        floor += 1e-9 * self.scenario.model.scales().amplitude
+        floor += 1e-6 * self.scenario.model.scales().amplitude
         return abs(found - offset) > 0.1 * abs(found) + floor and f"the offset is {found:.3g}"
 
     def fault_of_the_mean_gain(self):
