@@ -85,16 +85,25 @@ const sizes = new ResizeObserver((entries) => {
  * @param {HTMLElement} host
  * @param {Figure} figure
  * @param {Json} config
- * @returns {Promise<unknown>}
+ * @param {() => Promise<unknown>} pause Resolves when the drawing may go on.
  */
-export function react(host, { data, layout }, config) {
+export async function react(host, { data, layout }, config, pause) {
   if (!host.lastElementChild) {
     host.append(document.createElement("div"));
     sizes.observe(host);
   }
   // Plotly writes into the layout that it is given.
   const own = { ...structuredClone(layout), autosize: true };
-  return library().react(host.lastElementChild, data, own, { ...config, typesetMath: false });
+  const plot = /** @type {Json} */ (host.lastElementChild);
+  // Plotly waits for what is in `_promises` once it has laid out the legend. So the page can
+  // respond in the middle of a drawing, and between the two drawings that new margins take.
+  const interrupt = () => plot._promises.push(pause());
+  plot.on?.("plotly_framework", interrupt);
+  try {
+    await library().react(plot, data, own, { ...config, typesetMath: false });
+  } finally {
+    plot.removeListener?.("plotly_framework", interrupt);
+  }
 }
 
 /**

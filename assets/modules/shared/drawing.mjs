@@ -29,6 +29,8 @@ const waiting = new Map();
 const outgrown = new Set();
 /** The graphs whose next drawing is only to give moving values their scales. @type {Set<string>} */
 const provisional = new Set();
+/** The drawings that Plotly is in the middle of. @type {Map<string, Promise<void>>} */
+const unfinished = new Map();
 let revision = 0;
 
 /** Number a figure. On a touch screen it lets the page scroll, until it is enlarged. @type {(id: string, figure: Figure) => Figure} */
@@ -57,6 +59,7 @@ function onPlotted(id) {
   const figure = latest.get(id);
   // After a zoom, a change of size or a rescaling, Plotly has drawn other values than the latest.
   if (figure && isMoved(id) && isLike(figure, drawn.get(id) ?? figure)) showValues(id, figure);
+  else hideValues(id);
   emit("plotted", id);
 }
 
@@ -66,11 +69,13 @@ async function plot(id, figure, extra = []) {
   if (!host) return;
   registerTraces(figure.data);
   drawn.set(id, figure);
-  hideValues(id);
   const { config } = host.dataset;
   const prepared = prepare(id, { ...figure, data: [...figure.data, ...extra] });
-  if (config) await react(host, prepared, JSON.parse(config));
-  else await drawThroughDash(id, prepared);
+  if (config) {
+    const drawing = react(host, prepared, JSON.parse(config), nextTask);
+    unfinished.set(id, drawing);
+    await drawing.finally(() => unfinished.delete(id));
+  } else await drawThroughDash(id, prepared);
   subscribe(id, {
     plotted: () => onPlotted(id),
     clicked: (point) => emit("point", { id, point }),
@@ -80,6 +85,7 @@ async function plot(id, figure, extra = []) {
 /** @param {string} id */
 async function drawLatest(id) {
   await plotlyLoaded;
+  await unfinished.get(id)?.catch(() => {});
   // Each graph takes a task of its own, so that the page responds in between.
   await nextTask();
   // New labels have Plotly draw twice. A heat map that has moved gets them before it gets its values.
@@ -175,6 +181,8 @@ export async function move(id, figure, isFirst = false) {
   const before = drawn.get(id);
   latest.set(id, figure);
   if (!before || waiting.has(id) || !isDrawn(id) || !isLike(figure, before)) return rescale(id);
+  // The scales are being changed, and the values will be shown once they stand.
+  if (unfinished.has(id)) return;
   showValues(id, figure);
   if (fits(id, figure, before)) outgrown.delete(id);
   else if (isFirst) return rescale(id);
