@@ -17,7 +17,10 @@ QUIET = [
     "--no-first-run",
 ]
 
-expect.set_options(timeout=30_000)
+# The server's workers have a low priority, so beside other tests a long job gets little of a core.
+LONGEST_WAIT_MS = 90_000
+
+expect.set_options(timeout=LONGEST_WAIT_MS)
 
 
 @pytest.fixture(scope="session")
@@ -48,6 +51,7 @@ def new_page(browser, request):
         if "base_url" not in options:
             options["base_url"] = request.getfixturevalue("server")
         context = browser.new_context(**options)
+        context.set_default_timeout(LONGEST_WAIT_MS)
         contexts.append(context)
 
         def on_console(message):
