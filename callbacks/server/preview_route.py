@@ -18,7 +18,9 @@ def serve_previews(app: Dash, job: Job, warmup_request: Json | None = None) -> N
 
         200   {"id", "state": "done", "data"}
         200   {"id", "state": "failed", "message", "field"}   the field "preview": it is too long
-        503   dropped in favour of other work; a later one may pass
+        204   dropped in favour of other work; a later one may pass
+
+    Dropping is routine, and an error status would fill the logs of browsers and proxies.
     """
     manager = manager_of(app)
     name = import_path(job)
@@ -34,5 +36,5 @@ def serve_previews(app: Dash, job: Job, warmup_request: Json | None = None) -> N
         submission = Submission(secrets.token_hex(16), name, page_id, text, "preview")
         answer = manager.backend.preview(submission)
         if answer is None:
-            abort(503, "No worker is free for a preview.")
+            return Response(status=204)
         return Response(answer, mimetype="application/json")

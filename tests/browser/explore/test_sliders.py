@@ -78,7 +78,7 @@ def test_the_painted_field_lies_where_plotly_draws_it_and_in_its_colours(explore
 
 
 def test_a_dropped_preview_is_asked_again_and_a_late_one_is_ignored(new_page):
-    explore = Explore(new_page(tolerate=["503"], reduced_motion="reduce")).open()
+    explore = Explore(new_page(reduced_motion="reduce")).open()
     page = explore.page
     held = []
     page.route("**/preview", lambda route: held.append(route))  # noqa: PLW0108
@@ -87,7 +87,7 @@ def test_a_dropped_preview_is_asked_again_and_a_late_one_is_ignored(new_page):
         explore.slide("rate-slider", share)
     wait_until(lambda: page.title() and held)
     assert len(held) == 1
-    held[0].fulfill(status=503)
+    held[0].fulfill(status=204)
     explore.previews("The server is busy")
     wait_until(lambda: page.title() and held[1:])
     assert held[1].request.post_data_json["values"]["rate"] == page.input_value("#rate")

@@ -47,7 +47,7 @@ class Visitor:
         """The answer, or None if the preview was dropped."""
         headers = {"Content-Type": "application/json"}
         status, text = self.send("POST", "/preview", json.dumps(request), headers)
-        assert status in (200, 503), (status, text)
+        assert status in (200, 204), (status, text)
         return json.loads(text) if status == 200 else None
 
     def start(self, request=(), name="toy", **query):

@@ -38,7 +38,7 @@ async function post(values) {
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify({ values, ...extras() }),
     });
-    return response.ok ? await response.json() : null;
+    return response.status === 200 ? await response.json() : null;
   } catch {
     return null;
   }
