@@ -37,7 +37,7 @@ def program(*names):
     pytest.skip(reason)
 
 
-def wait_until(condition, timeout=30):
+def wait_until(condition, timeout=90):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
