@@ -56,9 +56,18 @@ def with_disturbance(reruns: Reruns, alone: Finding) -> Finding:
             return doubt
     opening = "Stable" if alone.outcome == "met" else "Stable, but too slow"
     claim, remainder = _settling(reruns, found, long)
-    notes = (*filter(None, [remainder]), note)
+    notes = (*filter(None, [remainder, _damped_noise(reruns, found)]), note)
     opening = "On the edge" if is_level else opening
     return Finding(alone.outcome, basis, claim, notes, rate=alone.rate, opening=opening)
+
+
+def _damped_noise(reruns: Reruns, found: Settling) -> str | None:
+    """Noise jumps at every reading, so its share of the mean converges slowly with the grid."""
+    run = reruns.longer or reruns.run
+    if not (run.loop.sensor.noise and found.mean):
+        return None
+    cells = run.scenario.grid.cells
+    return f"The mean is that on {cells} cells, which damp the shortest waves of the noise."
 
 
 def _undecided(

@@ -1,6 +1,7 @@
 """Verdicts on loops that one short run misjudges: each kind, against its true values."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -71,6 +72,17 @@ def test_a_hold_is_judged_rightly_where_the_plant_alone_is_unstable(keys):
     run = simulated(name="custom", period=0.23, cells=128, end_time=60, **keys)
     rate = stated_rate(run.verdict().headline)
     assert rate == pytest.approx(run.summary.observed_rate, rel=0.1, abs=0.02)
+
+
+def test_the_mean_under_noise_names_the_grid_that_it_holds_for():
+    noisy = {"gain": 0.5, "rate": 0.1, "noise": 0.1, "period": 0.01, "end_time": 400}
+    text = solver.simulate(scenario(cells=16, **noisy)).verdict().text
+    stated = float(re.search(r"mean ‖R‖² of (\S+)\. ", text)[1])
+    cells = int(re.search(r"The mean is that on (\d+) cells", text)[1])
+    runs = [solver.simulate(scenario(cells=k * cells, **noisy)) for k in (1, 4)]
+    named, finer = (run.series.norm2[run.series.t > 30].mean() for run in runs)
+    assert stated == pytest.approx(named, rel=0.1)
+    assert finer > 1.5 * stated
 
 
 def test_the_hold_of_noise_caps_the_rate_of_stability_too():
