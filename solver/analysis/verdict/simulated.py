@@ -216,7 +216,7 @@ def _refute(grids: list[Result], ending: Ending) -> Finding:
     asked = run.scenario.control.rate
     crosses = not any(each.summary.under_desired for each in grids)
     is_fast_when_small = ending.rate is not None and ending.rate >= ENOUGH * asked
-    is_nonlinear = not run.scenario.system.is_linear
+    is_nonlinear = not (run.scenario.system.is_linear or _is_small_throughout([*grids, longest]))
     if is_nonlinear and is_fast_when_small and (ending.is_reached or _is_falling(longest)):
         note = f"{overshoot(run) or ''} More cells or a later end time do not settle that.".strip()
         return undecided(

@@ -74,6 +74,15 @@ def test_a_hold_is_judged_rightly_where_the_plant_alone_is_unstable(keys):
     assert rate == pytest.approx(run.summary.observed_rate, rel=0.1, abs=0.02)
 
 
+def test_a_run_that_is_small_throughout_is_not_said_to_await_becoming_small():
+    loop = {"source": "cos-lipschitz", "effect": "damping", "strength": 0.2, "law": "Q"}
+    given = scenario(rate=0.3, weight=0.6, plus="cos(pi*x)", minus="sin(pi*x)", **loop)
+    remedy = solver.simulate(given).verdict().remedy
+    settled = solver.simulate(given.replace(remedy.changes))
+    assert not settled.summary.under_desired
+    assert settled.verdict().outcome == "missed"
+
+
 def test_the_mean_under_noise_names_the_grid_that_it_holds_for():
     noisy = {"gain": 0.5, "rate": 0.1, "noise": 0.1, "period": 0.01, "end_time": 400}
     text = solver.simulate(scenario(cells=16, **noisy)).verdict().text
