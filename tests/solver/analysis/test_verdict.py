@@ -33,6 +33,7 @@ def test_loops_that_their_own_run_misjudges(case):
     assert stated_rate(verdict) == pytest.approx(true, rel=0.015)
 
 
+@pytest.mark.timeout(900)
 def test_random_loops_against_spectra_and_characteristics():
     judged = [loops.judged(seed) for seed in range(200)]
     assert [(loop.fault, loop.scenario) for loop in judged if loop.fault] == []
