@@ -125,7 +125,7 @@ class BacksteppingObserver(CopyObserver):
 
     @property
     def _design(self) -> tuple[Arc, float]:
-        return _dual(self.system.arcs[0]), float(self.system.boundary(self.gain or 0.0)[0, 1])
+        return _design_for(self.system, self.gain or 0.0)
 
     def set_up(self) -> None:
         _require_usable(*self._design)
@@ -171,9 +171,14 @@ def _dual(arc: Arc) -> Arc:
     return Arc(arc.length, (nu, -lam), source)
 
 
+def _design_for(system: System, gain: float) -> tuple[Arc, float]:
+    """The dual arc and the reflection at the left end, which together decide the kernels."""
+    return _dual(system.arcs[0]), float(system.boundary(gain)[0, 1])
+
+
 def _injection_gains(system: System, gain: float, x: Array) -> Array:
     """p⁺ = −λ N(L, x) and p⁻ = −ν K(L, x), with the kernels of the dual."""
     (arc,) = system.arcs
-    design = _dual(arc), float(system.boundary(gain)[0, 1])
+    design = _design_for(system, gain)
     _require_usable(*design)
     return np.asarray(-np.abs(arc.speeds(x)) * kernels.at_points(*design, x)[::-1])
